@@ -17,7 +17,7 @@ LIBS      = $(eval LIBS := $(shell pkg-config --libs $(LIBRARIES)) -lm -pthread)
 COMPILE   = -std=c11 -D_GNU_SOURCE -DGTBA_VERSION='"$(VERSION)"' -Isrc $(INCLUDES) $(WARNINGS)
 SUBMAKE   = $(MAKE) --no-print-directory -j$(JOBS)
 
-OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*/*.c))
+OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(shell find src -mindepth 2 -name '*.c' | sort))
 
 .PHONY: all help packages run clean
 .SECONDARY:
@@ -53,4 +53,4 @@ $(BUILD)/%.o: %.c Makefile
 
 # Each folder that has targets of its own keeps them in a rules.mk. The image is built from src alone.
 -include $(wildcard src/*/rules.mk deploy/rules.mk tests/rules.mk tests/*/rules.mk)
--include $(wildcard $(BUILD)/src/*.d $(BUILD)/src/*/*.d $(BUILD)/tests/*/*.d)
+-include $(shell find $(BUILD)/src $(BUILD)/tests -name '*.d' 2>/dev/null)

@@ -1,12 +1,12 @@
-# Every tests/*/NAME_test.c is a Check program, linked with the library and tests/support.
+# Every NAME_test.c under tests is a Check program, linked with the library and tests/support.
 
 TEST_PACKAGES := check openssl
 LINT_PACKAGES := clang-format clang-tidy shellcheck
 SANITIZERS    := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
-TESTS   := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/*_test.c))
+TESTS   := $(patsubst %.c,$(BUILD)/%,$(shell find tests -name '*_test.c' | sort))
 SUPPORT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/support/*.c))
-C_FILES := $(wildcard src/*.c src/*/*.[ch] tests/*/*.[ch])
+C_FILES := $(shell find src tests -name '*.[ch]')
 
 .PHONY: test check lint format
 

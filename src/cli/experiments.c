@@ -1,8 +1,8 @@
 #include "cli/experiments.h"
 
-#include "cli/experiments_figure.h"
-#include "cli/experiments_study.h"
 #include "cli/options.h"
+#include "experiments/figure.h"
+#include "experiments/study.h"
 
 #include <stdlib.h>
 #include <string.h>

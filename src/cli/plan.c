@@ -2,9 +2,9 @@
 #include "cli/commands.h"
 #include "cli/planning.h"
 #include "cli/remote.h"
-#include "kube/yaml.h"
 #include "report/report.h"
 #include "sim/simulate.h"
+#include "syntax/yaml.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #define GTBA_CLI_PLANNING_H
 
 #include "cli/options.h"
-#include "kube/manifest.h"
+#include "manifest/manifest.h"
 #include "state/state.h"
 
 #define PLANNING_OPTIONS 8

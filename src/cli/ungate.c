@@ -1,6 +1,6 @@
 #include "cli/commands.h"
 #include "cli/options.h"
-#include "kube/cluster.h"
+#include "cluster/cluster.h"
 
 int ungate_command(int argc, char **argv)
 {

@@ -1,10 +1,10 @@
 /* /mutate, an AdmissionReview v1 webhook. It gives a new task pod the gate and the scheduler's name, and warns of
  * annotations that will not work, in Jobs and CronJobs too. It allows every object, even one that it cannot read. */
 #include "base/text.h"
+#include "decode/decode.h"
 #include "http/handler.h"
 #include "http/walk.h"
-#include "kube/decode.h"
-#include "state/names.h"
+#include "model/names.h"
 
 #define ADMISSION_VERSION "admission.k8s.io/v1"
 #define DEFAULT_SCHEDULER "default-scheduler" /* the API server fills it in before admission */

@@ -2,8 +2,8 @@
 #ifndef GTBA_HTTP_HANDLER_H
 #define GTBA_HTTP_HANDLER_H
 
+#include "cluster/cluster.h"
 #include "http/buffer.h"
-#include "kube/cluster.h"
 
 #include <microhttpd.h>
 

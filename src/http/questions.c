@@ -1,7 +1,7 @@
 /* The routes that only answer: health, the plan, why a pod waits, and what-ifs. */
 #include "http/bounds.h"
 #include "http/handler.h"
-#include "kube/manifest.h"
+#include "manifest/manifest.h"
 #include "report/report.h"
 
 enum format {

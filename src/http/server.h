@@ -2,7 +2,7 @@
 #ifndef GTBA_HTTP_SERVER_H
 #define GTBA_HTTP_SERVER_H
 
-#include "kube/cluster.h"
+#include "cluster/cluster.h"
 
 struct server;
 

@@ -1,10 +1,7 @@
 /* The extender's four verbs. Replies repeat names and nodes as the request wrote them, with no tree in between. */
 #include "base/log.h"
 #include "http/handler.h"
-#include "http/walk.h"
 #include "http/wire.h"
-
-#define VICTIMS_WEIGHED 4096 /* on one node: more than any holds */
 
 /* Standalone, whole nodes in a request are how the state learns of them. One that is malformed keeps all out. */
 static bool learn_nodes(const struct request *request, const struct wire_args *args, struct error *error)
@@ -167,35 +164,14 @@ void handle_bind(const struct request *request, struct reply *reply)
     reply_error(reply, MHD_HTTP_OK, "%s", why.text); /* of any other status, kube-scheduler shows only the number */
 }
 
-/* Takes one node's victims, in the form that wire.c gives them. */
-static bool eviction_helps(const struct request *request, const struct pod *pod, struct walk *walk)
-{
-    char node[NAME_LENGTH_MAX + 1], uid[NAME_LENGTH_MAX + 1];
-    struct walk key = walk_begin(walk->key, NULL);
-    walk_name(&key, "a node", node);
-    g_autoptr(GPtrArray) uids = g_ptr_array_new_with_free_func(g_free);
-    for (walk_object(walk, "victims"); walk_member(walk);) {
-        if (!walk_key_is(walk, "Pods")) {
-            walk_skip(walk);
-            continue;
-        }
-        for (walk_list(walk, "Pods"); walk_item(walk);)
-            for (walk_object(walk, "a pod"); walk_member(walk);)
-                if (walk_name(walk, "UID", uid).length > 0 && uids->len < VICTIMS_WEIGHED)
-                    g_ptr_array_add(uids, g_strdup(uid));
-    }
-    return extender_eviction_helps(request->service->state, pod, node, (const char *const *)uids->pdata, uids->len,
-                                   request->now);
-}
-
 static void add_useful_victims(const struct request *request, const struct wire_preemption *preemption,
                                struct buffer *out)
 {
-    struct walk walk = walk_begin(buffer_slice(&preemption->victims), NULL);
-    for (walk_object(&walk, "victims"); walk_member(&walk);) {
-        const char *first = walk.key.text;
-        if (eviction_helps(request, preemption->pod, &walk)) {
-            buffer_add(out, first, (size_t)(walk.at - first));
+    for (guint i = 0; i < preemption->evictions->len; i++) {
+        const struct eviction *eviction = &g_array_index(preemption->evictions, struct eviction, i);
+        if (extender_eviction_helps(request->service->state, preemption->pod, eviction->node,
+                                    (const char *const *)eviction->uids->pdata, eviction->uids->len, request->now)) {
+            buffer_add(out, preemption->victims.data + eviction->offset, eviction->length);
             buffer_add_text(out, ",");
         }
     }

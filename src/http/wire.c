@@ -1,7 +1,9 @@
 #include "http/wire.h"
 
+#include "decode/decode.h"
 #include "http/walk.h"
-#include "kube/decode.h"
+
+#define VICTIMS_WEIGHED 4096 /* on one node: more than any holds */
 
 static const struct pod *read_pod(struct slice text, msec now, struct error *error)
 {
@@ -147,13 +149,16 @@ void wire_args_clear(struct wire_args *args)
     *args = (struct wire_args){0};
 }
 
-static void copy_victim_pods(struct walk *walk, const char *const *uid_path, struct buffer *out)
+static void copy_victim_pods(struct walk *walk, const char *const *uid_path, GPtrArray *uids, struct buffer *out)
 {
+    g_ptr_array_set_size(uids, 0);
     for (bool any = walk_list(walk, "Pods"); any && walk_item(walk);) {
         char stored[NAME_LENGTH_MAX + 1];
         struct walked_name uid = find_name(walk, "each of Pods", uid_path, stored);
         if (uid.length == 0)
             walk_fail(walk, "a victim has no UID");
+        else if (uids->len < VICTIMS_WEIGHED)
+            g_ptr_array_add(uids, g_strdup(stored));
         buffer_add_text(out, "{\"UID\":");
         buffer_add_slice(out, uid.quoted);
         buffer_add_text(out, "},");
@@ -172,8 +177,11 @@ static struct slice read_violations(struct walk *walk)
     return number;
 }
 
-static void copy_node_victims(struct walk *walk, const char *const *uid_path, struct buffer *out)
+static struct eviction copy_node_victims(struct walk *walk, const char *const *uid_path, struct buffer *out)
 {
+    struct eviction eviction = {.uids = g_ptr_array_new_with_free_func(g_free), .offset = out->length};
+    struct walk key = walk_begin(walk->key, NULL);
+    walk_name(&key, "a node", eviction.node);
     struct slice violations = {"0", 1};
     buffer_add_slice(out, walk->key);
     buffer_add_text(out, ":{\"Pods\":[");
@@ -181,7 +189,7 @@ static void copy_node_victims(struct walk *walk, const char *const *uid_path, st
     for (bool any = walk_object(walk, "a node's victims"); any && walk_member(walk);) {
         if (walk_key_is(walk, "Pods")) {
             out->length = no_pods;
-            copy_victim_pods(walk, uid_path, out);
+            copy_victim_pods(walk, uid_path, eviction.uids, out);
         } else if (walk_key_is(walk, "NumPDBViolations")) {
             violations = read_violations(walk);
         } else {
@@ -191,24 +199,35 @@ static void copy_node_victims(struct walk *walk, const char *const *uid_path, st
     buffer_close(out, "],\"NumPDBViolations\":");
     buffer_add_slice(out, violations);
     buffer_add_text(out, "},");
+    eviction.length = out->length - eviction.offset - strlen(",");
+    return eviction;
 }
 
-static void copy_victims(struct walk *walk, const char *what, const char *const *uid_path, struct buffer *out)
+static void eviction_clear(void *eviction)
+{
+    g_ptr_array_unref(((struct eviction *)eviction)->uids);
+}
+
+static void copy_victims(struct walk *walk, const char *what, const char *const *uid_path, struct wire_preemption *into)
 {
     size_t count = 0;
     for (bool any = walk_object(walk, what); any && walk_member(walk);) {
-        if (count++ == 0)
-            out->length = MIN(out->length, strlen("{"));
+        if (count++ == 0) {
+            into->victims.length = MIN(into->victims.length, strlen("{"));
+            g_array_set_size(into->evictions, 0);
+        }
         if (count > CANDIDATES_MAX)
             walk_fail(walk, "the request has more than %d nodes", CANDIDATES_MAX);
-        copy_node_victims(walk, uid_path, out);
+        struct eviction eviction = copy_node_victims(walk, uid_path, &into->victims);
+        g_array_append_val(into->evictions, eviction);
     }
 }
 
 bool wire_read_preemption(struct slice body, msec now, struct wire_preemption *preemption, struct error *error)
 {
     static const char *const whole_path[] = {"metadata", "uid", NULL}, *const meta_path[] = {"UID", NULL};
-    *preemption = (struct wire_preemption){0};
+    *preemption = (struct wire_preemption){.evictions = g_array_new(false, false, sizeof(struct eviction))};
+    g_array_set_clear_func(preemption->evictions, eviction_clear);
     struct slice pod = {0};
     struct walk walk = walk_begin(body, error);
     buffer_add_text(&preemption->victims, "{");
@@ -216,9 +235,9 @@ bool wire_read_preemption(struct slice body, msec now, struct wire_preemption *p
         if (walk_key_is(&walk, "Pod"))
             pod = walk_skip(&walk);
         else if (walk_key_is(&walk, "NodeNameToVictims"))
-            copy_victims(&walk, "NodeNameToVictims", whole_path, &preemption->victims);
+            copy_victims(&walk, "NodeNameToVictims", whole_path, preemption);
         else if (walk_key_is(&walk, "NodeNameToMetaVictims"))
-            copy_victims(&walk, "NodeNameToMetaVictims", meta_path, &preemption->victims);
+            copy_victims(&walk, "NodeNameToMetaVictims", meta_path, preemption);
         else
             walk_skip(&walk);
     }
@@ -233,6 +252,7 @@ void wire_preemption_clear(struct wire_preemption *preemption)
 {
     pod_unref(g_steal_pointer(&preemption->pod));
     buffer_clear(&preemption->victims);
+    g_clear_pointer(&preemption->evictions, g_array_unref);
 }
 
 bool wire_read_binding(struct slice body, struct wire_binding *binding, struct error *error)

@@ -5,7 +5,7 @@
 
 #include "http/bounds.h"
 #include "http/buffer.h"
-#include "state/pod.h"
+#include "model/pod.h"
 
 /* Its slices point into the body. */
 struct candidate {
@@ -28,10 +28,18 @@ bool wire_read_args(struct slice body, msec now, struct wire_args *args, struct 
 const struct node *wire_read_node(struct slice text, struct error *error); /* of a candidate; one reference */
 void wire_args_clear(struct wire_args *args);
 
+/* The victims on one node. */
+struct eviction {
+    char node[NAME_LENGTH_MAX + 1];
+    GPtrArray *uids;
+    size_t offset, length; /* of its member of `victims` */
+};
+
 /* ExtenderPreemptionArgs. */
 struct wire_preemption {
     const struct pod *pod;
     struct buffer victims; /* the JSON of NodeNameToMetaVictims, whichever form came */
+    GArray *evictions;
 };
 
 bool wire_read_preemption(struct slice body, msec now, struct wire_preemption *preemption, struct error *error);

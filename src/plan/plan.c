@@ -1,7 +1,7 @@
 #include "plan/plan.h"
 
-#include "plan/baseline.h"
-#include "plan/gtba.h"
+#include "plan/baselines/baseline.h"
+#include "plan/search/gtba.h"
 
 static const char *const policy_names[POLICY_COUNT] = {
     [POLICY_GTBA] = "gtba", [POLICY_PAPER] = "paper", [POLICY_FIFO] = "fifo", [POLICY_RANDOM] = "random",

@@ -4,7 +4,7 @@
 #define GTBA_REPORT_CHART_H
 
 #include "base/timetext.h"
-#include "state/view.h"
+#include "model/view.h"
 
 #define CHART_WIDTH 1040.0
 #define PLOT_LEFT   150.0

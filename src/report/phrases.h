@@ -3,7 +3,7 @@
 #define GTBA_REPORT_PHRASES_H
 
 #include "base/timetext.h"
-#include "state/view.h"
+#include "model/view.h"
 
 char *phrase_name(const struct view_task *task);  /* "namespace/name" */
 char *phrase_notes(const struct view_task *task); /* why it has no place, or what is unusual about it; may be empty */

@@ -2,7 +2,7 @@
 #ifndef GTBA_SIM_SIMULATE_H
 #define GTBA_SIM_SIMULATE_H
 
-#include "kube/manifest.h"
+#include "manifest/manifest.h"
 #include "state/state.h"
 
 /* A state that holds the manifest and has made one pass at `now`. */

@@ -2,12 +2,12 @@
 #include "state/extender.h"
 
 #include "base/log.h"
+#include "state/candidates.h"
 #include "state/decide.h"
 #include "state/describe.h"
 #include "state/dispatch.h"
 #include "state/groups.h"
 #include "state/room.h"
-#include "state/survey.h"
 
 #include <string.h>
 
@@ -35,7 +35,7 @@ static void look_up_nodes(struct state *state, struct offer *offer, msec now)
     if (offer->nodes && offer->node_revision == state->node_revision)
         return;
     offer->nodes = g_renew(struct node_record *, offer->nodes, offer->count + 1);
-    survey_find(state, offer->names, offer->count, offer->nodes);
+    candidates_find(state, offer->names, offer->count, offer->nodes);
     const char *made = NULL;
     for (size_t i = 0; i < offer->count && state->config.kind == STATE_STANDALONE; i++) {
         if (offer->nodes[i] || g_hash_table_size(state->nodes) >= STANDALONE_NODES_MAX)
@@ -99,7 +99,7 @@ static size_t best_candidate(struct state *state, const struct pod_record *recor
     size_t best = offer->count;
     struct node_rank best_rank = {.finish = NEVER};
     for (size_t i = 0; i < offer->count; i++) {
-        struct node_rank rank = survey_rank(record, offer->nodes, offer->count, i, now);
+        struct node_rank rank = candidates_rank(record, offer->nodes, offer->count, i, now);
         if (passed)
             passed[i] = rank.now;
         if (rank.now && node_rank_compare(rank, best_rank) < 0) {
@@ -245,7 +245,7 @@ static void score_task(struct state *state, struct offer *offer, int *scores, ms
     g_autofree struct node_rank *ranks = g_new(struct node_rank, offer->count + 1);
     size_t top = offer->count, planned = offer->count;
     for (size_t i = 0; i < offer->count; i++) {
-        ranks[i] = survey_rank(record, offer->nodes, offer->count, i, now);
+        ranks[i] = candidates_rank(record, offer->nodes, offer->count, i, now);
         planned = record->node && offer->nodes[i] == record->node ? i : planned;
         if (ranks[i].finish != NEVER && (top == offer->count || node_rank_compare(ranks[i], ranks[top]) < 0))
             top = i;

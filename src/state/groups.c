@@ -1,6 +1,6 @@
 #include "state/groups.h"
 
-#include "plan/relation.h"
+#include "plan/grid/relation.h"
 #include "state/progress.h"
 #include "state/room.h"
 

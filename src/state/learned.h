@@ -3,7 +3,7 @@
 #ifndef GTBA_STATE_LEARNED_H
 #define GTBA_STATE_LEARNED_H
 
-#include "state/pod.h"
+#include "model/pod.h"
 
 struct learned;
 

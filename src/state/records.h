@@ -14,10 +14,10 @@
 #ifndef GTBA_STATE_RECORDS_H
 #define GTBA_STATE_RECORDS_H
 
+#include "base/timer.h"
+#include "model/names.h"
 #include "state/learned.h"
-#include "state/names.h"
 #include "state/state.h"
-#include "state/timer.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -168,7 +168,7 @@ struct state {
     uint64_t node_revision, counter;
     GPtrArray *ordered_nodes; /* see state_ordered_nodes() */
     uint64_t ordered_revision;
-    GHashTable *nodes_by_digest; /* see survey_find(); good for `digests_revision` only */
+    GHashTable *nodes_by_digest; /* see candidates_find(); good for `digests_revision` only */
     uint64_t digests_revision;
     const struct node_record *faulty_node; /* the first of those with a malformed annotation */
     uint32_t listings[2];

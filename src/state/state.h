@@ -5,8 +5,8 @@
 #define GTBA_STATE_STATE_H
 
 #include "base/histogram.h"
+#include "model/view.h"
 #include "plan/plan.h"
-#include "state/view.h"
 
 struct state;
 

@@ -3,19 +3,6 @@
 
 #include <string.h>
 
-const char *task_state_name(enum task_state state)
-{
-    static const char *const names[TASK_STATES] = {"waiting",  "planned", "released",    "running",
-                                                   "finished", "refused", "unplaceable", "invalid"};
-    return names[state];
-}
-
-const char *duration_source_name(enum duration_source source)
-{
-    static const char *const names[] = {"annotation", "learned", "activeDeadlineSeconds", "default"};
-    return names[source];
-}
-
 static bool is_shown(const struct pod_record *record)
 {
     return record->pod->is_task && record->stage != STAGE_IDLE && (record->stage != STAGE_DONE || record->node);
@@ -90,20 +77,4 @@ void state_stats(struct state *state, msec now, struct state_stats *stats)
     stats->nodes = view->node_count;
     stats->summary = view->summary;
     view_destroy(view);
-}
-
-void view_destroy(struct view *view)
-{
-    if (!view)
-        return;
-    for (size_t i = 0; i < view->task_count; i++) {
-        pod_unref(view->tasks[i].pod);
-        g_free(view->tasks[i].reason);
-    }
-    for (size_t i = 0; i < view->node_count; i++)
-        node_unref(view->nodes[i]);
-    g_free(view->tasks);
-    g_free(view->nodes);
-    g_free(view->stale);
-    g_free(view);
 }

@@ -3,7 +3,7 @@
 #define GTBA_TESTS_FUZZ_H
 
 #include "base/error.h"
-#include "state/pod.h"
+#include "model/pod.h"
 
 #define FUZZ_NOW ((msec)1893456000000)
 

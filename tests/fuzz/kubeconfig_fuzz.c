@@ -1,6 +1,6 @@
 /* Any bytes are parsed as a kubeconfig. Parsing opens no file, runs no plugin and connects to nothing. */
+#include "client/kubeconfig.h"
 #include "fuzz/fuzz.h"
-#include "kube/kubeconfig.h"
 
 int LLVMFuzzerTestOneInput(const char *data, size_t length)
 {

@@ -1,6 +1,6 @@
 /* Any bytes are read as a file of manifests. */
 #include "fuzz/fuzz.h"
-#include "kube/manifest.h"
+#include "manifest/manifest.h"
 
 int LLVMFuzzerTestOneInput(const char *data, size_t length)
 {

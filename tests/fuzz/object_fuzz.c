@@ -1,8 +1,8 @@
 /* Any JSON is decoded as a pod and as a node. What the stream prunes changes neither. */
+#include "decode/decode.h"
 #include "fuzz/fuzz.h"
-#include "kube/decode.h"
-#include "kube/decode_stream.h"
 #include "plan/plan.h"
+#include "syntax/json_stream.h"
 
 struct decoded {
     const struct pod *pod;
@@ -19,12 +19,12 @@ static bool decode_first(void *context, json_t *value, struct error *error)
     return false;
 }
 
-static struct decoded decode(const char *data, size_t length, const struct decode_shape *shape)
+static struct decoded decode(const char *data, size_t length, const struct shape *shape)
 {
     struct decoded decoded = {0};
-    struct decode_stream *stream = decode_stream_create(shape, (struct decode_handler){NULL, decode_first, &decoded});
-    decode_stream_feed(stream, data, length, &(struct error){0});
-    decode_stream_destroy(stream);
+    struct json_stream *stream = json_stream_create(shape, (struct stream_handler){NULL, decode_first, &decoded});
+    json_stream_feed(stream, data, length, &(struct error){0});
+    json_stream_destroy(stream);
     return decoded;
 }
 

@@ -13,7 +13,7 @@ while IFS= read -r seed; do
 done <"tests/fuzz/$name.seeds"
 
 # The words that the parsers look for. The fuzzer cannot see comparisons made inside libraries.
-grep -ohE '"[A-Za-z][A-Za-z./-]+"' src/{base,http,kube,state}/*.[ch] | sort -u >"$program.dict"
+grep -ohE '"[A-Za-z][A-Za-z./-]+"' src/{base,client,decode,http,manifest,model,state,syntax}/*.[ch] | sort -u >"$program.dict"
 
 if ! G_SLICE=always-malloc G_DEBUG=fatal-warnings "$program" -seed="$3" -max_total_time="$2" -max_len=4096 \
     -timeout=60 -dict="$program.dict" -artifact_prefix="$program." "$program.corpus" 2>"$program.log"; then

@@ -1,6 +1,6 @@
 /* A watch or a list gives the same values wherever the network cuts it. The first byte sets the fragments' size. */
 #include "fuzz/fuzz.h"
-#include "kube/decode_stream.h"
+#include "syntax/json_stream.h"
 
 static bool keep_value(void *values, json_t *value, struct error *error G_GNUC_UNUSED)
 {
@@ -16,17 +16,17 @@ static bool keep_item(void *values, json_t *item, const json_t *list G_GNUC_UNUS
 static json_t *read_fragments(const char *data, size_t length, size_t size)
 {
     json_t *values = json_array();
-    struct decode_stream *stream =
-        decode_stream_create(decode_object_shape, (struct decode_handler){keep_item, keep_value, values});
+    struct json_stream *stream =
+        json_stream_create(decode_object_shape, (struct stream_handler){keep_item, keep_value, values});
     struct error error = {0};
     bool well = true;
     for (size_t at = 0; well && at < length; at += size)
-        well = decode_stream_feed(stream, data + at, MIN(size, length - at), &error);
-    well = well && decode_stream_finish(stream, &error);
+        well = json_stream_feed(stream, data + at, MIN(size, length - at), &error);
+    well = well && json_stream_finish(stream, &error);
     if (!well)
         check_error(&error);
     json_array_append(values, json_boolean(well));
-    decode_stream_destroy(stream);
+    json_stream_destroy(stream);
     return values;
 }
 

@@ -1,8 +1,8 @@
 /* Shows what gtba's decoders make of things, so that a Go test can ask Kubernetes' libraries the same. For each
  * {"quantity"} or {"pod", "node"} on standard input it prints one line of JSON. */
 #include "base/quantity.h"
-#include "kube/decode.h"
-#include "kube/yaml.h"
+#include "decode/decode.h"
+#include "syntax/yaml.h"
 
 #include <stdlib.h>
 
@@ -52,10 +52,10 @@ static bool answer(void *context G_GNUC_UNUSED, json_t *question, struct error *
 
 int main(void)
 {
-    static const struct decode_shape shape[] = {
+    static const struct shape shape[] = {
         {"quantity", NULL}, {"pod", decode_object_shape}, {"node", decode_object_shape}, {0}};
     struct error error;
-    if (yaml_read_file(stdin, shape, (struct decode_handler){.value = answer}, &error))
+    if (yaml_read_file(stdin, shape, (struct stream_handler){.value = answer}, &error))
         return EXIT_SUCCESS;
     fprintf(stderr, "%s\n", error.text);
     return EXIT_FAILURE;

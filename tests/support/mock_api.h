@@ -3,7 +3,7 @@
 #ifndef GTBA_TESTS_MOCK_API_H
 #define GTBA_TESTS_MOCK_API_H
 
-#include "kube/client.h"
+#include "client/client.h"
 
 struct mock_api;
 

@@ -1,8 +1,8 @@
 #include "support/objects.h"
 
 #include "base/timetext.h"
-#include "kube/decode.h"
-#include "kube/yaml.h"
+#include "decode/decode.h"
+#include "syntax/yaml.h"
 
 #include <check.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef GTBA_TESTS_OBJECTS_H
 #define GTBA_TESTS_OBJECTS_H
 
-#include "state/pod.h"
+#include "model/pod.h"
 
 #include <jansson.h>
 

@@ -1,6 +1,6 @@
 /* Words to Kubernetes objects, which then go through the real decoder. */
 #include "base/timetext.h"
-#include "kube/decode.h"
+#include "decode/decode.h"
 #include "support/rig.h"
 #include "support/suite.h"
 

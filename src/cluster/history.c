@@ -1,0 +1,134 @@
+#include "cluster/history.h"
+
+#include "base/log.h"
+#include "state/outbox.h"
+
+#include <pthread.h>
+#include <string.h>
+
+#define DATA_KEY "durations.json"
+#define PATIENCE (3 * SECOND) /* a new leader and a stop wait for this */
+
+struct history {
+    struct client *client;
+    struct state *state;
+    char *namespace, *name, *path;
+
+    pthread_mutex_t lock; /* held during requests; taken before the state's */
+    bool loaded;
+    char *version;     /* of the ConfigMap as we last knew it; NULL if there was none */
+    uint64_t revision; /* of what was last saved */
+    struct error complaint;
+};
+
+struct history *history_create(struct client *client, struct state *state, const char *namespace, const char *name)
+{
+    struct history *history = g_new0(struct history, 1);
+    history->client = client;
+    history->state = state;
+    history->namespace = g_strdup(namespace);
+    history->name = g_strdup(name);
+    history->path = client_path(CORE_API, namespace, "configmaps", name, NULL);
+    pthread_mutex_init(&history->lock, NULL);
+    return history;
+}
+
+void history_destroy(struct history *history)
+{
+    if (!history)
+        return;
+    pthread_mutex_destroy(&history->lock);
+    g_free(history->namespace);
+    g_free(history->name);
+    g_free(history->path);
+    g_free(history->version);
+    g_free(history);
+}
+
+static void complain(struct history *history, const char *doing, const struct error *why)
+{
+    if (strcmp(why->text, history->complaint.text) != 0)
+        log_write(LOG_WARN, "cannot %s learned durations in ConfigMap %s/%s: %s", doing, history->namespace,
+                  history->name, why->text);
+    history->complaint = *why;
+}
+
+static void remember_version(struct history *history, const json_t *object)
+{
+    g_free(history->version);
+    history->version = g_strdup(object_text(object, "metadata", "resourceVersion"));
+}
+
+static bool load(struct history *history, bool despite_stop)
+{
+    AUTO_REPLY reply = {0};
+    struct call call = {.path = history->path, .patience = PATIENCE, .despite_stop = despite_stop};
+    bool found = client_call(history->client, &call, &reply);
+    const char *saved = found ? object_text(reply.body, "data", DATA_KEY) : NULL;
+    history->loaded = saved ? outbox_load_history(history->state, saved, clock_now(), &reply.error)
+                            : found || reply.status == STATUS_NOT_FOUND;
+    if (history->loaded)
+        remember_version(history, reply.body);
+    else
+        complain(history, "read", &reply.error);
+    return history->loaded;
+}
+
+void history_load(struct history *history)
+{
+    pthread_mutex_lock(&history->lock);
+    load(history, false);
+    pthread_mutex_unlock(&history->lock);
+}
+
+void history_load_once(struct history *history)
+{
+    pthread_mutex_lock(&history->lock);
+    if (!history->loaded)
+        load(history, false);
+    pthread_mutex_unlock(&history->lock);
+}
+
+/* A patch leaves Helm's labels alone, and its resourceVersion makes it fail if another has written since we read. */
+static bool store(struct history *history, const char *text, bool despite_stop, struct reply *reply)
+{
+    g_autofree char *collection = client_path(CORE_API, history->namespace, "configmaps", NULL, NULL);
+    json_auto_t *body =
+        json_pack("{s:s, s:s, s:{s:s, s:s*}, s:{s:s}}", "apiVersion", "v1", "kind", "ConfigMap", "metadata", "name",
+                  history->name, "resourceVersion", history->version, "data", DATA_KEY, text);
+    struct call call = {.verb = history->version ? VERB_MERGE : VERB_CREATE,
+                        .path = history->version ? history->path : collection,
+                        .body = body,
+                        .patience = PATIENCE,
+                        .despite_stop = despite_stop};
+    return client_call(history->client, &call, reply);
+}
+
+/* False if the ConfigMap is no longer as we knew it. */
+static bool save(struct history *history, bool despite_stop)
+{
+    uint64_t revision = history->revision;
+    g_autofree char *text = outbox_save_history(history->state, &revision);
+    AUTO_REPLY reply = {0};
+    if (!text)
+        return true;
+    if (store(history, text, despite_stop, &reply)) {
+        history->revision = revision;
+        *history->complaint.text = '\0';
+        remember_version(history, reply.body);
+    } else if (reply.status == STATUS_CONFLICT || (reply.status == STATUS_NOT_FOUND && history->version)) {
+        return false;
+    } else {
+        complain(history, "save", &reply.error);
+    }
+    return true;
+}
+
+void history_save(struct history *history)
+{
+    bool stopped = !client_pause(history->client, 0);
+    pthread_mutex_lock(&history->lock);
+    if ((!history->loaded || !save(history, stopped)) && load(history, stopped))
+        save(history, stopped);
+    pthread_mutex_unlock(&history->lock);
+}

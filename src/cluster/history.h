@@ -1,0 +1,19 @@
+/* Keeps learned durations in a ConfigMap. What is saved has always been merged with what was there, so one that
+ * cannot be read, such as a later release's, is never overwritten. Safe from any thread. */
+#ifndef GTBA_CLUSTER_HISTORY_H
+#define GTBA_CLUSTER_HISTORY_H
+
+#include "client/client.h"
+#include "state/state.h"
+
+struct history;
+
+struct history *history_create(struct client *client, struct state *state, const char *namespace, const char *name);
+void history_destroy(struct history *history);
+
+/* Each logs its failure, and is worth calling again later. */
+void history_load(struct history *history);
+void history_load_once(struct history *history); /* unless it has been loaded */
+void history_save(struct history *history);      /* if anything is new; also once the client is stopped */
+
+#endif

@@ -1,0 +1,160 @@
+#include "cluster/mirror.h"
+
+#include "base/log.h"
+#include "decode/decode.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+
+#define LOOK_PERIOD_MS 10
+
+struct side {
+    struct mirror *mirror;
+    enum state_objects objects;
+    struct watch *watch;
+    struct error trouble; /* empty while current */
+};
+
+struct mirror {
+    struct client *client;
+    struct state *state;
+    struct history *history;
+    struct side sides[2]; /* by enum state_objects */
+    atomic_long node_count;
+    pthread_mutex_t lock; /* for the troubles and what follows; taken before the state's */
+    bool was_current;
+};
+
+/* A finished pod teaches its duration only if its node's speed is known. */
+static void prepare_for_pods(const struct mirror *mirror)
+{
+    while (!watch_stats(mirror->sides[STATE_NODES].watch).lists) {
+        if (!client_pause(mirror->client, LOOK_PERIOD_MS))
+            return;
+    }
+    if (mirror->history)
+        history_load_once(mirror->history);
+}
+
+static void on_list_begin(void *context)
+{
+    const struct side *side = context;
+    struct mirror *mirror = side->mirror;
+    if (side->objects == STATE_NODES)
+        mirror->node_count = 0;
+    else
+        prepare_for_pods(mirror);
+    state_list_begin(mirror->state, side->objects);
+}
+
+static void on_list_end(void *context)
+{
+    const struct side *side = context;
+    state_list_end(side->mirror->state, side->objects, clock_now());
+}
+
+static void pass_over(const char *kind, const json_t *object, const struct error *why)
+{
+    const char *name = object_text(object, "metadata", "name");
+    log_write(LOG_WARN, "passing over %s %s: %s", kind, name ? name : "with no name", why->text);
+}
+
+static void on_pod(void *context, enum change change, const json_t *object)
+{
+    struct state *state = ((const struct side *)context)->mirror->state;
+    msec now = clock_now();
+    struct error error;
+    const struct pod *pod = decode_pod(object, now, &error);
+    const char *uid = pod ? pod->uid : object_text(object, "metadata", "uid");
+    /* A deletion carries the pod's last state, which may be the only news of how it ended. */
+    if (pod && (change != CHANGE_DELETED || pod->phase != POD_ACTIVE))
+        state_put_pod(state, pod, now);
+    if (change == CHANGE_DELETED && uid)
+        state_remove_pod(state, uid, now);
+    else if (!pod)
+        pass_over("pod", object, &error);
+    pod_unref(pod);
+}
+
+static void on_node(void *context, enum change change, const json_t *object)
+{
+    struct mirror *mirror = ((const struct side *)context)->mirror;
+    mirror->node_count += (change == CHANGE_ADDED) - (change == CHANGE_DELETED);
+    struct error error;
+    const struct node *node = change == CHANGE_DELETED ? NULL : decode_node(object, &error);
+    const char *name = object_text(object, "metadata", "name");
+    if (node)
+        state_put_node(mirror->state, node, clock_now());
+    else if (name) /* nothing is planned on a node that we cannot read */
+        state_remove_node(mirror->state, name, clock_now());
+    if (!node && change != CHANGE_DELETED)
+        pass_over("node", object, &error);
+    node_unref(node);
+}
+
+static const char *first_trouble(const struct mirror *mirror)
+{
+    const char *nodes = mirror->sides[STATE_NODES].trouble.text;
+    const char *pods = mirror->sides[STATE_PODS].trouble.text;
+    return *nodes ? nodes : *pods ? pods : NULL;
+}
+
+static void on_health(void *context, const char *trouble)
+{
+    struct side *side = context;
+    struct mirror *mirror = side->mirror;
+    pthread_mutex_lock(&mirror->lock);
+    error_set(&side->trouble, "%s", trouble ? trouble : "");
+    state_set_stale(mirror->state, first_trouble(mirror), clock_now());
+    mirror->was_current |= !first_trouble(mirror);
+    pthread_mutex_unlock(&mirror->lock);
+}
+
+struct mirror *mirror_create(struct client *client, struct state *state, struct history *history)
+{
+    struct mirror *mirror = g_new0(struct mirror, 1);
+    mirror->client = client;
+    mirror->state = state;
+    mirror->history = history;
+    pthread_mutex_init(&mirror->lock, NULL);
+    for (enum state_objects objects = STATE_PODS; objects <= STATE_NODES; objects++) {
+        struct side *side = &mirror->sides[objects];
+        const char *resource = objects == STATE_PODS ? "pods" : "nodes";
+        struct watch_handler handler = {
+            on_list_begin, objects == STATE_PODS ? on_pod : on_node, on_list_end, on_health, side, decode_object_shape};
+        side->mirror = mirror;
+        side->objects = objects;
+        side->watch = watch_create(client, resource, handler);
+        error_set(&side->trouble, "the first list of %s is not in yet", resource);
+    }
+    return mirror;
+}
+
+void mirror_destroy(struct mirror *mirror)
+{
+    if (!mirror)
+        return;
+    for (size_t i = 0; i < G_N_ELEMENTS(mirror->sides); i++)
+        watch_destroy(mirror->sides[i].watch);
+    pthread_mutex_destroy(&mirror->lock);
+    g_free(mirror);
+}
+
+struct watch *mirror_watch(struct mirror *mirror, enum state_objects objects)
+{
+    return mirror->sides[objects].watch;
+}
+
+bool mirror_ready(struct mirror *mirror, struct error *why)
+{
+    pthread_mutex_lock(&mirror->lock);
+    bool ready = mirror->was_current || error_set(why, "%s", first_trouble(mirror));
+    pthread_mutex_unlock(&mirror->lock);
+    return ready;
+}
+
+size_t mirror_node_count(struct mirror *mirror)
+{
+    long count = mirror->node_count;
+    return (size_t)MAX(count, 0);
+}

@@ -1,0 +1,111 @@
+#include "cluster/patch.h"
+
+#include "base/timetext.h"
+#include "model/names.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#define EVENTS_API   "/apis/events.k8s.io/v1"
+#define CONTROLLER   KEY_PREFIX "gtba"
+#define MESSAGE_MAX  1024 /* bytes: the API server's limits for an Event */
+#define INSTANCE_MAX 128
+
+/* Takes the body. */
+static bool patch_pod(struct client *client, const struct pod *pod, const char *subresource, enum verb verb,
+                      json_t *body, struct reply *reply)
+{
+    g_autofree char *path = client_path(CORE_API, pod->namespace, "pods", pod->name, subresource);
+    json_auto_t *patch = json_pack("{s:{s:s}}", "metadata", "uid", pod->uid);
+    json_object_update_recursive(patch, body);
+    json_decref(body);
+    return client_call(client, &(struct call){.verb = verb, .path = path, .body = patch}, reply);
+}
+
+bool patch_lift_gate(struct client *client, const struct pod *pod, struct reply *reply)
+{
+    json_t *body = json_pack("{s:{s:[{s:s, s:s}]}}", "spec", "schedulingGates", "$patch", "delete", "name", GATE_NAME);
+    return patch_pod(client, pod, NULL, VERB_STRATEGIC_MERGE, body, reply);
+}
+
+bool patch_wake(struct client *client, const struct pod *pod, struct reply *reply)
+{
+    json_t *body = json_pack("{s:{s:{s:s}}}", "metadata", "annotations", KEY_RELEASED, time_format(clock_now()).text);
+    return patch_pod(client, pod, NULL, VERB_STRATEGIC_MERGE, body, reply);
+}
+
+bool patch_nominate(struct client *client, const struct pod *pod, const char *node, struct reply *reply)
+{
+    json_t *body = json_pack("{s:{s:s}}", "status", "nominatedNodeName", node);
+    return patch_pod(client, pod, "status", VERB_STRATEGIC_MERGE, body, reply);
+}
+
+/* The whole characters among the first `most` bytes; NULL for NULL. */
+static json_t *cut_text(const char *text, size_t most)
+{
+    if (!text)
+        return NULL;
+    g_autofree char *valid = g_utf8_make_valid(text, -1);
+    const char *end = NULL;
+    g_utf8_validate_len(valid, MIN(strlen(valid), most), &end);
+    return json_stringn(valid, (size_t)(end - valid));
+}
+
+bool patch_predict(struct client *client, const struct notice *notice, struct reply *reply)
+{
+    const struct view_task *task = &notice->task;
+    g_autofree char *version = g_strdup_printf("%" PRIu64, task->pod->version);
+    json_t *body = json_pack("{s:{s:s, s:{s:s?, s:s?, s:s?, s:s, s:o?}}}", "metadata", "resourceVersion", version,
+                             "annotations", KEY_PLANNED_NODE, task->node ? task->node->name : NULL, KEY_PLANNED_START,
+                             task->node ? time_format(task->start).text : NULL, KEY_PLANNED_FINISH,
+                             task->node ? time_format(task->finish).text : NULL, KEY_STATE,
+                             task_state_name(task->state), KEY_REASON, cut_text(notice->message, MESSAGE_MAX));
+    return patch_pod(client, task->pod, NULL, VERB_STRATEGIC_MERGE, body, reply);
+}
+
+bool patch_progress(struct client *client, const struct pod *pod, struct group_progress progress, struct reply *reply)
+{
+    json_auto_t *note =
+        json_pack("{s:i, s:i, s:s, s:s, s:s}", "succeeded", progress.succeeded, "deleted", progress.deleted, "origin",
+                  time_format(progress.origin).text, "group", pod->group, "uid", pod->uid);
+    char *text = json_dumps(note, JSON_COMPACT);
+    json_t *body = json_pack("{s:{s:{s:s}}}", "metadata", "annotations", KEY_GROUP_PROGRESS, text);
+    free(text);
+    return patch_pod(client, pod, NULL, VERB_STRATEGIC_MERGE, body, reply);
+}
+
+bool patch_announce(struct client *client, const struct notice *notice, const char *instance, struct reply *reply)
+{
+    static const struct {
+        const char *reason, *type;
+    } kinds[] = {
+        [EVENT_PLANNED] = {"Planned", "Normal"},          [EVENT_WAITING] = {"Waiting", "Normal"},
+        [EVENT_AT_RISK] = {"DeadlineAtRisk", "Warning"},  [EVENT_REFUSED] = {"DeadlineUnreachable", "Warning"},
+        [EVENT_MISSED] = {"DeadlineMissed", "Warning"},   [EVENT_OVERRUNNING] = {"Overrunning", "Warning"},
+        [EVENT_UNPLACEABLE] = {"Unplaceable", "Warning"}, [EVENT_INVALID] = {"InvalidAnnotation", "Warning"},
+    };
+    const struct pod *pod = notice->task.pod;
+    int64_t micros = g_get_real_time();
+    /* A pod's name may be too long to begin another's. */
+    g_autofree char *name = g_strdup_printf("gtba.%s.%" PRIx64, pod->uid, micros);
+    g_autofree char *when = g_strdup_printf(
+        "%.19s.%06" PRId64 "Z", time_format(micros / (G_USEC_PER_SEC / SECOND)).text, micros % G_USEC_PER_SEC);
+    json_auto_t *event =
+        json_pack("{s:s, s:s, s:{s:s}, s:s, s:s, s:o, s:s, s:s, s:s, s:o*, s:{s:s, s:s, s:s, s:s, s:s}}", "apiVersion",
+                  "events.k8s.io/v1", "kind", "Event", "metadata", "name", name, "eventTime", when,
+                  "reportingController", CONTROLLER, "reportingInstance", cut_text(instance, INSTANCE_MAX), "action",
+                  "Planning", "reason", kinds[notice->event].reason, "type", kinds[notice->event].type, "note",
+                  cut_text(notice->message, MESSAGE_MAX), "regarding", "apiVersion", "v1", "kind", "Pod", "namespace",
+                  pod->namespace, "name", pod->name, "uid", pod->uid);
+    g_autofree char *path = client_path(EVENTS_API, pod->namespace, "events", NULL, NULL);
+    return client_call(client, &(struct call){.verb = VERB_CREATE, .path = path, .body = event}, reply) ||
+           reply->status == STATUS_CONFLICT; /* with itself, sent twice */
+}
+
+bool patch_missed_pod(const struct reply *reply)
+{
+    return reply->status == STATUS_NOT_FOUND ||
+           (!reply_is_transient(reply) &&
+            (strstr(reply->error.text, "metadata.uid") || strstr(reply->error.text, "because it is being terminated") ||
+             strstr(reply->error.text, "UID in precondition")));
+}

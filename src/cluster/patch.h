@@ -1,0 +1,30 @@
+/* What gtba writes on and about a pod that it does not bind. Names are reused, so each write names the UID too.
+ * Each returns true on success; otherwise `reply` says why. */
+#ifndef GTBA_CLUSTER_PATCH_H
+#define GTBA_CLUSTER_PATCH_H
+
+#include "client/client.h"
+#include "state/outbox.h"
+
+/* Lifts gtba's gate and no other. */
+bool patch_lift_gate(struct client *client, const struct pod *pod, struct reply *reply);
+
+/* Makes kube-scheduler try again a pod that gtba refused. */
+bool patch_wake(struct client *client, const struct pod *pod, struct reply *reply);
+
+/* Makes kube-scheduler try this node before it walks through all. */
+bool patch_nominate(struct client *client, const struct pod *pod, const char *node, struct reply *reply);
+
+/* Writes the prediction, or removes it. It conflicts if the pod has changed since we saw it: it may be bound. */
+bool patch_predict(struct client *client, const struct notice *notice, struct reply *reply);
+
+/* Notes how far the pod's group has come. The note names the pod and the group, so a copy of it counts for nothing. */
+bool patch_progress(struct client *client, const struct pod *pod, struct group_progress progress, struct reply *reply);
+
+/* Creates the notice's Event. `instance` names this replica. */
+bool patch_announce(struct client *client, const struct notice *notice, const char *instance, struct reply *reply);
+
+/* Did a write fail since the pod is gone or going with its namespace, or another has its name? */
+bool patch_missed_pod(const struct reply *reply);
+
+#endif

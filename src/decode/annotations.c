@@ -1,0 +1,380 @@
+#include "decode/annotations.h"
+
+#include "base/lex.h"
+#include "base/timetext.h"
+#include "decode/decode.h"
+#include "decode/fields.h"
+#include "model/names.h"
+#include "plan/plan.h"
+
+#include <string.h>
+
+enum {
+    STREAMS_MAX = 1000000,
+    SPEED_MAX = 1000 * SPEED_ONE,
+    /* September 2001. A smaller number is more likely a duration or a date than Unix time. */
+    UNIX_SECONDS_MIN = 1000000000,
+    COMPARED_LETTERS = 40,
+    NOTE_BYTES_MAX = 4096,
+};
+
+static bool is_number(const char *text)
+{
+    return text[strspn(text, "0123456789")] == '\0';
+}
+
+static bool read_moment(const char *text, struct moment *moment, struct error *error)
+{
+    size_t digits = strspn(text, "0123456789");
+    bool dated = digits > 0 && (text[digits] == '-' || text[digits] == '/');
+    bool compact_date = is_number(text) && digits == strlen("20300101") && g_str_has_prefix(text, "20");
+    bool clock_time = is_number(text) && digits > 1 && text[0] == '0' && text[strspn(text, "0")] != '\0'; /* 0600 */
+    msec value = 0;
+    if (dated && !time_parse(text, &value, error))
+        return false;
+    if (!dated && (compact_date || clock_time || !duration_parse(text + (*text == '+'), &value, NULL)))
+        return error_set(error,
+                         "%s is neither a time nor an offset of up to %s from the pod's creation; write it like "
+                         "2030-01-01T22:00:00Z, 10m or +1h30m",
+                         quote(text).text, duration_format(DURATION_MAX).text);
+    *moment = (struct moment){dated ? MOMENT_INSTANT : MOMENT_OFFSET, value};
+    return true;
+}
+
+static bool read_run_time(const char *text, msec *duration, struct error *error)
+{
+    if (!duration_parse(text, duration, error))
+        return false;
+    return *duration > 0 ||
+           error_set(error, "%s is no time at all; write the run time, like 90s or 1h30m", quote(text).text);
+}
+
+static bool read_count(const char *text, int most, int64_t *count, struct error *error)
+{
+    return lex_integer(text, 1, most, count) ||
+           error_set(error, "%s is not a whole number from 1 to %d; write it like 4", quote(text).text, most);
+}
+
+/* What a key's value is read into: one or the other. */
+struct target {
+    struct pod *pod;
+    struct node *node;
+};
+
+static bool read_earliest(const char *text, struct target into, struct error *error)
+{
+    return read_moment(text, &into.pod->earliest, error);
+}
+
+static bool read_deadline(const char *text, struct target into, struct error *error)
+{
+    return read_moment(text, &into.pod->deadline, error);
+}
+
+static bool read_duration(const char *text, struct target into, struct error *error)
+{
+    return read_run_time(text, &into.pod->duration, error);
+}
+
+static bool read_simulated_duration(const char *text, struct target into, struct error *error)
+{
+    return read_run_time(text, &into.pod->simulated_duration, error);
+}
+
+static bool read_policy(const char *text, struct target into, struct error *error)
+{
+    into.pod->soft = g_ascii_strcasecmp(text, "soft") == 0;
+    return into.pod->soft || g_ascii_strcasecmp(text, "hard") == 0 ||
+           error_set(error, "%s is not a policy; write hard or soft", quote(text).text);
+}
+
+static bool read_window(const char *text, struct target into, struct error *error)
+{
+    into.pod->calendar = calendar_parse(text, error);
+    return into.pod->calendar != NULL;
+}
+
+static bool read_group(const char *text, struct target into, struct error *error)
+{
+    if (*text == '\0' || strlen(text) > NAME_BYTES_MAX)
+        return error_set(error, "%s is not a name of 1 to %d characters; write it like nightly-etl", quote(text).text,
+                         NAME_BYTES_MAX);
+    into.pod->group = g_strdup(text);
+    return true;
+}
+
+static bool read_group_size(const char *text, struct target into, struct error *error)
+{
+    int64_t size = 0;
+    bool read = read_count(text, GROUP_SIZE_MAX, &size, error);
+    into.pod->group_size = (int32_t)size;
+    return read;
+}
+
+static bool read_streams(const char *text, struct target into, struct error *error)
+{
+    return read_count(text, STREAMS_MAX, &into.node->allocatable.amounts[RESOURCE_STREAMS], error);
+}
+
+static bool read_speed(const char *text, struct target into, struct error *error)
+{
+    const char *rest = text;
+    struct decimal number;
+    struct fixed speed = {0};
+    if (lex_decimal(&rest, &number) && *rest == '\0')
+        speed = decimal_scale(number, 0, SPEED_ONE);
+    int64_t rounded = speed.units + (speed.thousandths >= 500);
+    if (speed.units < 1 || rounded > SPEED_MAX)
+        return error_set(error, "%s is not a number from 0.001 to 1000; write it like 2 or 0.5", quote(text).text);
+    into.node->speed = (int32_t)rounded;
+    return true;
+}
+
+static bool read_available_until(const char *text, struct target into, struct error *error)
+{
+    if (!is_number(text))
+        return time_parse(text, &into.node->available_until, error);
+    int64_t seconds;
+    if (!lex_integer(text, UNIX_SECONDS_MIN, TIME_MAX / SECOND, &seconds))
+        return error_set(error, "%s is not a time in Unix seconds; write it like 1893456000 or 2030-01-01T00:00:00Z",
+                         quote(text).text);
+    into.node->available_until = seconds * SECOND;
+    return true;
+}
+
+static const struct key {
+    const char *name;
+    bool on_node;
+    /* Takes trimmed text. NULL for what gtba writes, which is never a problem. */
+    bool (*read)(const char *text, struct target into, struct error *error);
+} keys[] = {
+    {KEY_EARLIEST_START, false, read_earliest},
+    {KEY_DEADLINE, false, read_deadline},
+    {KEY_DURATION, false, read_duration},
+    {KEY_DEADLINE_POLICY, false, read_policy},
+    {KEY_RECURRING_WINDOW, false, read_window},
+    {KEY_GROUP, false, read_group},
+    {KEY_GROUP_SIZE, false, read_group_size},
+    {KEY_SIMULATED_DURATION, false, read_simulated_duration},
+    {KEY_PLANNED_NODE, false, NULL},
+    {KEY_PLANNED_START, false, NULL},
+    {KEY_PLANNED_FINISH, false, NULL},
+    {KEY_STREAM, false, NULL},
+    {KEY_STATE, false, NULL},
+    {KEY_REASON, false, NULL},
+    {KEY_RELEASED, false, NULL},
+    {KEY_GROUP_ORIGIN, false, NULL},
+    {KEY_GROUP_PROGRESS, false, NULL},
+    {KEY_STREAMS, true, read_streams},
+    {KEY_SPEED, true, read_speed},
+    {KEY_AVAILABLE_UNTIL, true, read_available_until},
+};
+
+/* Levenshtein's, less one for each letter of `typed` if it is a part of `right`, as `window` and `start` are. */
+static int distance(const char *typed, const char *right)
+{
+    int length = (int)strnlen(typed, COMPARED_LETTERS);
+    int row[COMPARED_LETTERS + 1];
+    for (int i = 0; i <= length; i++)
+        row[i] = i;
+    for (const char *letter = right; *letter; letter++) {
+        int diagonal = row[0]++;
+        for (int i = 1; i <= length; i++) {
+            int replaced = diagonal + (g_ascii_tolower(typed[i - 1]) != *letter);
+            int added = MIN(row[i], row[i - 1]) + 1;
+            diagonal = row[i];
+            row[i] = MIN(replaced, added);
+        }
+    }
+    return row[length] - (strcasestr(right, typed) ? length : 0);
+}
+
+static const char *nearest_key(const char *name, bool on_node)
+{
+    const char *nearest = NULL;
+    int least = INT_MAX;
+    for (const struct key *key = keys; key < keys + G_N_ELEMENTS(keys); key++) {
+        int apart = distance(name + strlen(KEY_PREFIX), key->name + strlen(KEY_PREFIX));
+        if (key->read && key->on_node == on_node && apart < least) {
+            nearest = key->name;
+            least = apart;
+        }
+    }
+    return nearest;
+}
+
+static bool read_key(const char *name, const json_t *value, struct target into, struct error *error)
+{
+    bool on_node = into.node != NULL;
+    const struct key *key = keys;
+    while (key < keys + G_N_ELEMENTS(keys) && strcmp(key->name, name) != 0)
+        key++;
+    if (key == keys + G_N_ELEMENTS(keys))
+        return error_set(error, "%s is not a key that gtba knows; did you mean %s?", quote(name).text,
+                         nearest_key(name, on_node));
+    if (key->on_node != on_node && !key->read)
+        return error_set(error, "%s is written by gtba on pods; did you mean %s?", name, nearest_key(name, on_node));
+    if (key->on_node != on_node)
+        return error_set(error, "%s belongs on a %s, not on a %s", name, on_node ? "pod" : "node",
+                         on_node ? "node" : "pod");
+    if (!key->read)
+        return true;
+
+    struct reader reader = {.error = error};
+    struct scalar room;
+    g_autofree char *text = lex_trim(scalar_read(&reader, value, name, &room));
+    return !reader.failed && (key->read(text, into, error) || error_wrap(error, "%s", name));
+}
+
+static bool is_ours(const char *name)
+{
+    return g_ascii_strncasecmp(name, KEY_PREFIX, strlen(KEY_PREFIX)) == 0;
+}
+
+const struct shape annotations_shape[] = {{"gtba*", NULL}, {"gbta*", NULL}, {"gtab*", NULL}, {0}};
+
+static bool is_misprefixed(const char *name)
+{
+    for (const struct shape *start = annotations_shape; start->name; start++)
+        if (g_ascii_strncasecmp(name, start->name, strlen(start->name) - strlen("*")) == 0)
+            return !is_ours(name);
+    return false;
+}
+
+/* Reads every key that `overriding` lacks, also after a fault, so that the object is known as well as it can be. */
+static void read_keys(const json_t *map, const json_t *overriding, struct target into, char **problem)
+{
+    const char *name;
+    json_t *value;
+    int faults = 0;
+    json_object_foreach((json_t *)map, name, value)
+    {
+        struct error fault;
+        if (!is_ours(name) || json_object_get(overriding, name) || read_key(name, value, into, &fault))
+            continue;
+        if (!*problem)
+            *problem = g_strdup(fault.text);
+        if (++faults > (int)G_N_ELEMENTS(keys))
+            break; /* a flood of unknown keys is not worth a search for the nearest to each */
+    }
+}
+
+static const char *written_text(const json_t *annotations, const char *name, struct scalar *room)
+{
+    const char *text = scalar_text(json_object_get(annotations, name), room);
+    return text && *text && strlen(text) <= NAME_BYTES_MAX ? text : NULL;
+}
+
+static msec written_time(const json_t *annotations, const char *name)
+{
+    struct scalar room;
+    const char *text = written_text(annotations, name, &room);
+    msec instant = 0;
+    return text && time_parse(text, &instant, NULL) ? instant : 0;
+}
+
+static void read_written(const json_t *annotations, struct written *written)
+{
+    struct scalar room;
+    written->node = g_strdup(written_text(annotations, KEY_PLANNED_NODE, &room));
+    written->state = g_strdup(written_text(annotations, KEY_STATE, &room));
+    written->start = written_time(annotations, KEY_PLANNED_START);
+    written->finish = written_time(annotations, KEY_PLANNED_FINISH);
+    written->group_origin = written_time(annotations, KEY_GROUP_ORIGIN);
+    const char *text = written_text(annotations, KEY_STREAM, &room);
+    int64_t stream;
+    if (text && lex_integer(text, 0, STREAMS_MAX, &stream))
+        written->stream = (int32_t)stream;
+}
+
+static struct group_progress read_progress(const json_t *annotations, const struct pod *pod)
+{
+    const char *text = json_string_value(json_object_get(annotations, KEY_GROUP_PROGRESS));
+    json_auto_t *note = text && strlen(text) <= NOTE_BYTES_MAX ? json_loads(text, 0, NULL) : NULL;
+    json_int_t succeeded = 0, deleted = 0;
+    const char *origin = NULL, *group = NULL, *uid = NULL;
+    msec instant = 0;
+    bool sound = json_unpack(note, "{s:I, s:I, s:s, s:s, s:s}", "succeeded", &succeeded, "deleted", &deleted, "origin",
+                             &origin, "group", &group, "uid", &uid) == 0 &&
+                 g_strcmp0(uid, pod->uid) == 0 && strcmp(group, pod->group) == 0 && 0 <= deleted &&
+                 deleted <= succeeded && succeeded < pod->group_size && time_parse(origin, &instant, NULL) &&
+                 instant > 0;
+    return sound ? (struct group_progress){instant, (int32_t)succeeded, (int32_t)deleted} : (struct group_progress){0};
+}
+
+static struct time_text moment_text(struct moment moment)
+{
+    return moment.kind == MOMENT_INSTANT ? time_format(moment.value) : duration_format(moment.value);
+}
+
+/* What is wrong between keys that are each well formed, or NULL. */
+static char *find_conflict(const struct pod *pod)
+{
+    if (pod->group && pod->group_size == 0)
+        return g_strdup_printf(KEY_GROUP ": %s needs " KEY_GROUP_SIZE " beside it; write the number of members, like 3",
+                               quote(pod->group).text);
+    if (!pod->group && pod->group_size > 0)
+        return g_strdup_printf(KEY_GROUP_SIZE ": \"%d\" needs " KEY_GROUP " beside it; write a name, like nightly-etl",
+                               pod->group_size);
+    if (pod->deadline.kind != MOMENT_UNSET && pod->deadline.kind == pod->earliest.kind &&
+        pod->deadline.value <= pod->earliest.value)
+        return g_strdup_printf(KEY_DEADLINE ": \"%s\" is not after " KEY_EARLIEST_START " \"%s\"; write a later one%s",
+                               moment_text(pod->deadline).text, moment_text(pod->earliest).text,
+                               pod->deadline.kind == MOMENT_OFFSET ? " (both count from the pod's creation)" : "");
+    return NULL;
+}
+
+static const char *first_key(const json_t *map, bool (*matches)(const char *name))
+{
+    for (void *at = json_object_iter((json_t *)map); at; at = json_object_iter_next((json_t *)map, at))
+        if (matches(json_object_iter_key(at)))
+            return json_object_iter_key(at);
+    return NULL;
+}
+
+const char *annotations_first_key(const json_t *map)
+{
+    return first_key(map, is_ours);
+}
+
+const char *annotations_first_misprefixed(const json_t *map)
+{
+    return first_key(map, is_misprefixed);
+}
+
+void annotations_read_pod(const json_t *annotations, struct pod *pod)
+{
+    pod->is_task = decode_is_task(annotations);
+    if (!pod->is_task)
+        return;
+    read_keys(annotations, NULL, (struct target){.pod = pod}, &pod->problem);
+    read_written(annotations, &pod->written);
+    if (!pod->problem)
+        pod->problem = find_conflict(pod);
+    if (!pod->group || pod->group_size == 0) {
+        g_clear_pointer(&pod->group, g_free);
+        pod->group_size = 0;
+    } else {
+        pod->written.progress = read_progress(annotations, pod);
+    }
+}
+
+void annotations_read_node(const json_t *annotations, const json_t *labels, struct node *node)
+{
+    read_keys(annotations, NULL, (struct target){.node = node}, &node->problem);
+    read_keys(labels, annotations, (struct target){.node = node}, &node->problem);
+}
+
+bool decode_is_task(const json_t *annotations)
+{
+    return annotations_first_key(annotations) != NULL;
+}
+
+bool decode_check_annotations(const json_t *annotations, struct error *error)
+{
+    struct pod *pod = pod_create();
+    annotations_read_pod(annotations, pod);
+    bool sound = !pod->problem || error_set(error, "%s", pod->problem);
+    pod_unref(pod);
+    return sound;
+}

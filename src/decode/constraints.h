@@ -1,0 +1,15 @@
+/* A pod's node selector, required node affinity and tolerations. */
+#ifndef GTBA_DECODE_CONSTRAINTS_H
+#define GTBA_DECODE_CONSTRAINTS_H
+
+#include "decode/fields.h"
+#include "model/constraints.h"
+
+/* So that no pod can make matching slow. */
+#define REQUIREMENTS_MAX       1000
+#define REQUIREMENT_VALUES_MAX 10000
+
+/* Sets one reference, unless `spec` has none of them. False, setting nothing, if it has too many. */
+bool decode_constraints(struct reader *reader, const json_t *spec, const struct constraints **constraints);
+
+#endif

@@ -1,0 +1,185 @@
+/* A Pod object to a struct pod. Whatever is read here must be in decode_object_shape too. */
+#include "decode/decode.h"
+
+#include "base/timetext.h"
+#include "decode/annotations.h"
+#include "decode/constraints.h"
+#include "decode/resources.h"
+#include "model/names.h"
+
+#include <string.h>
+
+/* The CronJob controller ends a Job's name with its time in minutes since 1970, and has since 2021. A date, such as
+ * 20300101, is below this range. */
+enum {
+    CRON_MINUTES_MIN = 26000000,
+    CRON_MINUTES_DIGITS = 8,
+};
+
+static void read_metadata(struct reader *reader, const json_t *metadata, msec now, struct pod *pod)
+{
+    struct scalar room;
+    const char *version = scalar_read(reader, decode_field(metadata, "resourceVersion"), "resourceVersion", &room);
+    pod->version = g_ascii_strtoull(version, NULL, 10);
+    pod->name = g_strdup(field_name(reader, metadata));
+    const char *namespace = field_text(reader, metadata, "namespace");
+    pod->namespace = g_strdup(*namespace ? namespace : "default");
+    pod->uid = field_copy(reader, metadata, "uid");
+    if (!pod->uid)
+        pod->uid = g_strconcat(pod->namespace, "/", pod->name, NULL);
+    msec created = field_time(reader, metadata, "creationTimestamp");
+    pod->created = created ? created : now;
+    pod->deleted = field_time(reader, metadata, "deletionTimestamp");
+    annotations_read_pod(field_map(reader, metadata, "annotations"), pod);
+}
+
+/* Any other pod is kube-scheduler's to judge. */
+static void exceed(struct pod *pod, const char *limit)
+{
+    if (pod->is_task && !pod->problem)
+        pod->problem = g_strdup(limit);
+}
+
+static void read_spec(struct reader *reader, const json_t *spec, struct pod *pod)
+{
+    pod->scheduler = field_copy(reader, spec, "schedulerName");
+    pod->node = field_copy(reader, spec, "nodeName");
+    pod->priority = (int32_t)field_integer(reader, spec, "priority", INT32_MIN, INT32_MAX, 0);
+    pod->active_deadline = field_active_deadline(reader, spec);
+    if (!pod->node && !decode_constraints(reader, spec, &pod->constraints))
+        exceed(pod, "its node selector, affinity and tolerations have more than " G_STRINGIFY(
+                        REQUIREMENTS_MAX) " entries or " G_STRINGIFY(REQUIREMENT_VALUES_MAX) " values");
+
+    const json_t *gates = field_maps(reader, spec, "schedulingGates");
+    for (size_t i = 0; i < json_array_size(gates); i++) {
+        const json_t *gate = json_array_get(gates, i);
+        if (field_is(gate, "name", GATE_NAME))
+            pod->gated = true;
+        else if (!pod->other_gate)
+            pod->other_gate = field_copy(reader, gate, "name");
+    }
+}
+
+static msec last_end(struct reader *reader, const json_t *statuses)
+{
+    msec last = 0;
+    for (size_t i = 0; i < json_array_size(statuses); i++) {
+        const json_t *state = field_map(reader, json_array_get(statuses, i), "state");
+        msec end = field_time(reader, field_map(reader, state, "terminated"), "finishedAt");
+        last = MAX(last, end);
+    }
+    return last;
+}
+
+static void read_status(struct reader *reader, const json_t *status, struct pod *pod)
+{
+    pod->nominated_node = field_copy(reader, status, "nominatedNodeName");
+    pod->started = field_time(reader, status, "startTime");
+    const json_t *scheduled = pod->started ? NULL : field_condition(status, "PodScheduled");
+    if (field_is(scheduled, "status", "True"))
+        pod->started = field_time(reader, scheduled, "lastTransitionTime");
+    pod->turned_down = field_is(scheduled, "status", "False") && !field_is(scheduled, "reason", "SchedulingGated");
+
+    const char *phase = field_text(reader, status, "phase");
+    pod->phase = strcmp(phase, "Succeeded") == 0 ? POD_SUCCEEDED
+                 : strcmp(phase, "Failed") == 0  ? POD_FAILED
+                                                 : POD_ACTIVE;
+    if (pod->phase != POD_ACTIVE) {
+        msec mains = last_end(reader, field_maps(reader, status, "containerStatuses"));
+        msec inits = last_end(reader, field_maps(reader, status, "initContainerStatuses"));
+        pod->finished = MAX(mains, inits);
+    }
+}
+
+const char *decode_owner_name(const json_t *metadata, const char *kind)
+{
+    const json_t *owners = decode_field(metadata, "ownerReferences");
+    for (size_t i = 0; i < json_array_size(owners); i++)
+        if (field_is(json_array_get(owners, i), "kind", kind))
+            return json_string_value(decode_field(json_array_get(owners, i), "name"));
+    return NULL;
+}
+
+static void read_owner(const json_t *metadata, struct pod *pod)
+{
+    const char *job = decode_owner_name(metadata, "Job");
+    if (!job || *job == '\0' || strlen(job) > NAME_BYTES_MAX)
+        return;
+    const char *dash = strrchr(job, '-');
+    gint64 minute = 0;
+    bool is_run = dash && dash > job && strlen(dash + 1) == CRON_MINUTES_DIGITS &&
+                  g_ascii_string_to_signed(dash + 1, 10, CRON_MINUTES_MIN, INT32_MAX, &minute, NULL);
+    pod->run = is_run ? (int32_t)minute : 0;
+    pod->owner = is_run ? g_strdup_printf("CronJob/%.*s", (int)(dash - job), job) : g_strconcat("Job/", job, NULL);
+}
+
+/* A tag, the text and a NUL, so that moving a word between fields changes the digest. */
+static void digest_word(GChecksum *digest, char tag, const json_t *word)
+{
+    struct scalar room;
+    const char *text = json_is_string(word) ? json_string_value(word) : scalar_text(word, &room);
+    g_checksum_update(digest, (const guchar *)&tag, 1);
+    if (text)
+        g_checksum_update(digest, (const guchar *)text, (gssize)strlen(text) + 1);
+}
+
+static void digest_words(GChecksum *digest, char tag, const json_t *words)
+{
+    for (size_t i = 0; i < json_array_size(words); i++)
+        digest_word(digest, tag, json_array_get(words, i));
+}
+
+/* Returns whether any has an image. */
+static bool digest_containers(GChecksum *digest, char tag, const json_t *containers)
+{
+    bool known = false;
+    for (size_t i = 0; i < json_array_size(containers); i++) {
+        const json_t *container = json_array_get(containers, i);
+        const json_t *image = decode_field(container, "image");
+        known = known || image;
+        digest_word(digest, tag, image);
+        digest_words(digest, 'c', decode_field(container, "command"));
+        digest_words(digest, 'a', decode_field(container, "args"));
+    }
+    return known;
+}
+
+/* Learned durations are stored under it, so what goes in must never change. */
+static uint64_t template_of(const json_t *spec)
+{
+    g_autoptr(GChecksum) digest = g_checksum_new(G_CHECKSUM_SHA256);
+    digest_containers(digest, 'I', decode_field(spec, "initContainers"));
+    if (!digest_containers(digest, 'M', decode_field(spec, "containers")))
+        return 0;
+    guint64 words[4];
+    gsize length = sizeof words;
+    g_checksum_get_digest(digest, (guint8 *)words, &length);
+    return GUINT64_FROM_BE(words[0]);
+}
+
+const struct pod *decode_pod(const json_t *object, msec now, struct error *error)
+{
+    struct reader reader = reader_begin(object, error);
+    const json_t *metadata = field_map(&reader, object, "metadata");
+    const json_t *spec = field_map(&reader, object, "spec");
+    const json_t *status = field_map(&reader, object, "status");
+
+    struct pod *pod = pod_create();
+    read_metadata(&reader, metadata, now, pod);
+    read_spec(&reader, spec, pod);
+    read_status(&reader, status, pod);
+    if (!decode_requests(&reader, spec, status, &pod->requests))
+        exceed(pod, "it requests more than " G_STRINGIFY(POD_RESOURCES_MAX) " kinds of resource");
+    if (reader.failed) {
+        pod_unref(pod);
+        return NULL;
+    }
+    pod->requests.amounts[RESOURCE_PODS] = 1;
+    if (pod->is_task) {
+        pod->requests.amounts[RESOURCE_STREAMS] = 1;
+        read_owner(metadata, pod);
+        pod->template = template_of(spec);
+    }
+    pod_share_strings(pod);
+    return pod;
+}

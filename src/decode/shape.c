@@ -1,0 +1,105 @@
+/* The parts of Kubernetes objects that gtba reads. Most of a real pod or node is not among them: managed fields,
+ * environment, volumes, probes, other programs' annotations and a node's images. */
+#include "decode/annotations.h"
+#include "decode/decode.h"
+
+#define MEMBERS(...) ((const struct shape[]){__VA_ARGS__, {0}})
+
+static const struct shape metadata[] = {
+    {"name", NULL},
+    {"generateName", NULL},
+    {"namespace", NULL},
+    {"uid", NULL},
+    {"resourceVersion", NULL},
+    {"creationTimestamp", NULL},
+    {"deletionTimestamp", NULL},
+    {"labels", NULL},
+    {"annotations", annotations_shape},
+    {"ownerReferences", MEMBERS({"kind", NULL}, {"name", NULL})},
+    {"continue", NULL},
+    {0},
+};
+
+static const struct shape resources[] = {{"requests", NULL}, {"limits", NULL}, {0}};
+
+static const struct shape container[] = {
+    {"name", NULL},
+    {"image", NULL},
+    {"command", NULL},
+    {"args", NULL},
+    {"restartPolicy", NULL},
+    {"resources", resources},
+    {0},
+};
+
+static const struct shape spec[] = {
+    /* Pod */
+    {"containers", container},
+    {"initContainers", container},
+    {"resources", resources},
+    {"overhead", NULL},
+    {"nodeName", NULL},
+    {"schedulerName", NULL},
+    {"schedulingGates", NULL},
+    {"priority", NULL},
+    {"priorityClassName", NULL},
+    {"activeDeadlineSeconds", NULL},
+    {"nodeSelector", NULL},
+    {"affinity", MEMBERS({"nodeAffinity", MEMBERS({"requiredDuringSchedulingIgnoredDuringExecution", NULL})})},
+    {"tolerations", MEMBERS({"key", NULL}, {"operator", NULL}, {"value", NULL}, {"effect", NULL})},
+    /* Node */
+    {"taints", NULL},
+    {"unschedulable", NULL},
+    /* Job and CronJob */
+    {"template", decode_object_shape},
+    {"jobTemplate", decode_object_shape},
+    {"completions", NULL},
+    {"parallelism", NULL},
+    {"suspend", NULL},
+    {0},
+};
+
+static const struct shape container_status[] = {
+    {"name", NULL},
+    {"allocatedResources", NULL},
+    {"resources", MEMBERS({"requests", NULL})},
+    {"state", MEMBERS({"terminated", MEMBERS({"finishedAt", NULL})})},
+    {0},
+};
+
+static const struct shape status[] = {
+    {"conditions", MEMBERS({"type", NULL}, {"status", NULL}, {"reason", NULL}, {"lastTransitionTime", NULL})},
+    /* Pod */
+    {"phase", NULL},
+    {"startTime", NULL},
+    {"nominatedNodeName", NULL},
+    {"containerStatuses", container_status},
+    {"initContainerStatuses", container_status},
+    {"allocatedResources", NULL},
+    {"resources", MEMBERS({"requests", NULL})},
+    /* Node */
+    {"allocatable", NULL},
+    {"capacity", NULL},
+    /* Job */
+    {"succeeded", NULL},
+    {0},
+};
+
+const struct shape decode_object_shape[] = {
+    {"apiVersion", NULL},
+    {"kind", NULL},
+    {"metadata", metadata},
+    {"spec", spec},
+    {"status", status},
+    /* PriorityClass */
+    {"value", NULL},
+    {"globalDefault", NULL},
+    /* lists, watch events and Status */
+    {"items", decode_object_shape},
+    {"type", NULL},
+    {"object", decode_object_shape},
+    {"code", NULL},
+    {"reason", NULL},
+    {"message", NULL},
+    {0},
+};

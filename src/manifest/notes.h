@@ -1,0 +1,61 @@
+/* What the manifest reader keeps until all files are read. Private to this folder. */
+#ifndef GTBA_MANIFEST_NOTES_H
+#define GTBA_MANIFEST_NOTES_H
+
+#include "manifest/manifest.h"
+
+#include <jansson.h>
+
+enum doubt {
+    DOUBT_PREFIX,
+    DOUBT_REQUESTS,
+    DOUBT_SCHEDULER,
+    DOUBT_LIMIT,
+    DOUBT_JOB_LIMIT,
+    DOUBT_SIZE,
+    DOUBTS,
+};
+
+/* JSON objects serve as the maps: their hash is seeded, and users choose the keys. */
+struct manifest_notes {
+    json_t *sources;      /* "KIND NAME" and "uid UID" of all that was read, to the source that held it */
+    json_t *owners;       /* "KIND NAMESPACE/NAME" of each Job and CronJob that has something of its own here */
+    json_t *priorities;   /* PriorityClass names to their values; "" for the global default */
+    json_t *unranked;     /* PriorityClass names, or "", to the indexes of the pods that wait for their value */
+    GArray *jobs;         /* struct job */
+    size_t kept_bytes;    /* see manifest_charge() */
+    unsigned names_given; /* for generateName */
+    bool doubted[DOUBTS];
+};
+
+struct job {
+    char *packed;
+    bool is_cron;
+    char *source;
+};
+
+void manifest_warn(struct manifest *manifest, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* "KIND NAMESPACE/NAME", for the object called `name` in the namespace of `metadata`. */
+char *manifest_title(const char *kind, const json_t *metadata, const char *name);
+
+/* Notes that the object has been read, and fails if it was before. */
+bool manifest_claim(struct manifest *manifest, const char *title, const char *source, struct error *error);
+/* Counts the value's text, `copies` times, and fails once the count is too high. */
+bool manifest_charge(struct manifest *manifest, const json_t *value, size_t copies, struct error *error);
+/* What must wait is kept as text, a tenth of the size of its tree, and is charged. */
+char *manifest_pack(struct manifest *manifest, const json_t *value, struct error *error);
+json_t *manifest_unpack(const char *packed);
+
+/* Each warns of what is likely a mistake. `where` names the source and the object; `limit` is a Job's own. */
+void manifest_doubt_pod(struct manifest *manifest, const json_t *object, const struct pod *pod, const char *where);
+void manifest_doubt_node(struct manifest *manifest, const json_t *object, const struct node *node, const char *where);
+void manifest_doubt_job(struct manifest *manifest, msec limit, const struct pod *pod, const char *where);
+
+bool manifest_add_pod(struct manifest *manifest, const json_t *object, const char *source, msec now,
+                      struct error *error);
+bool manifest_add_job(struct manifest *manifest, const json_t *object, bool is_cron, const char *source,
+                      struct error *error);
+bool manifest_expand_job(struct manifest *manifest, const struct job *job, msec now, struct error *error);
+
+#endif

@@ -1,0 +1,271 @@
+/* Documents and the items of lists, each to the reader for its kind. An item is decoded as soon as its kind is known,
+ * so a list is never held whole. */
+#include "manifest/manifest.h"
+
+#include "base/lex.h"
+#include "decode/annotations.h"
+#include "decode/decode.h"
+#include "decode/fields.h"
+#include "manifest/notes.h"
+#include "syntax/yaml.h"
+
+#include <errno.h>
+#include <string.h>
+
+struct reading {
+    struct manifest *manifest;
+    const char *source;
+    msec now;
+    size_t count;        /* of the objects so far */
+    GPtrArray *unsorted; /* packed items that wait for their list's kind, which may come after them */
+    json_t *passed_over; /* kinds to how many of each */
+};
+
+static bool add_pod(struct reading *reading, json_t *object, struct error *error)
+{
+    const json_t *metadata = decode_field(object, "metadata");
+    const char *misplaced = annotations_first_key(decode_field(metadata, "labels"));
+    if (!manifest_add_pod(reading->manifest, object, reading->source, reading->now, error))
+        return false;
+    const struct pod *pod = reading->manifest->pods->pdata[reading->manifest->pods->len - 1];
+    if (misplaced)
+        manifest_warn(reading->manifest, "%s: Pod %s/%s: %s has no effect as a label; move it to metadata.annotations",
+                      reading->source, pod->namespace, pod->name, quote(misplaced).text);
+    return true;
+}
+
+static bool add_node(struct reading *reading, json_t *object, struct error *error)
+{
+    if (reading->manifest->nodes->len == MANIFEST_NODES_MAX)
+        return error_set(error, "there are more than %d nodes", MANIFEST_NODES_MAX);
+    const struct node *node = decode_node(object, error);
+    if (!node)
+        return false;
+    g_ptr_array_add(reading->manifest->nodes, (struct node *)node);
+    g_autofree char *title = g_strconcat("Node ", node->name, NULL);
+    g_autofree char *where = g_strconcat(reading->source, ": ", title, NULL);
+    if (node->problem)
+        manifest_warn(reading->manifest, "%s takes no tasks: %s", where, node->problem);
+    manifest_doubt_node(reading->manifest, object, node, where);
+    return manifest_claim(reading->manifest, title, reading->source, error);
+}
+
+static bool add_job(struct reading *reading, json_t *object, struct error *error)
+{
+    return manifest_add_job(reading->manifest, object, false, reading->source, error);
+}
+
+static bool add_cron_job(struct reading *reading, json_t *object, struct error *error)
+{
+    return manifest_add_job(reading->manifest, object, true, reading->source, error);
+}
+
+static bool add_priority_class(struct reading *reading, json_t *object, struct error *error)
+{
+    struct reader reader = reader_begin(object, error);
+    const char *name = field_name(&reader, field_map(&reader, object, "metadata"));
+    json_auto_t *value = json_integer(field_integer(&reader, object, "value", INT32_MIN, INT32_MAX, 0));
+    bool is_default = field_flag(&reader, object, "globalDefault");
+    g_autofree char *title = g_strconcat("PriorityClass ", name, NULL);
+    if (reader.failed || !manifest_claim(reading->manifest, title, reading->source, error))
+        return false;
+    json_t *priorities = reading->manifest->notes->priorities;
+    json_object_set_nocheck(priorities, name, value);
+    /* Of several defaults, Kubernetes takes the lowest. */
+    const json_t *other = json_object_get(priorities, "");
+    if (is_default && (!other || json_integer_value(value) < json_integer_value(other)))
+        json_object_set(priorities, "", value);
+    return true;
+}
+
+static const struct kind {
+    const char *name;
+    const char *group; /* how its apiVersion begins: other projects have Jobs and Nodes too */
+    bool namespaced;
+    bool (*add)(struct reading *reading, json_t *object, struct error *error);
+} kinds[] = {
+    {"Pod", "", true, add_pod},
+    {"Node", "", false, add_node},
+    {"Job", "batch/", true, add_job},
+    {"CronJob", "batch/", true, add_cron_job},
+    {"PriorityClass", "scheduling.k8s.io/", false, add_priority_class},
+};
+
+static const char *string_at(const json_t *object, const char *name)
+{
+    const char *text = json_string_value(decode_field(object, name));
+    return text && *text ? text : NULL;
+}
+
+static const struct kind *find_kind(const char *name, const char *version)
+{
+    for (const struct kind *kind = kinds; kind < kinds + G_N_ELEMENTS(kinds); kind++)
+        if (g_ascii_strcasecmp(kind->name, name) == 0 &&
+            (!version || !strchr(version, '/') || (*kind->group && g_str_has_prefix(version, kind->group))))
+            return kind;
+    return NULL;
+}
+
+static void pass_over(struct reading *reading, const char *kind, const char *version)
+{
+    enum {
+        KINDS_MAX = 1000
+    };
+    g_autofree char *name = version ? g_strdup_printf("%.80s (%.80s)", kind, version) : g_strndup(kind, 80);
+    json_int_t count = json_integer_value(json_object_get(reading->passed_over, name));
+    if (count > 0 || json_object_size(reading->passed_over) < KINDS_MAX)
+        json_object_set_new_nocheck(reading->passed_over, name, json_integer(count + 1));
+}
+
+/* A reference to the object, or to a copy with a name made from its generateName: aliases may share the original. */
+static json_t *with_name(struct reading *reading, json_t *object)
+{
+    json_t *metadata = decode_field(object, "metadata");
+    const char *prefix = string_at(metadata, "generateName");
+    if (!prefix || string_at(metadata, "name"))
+        return json_incref(object);
+    json_t *named = json_copy(metadata);
+    json_object_set_new(named, "name", json_sprintf("%s%05u", prefix, ++reading->manifest->notes->names_given));
+    json_t *copy = json_copy(object);
+    json_object_set_new(copy, "metadata", named);
+    return copy;
+}
+
+static bool add_of_kind(struct reading *reading, const struct kind *kind, json_t *object, struct error *error)
+{
+    json_auto_t *named = with_name(reading, object);
+    if (kind->add(reading, named, error))
+        return true;
+    const json_t *metadata = decode_field(named, "metadata");
+    const char *name = string_at(metadata, "name");
+    if (!name)
+        return error_wrap(error, "object %zu, a %s", reading->count, kind->name);
+    g_autofree char *title =
+        kind->namespaced ? manifest_title(kind->name, metadata, name) : g_strconcat(kind->name, " ", name, NULL);
+    return error_wrap(error, "%.330s", title);
+}
+
+/* "Pod" for a PodList, "" for a List, and NULL for what is no list. */
+static char *kind_of_items(const json_t *list)
+{
+    const char *kind = string_at(list, "kind");
+    return kind && g_str_has_suffix(kind, "List") ? g_strndup(kind, strlen(kind) - strlen("List")) : NULL;
+}
+
+static bool add_object(struct reading *reading, json_t *object, const json_t *list, struct error *error);
+
+static bool add_items(struct reading *reading, const json_t *items, const json_t *list, struct error *error)
+{
+    for (size_t i = 0; i < json_array_size(items); i++)
+        if (!add_object(reading, json_array_get(items, i), list, error))
+            return false;
+    return true;
+}
+
+/* The items of a typed list have no kind of their own. Only a pod has containers. */
+static char *kind_of(const json_t *object, const json_t *list)
+{
+    if (string_at(object, "kind"))
+        return g_strdup(string_at(object, "kind"));
+    g_autofree char *kind = kind_of_items(list);
+    if (kind && *kind)
+        return g_steal_pointer(&kind);
+    return list && decode_field(decode_field(object, "spec"), "containers") ? g_strdup("Pod") : NULL;
+}
+
+static bool add_object(struct reading *reading, json_t *object, const json_t *list, struct error *error)
+{
+    if (json_is_null(object))
+        return true;
+    if (json_is_array(object))
+        return add_items(reading, object, NULL, error);
+    json_t *items = decode_field(object, "items");
+    g_autofree char *listed = kind_of_items(object);
+    if (json_is_array(items) || (listed && !items))
+        return add_items(reading, items, object, error);
+
+    reading->count++;
+    g_autofree char *name = kind_of(object, list);
+    if (listed)
+        return error_set(error, "object %zu: items must be a list", reading->count);
+    if (!json_is_object(object))
+        return error_set(error, "object %zu is not a Kubernetes object, with apiVersion, kind and metadata",
+                         reading->count);
+    if (!name)
+        return error_set(error, "object %zu has no kind; write kind: Pod, Job, Node or List", reading->count);
+    if (name[strspn(name, G_CSET_A_2_Z G_CSET_a_2_z G_CSET_DIGITS "-")] != '\0')
+        return error_set(error, "object %zu: kind: %s is not a kind; write it like Pod, Job or Node", reading->count,
+                         quote(name).text);
+    const char *version = string_at(string_at(object, "kind") ? object : list, "apiVersion");
+    const struct kind *kind = find_kind(name, version);
+    if (!kind)
+        pass_over(reading, name, version);
+    return !kind || add_of_kind(reading, kind, object, error);
+}
+
+static bool on_item(void *context, json_t *item, const json_t *list, struct error *error)
+{
+    struct reading *reading = context;
+    g_autofree char *kind = kind_of(item, list);
+    bool may_learn = json_is_object(item) && json_is_object(list) && !string_at(list, "kind");
+    if (reading->unsorted->len == 0 && (kind || !may_learn))
+        return add_object(reading, item, list, error);
+    if (reading->unsorted->len == MANIFEST_PODS_MAX)
+        return error_set(error, "more than %d items come before their list's kind; put it first", MANIFEST_PODS_MAX);
+    char *packed = manifest_pack(reading->manifest, item, error);
+    g_ptr_array_add(reading->unsorted, packed);
+    return packed != NULL;
+}
+
+static bool on_document(void *context, json_t *document, struct error *error)
+{
+    struct reading *reading = context;
+    for (size_t i = 0; i < reading->unsorted->len; i++) {
+        json_auto_t *item = manifest_unpack(reading->unsorted->pdata[i]);
+        if (!add_object(reading, item, document, error))
+            return false;
+    }
+    g_ptr_array_set_size(reading->unsorted, 0);
+    return add_object(reading, document, NULL, error);
+}
+
+/* From `file` if it is not NULL, else from `text`. */
+static bool read_source(struct reading reading, FILE *file, const char *text, size_t length, struct error *error)
+{
+    g_autoptr(GPtrArray) unsorted = g_ptr_array_new_with_free_func(g_free);
+    json_auto_t *passed_over = json_object();
+    reading.unsorted = unsorted;
+    reading.passed_over = passed_over;
+    struct stream_handler handler = {on_item, on_document, &reading};
+    if (!(file ? yaml_read_file(file, decode_object_shape, handler, error)
+               : yaml_read_text(text, length, decode_object_shape, handler, error)))
+        return error_wrap(error, "%s", reading.source);
+
+    const char *kind;
+    json_t *count;
+    json_object_foreach(passed_over, kind, count)
+        manifest_warn(reading.manifest, "%s: passed over %d of kind %s, which gtba does not plan", reading.source,
+                      (int)json_integer_value(count), kind);
+    if (reading.count == 0)
+        manifest_warn(reading.manifest, "%s: it holds no objects", reading.source);
+    return true;
+}
+
+bool manifest_read_text(struct manifest *manifest, const char *source, const char *text, size_t length, msec now,
+                        struct error *error)
+{
+    return read_source((struct reading){.manifest = manifest, .source = source, .now = now}, NULL, text, length, error);
+}
+
+bool manifest_read_file(struct manifest *manifest, const char *path, msec now, struct error *error)
+{
+    bool is_input = strcmp(path, "-") == 0;
+    FILE *file = is_input ? stdin : fopen(path, "rbe");
+    if (!file)
+        return error_set(error, "%s: %s", path, g_strerror(errno));
+    struct reading reading = {.manifest = manifest, .source = is_input ? "standard input" : path, .now = now};
+    bool read = read_source(reading, file, NULL, 0, error);
+    if (!is_input)
+        fclose(file);
+    return read;
+}

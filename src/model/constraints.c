@@ -1,0 +1,190 @@
+#include "model/constraints.h"
+
+#include "base/intern.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct constraints {
+    struct interned shared;
+    struct constraint *list;
+    size_t count;
+};
+
+struct borrowed {
+    const struct constraint *list;
+    size_t count;
+};
+
+static int compare_values(const void *a, const void *b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+static void *create(const char *key G_GNUC_UNUSED, void *context)
+{
+    const struct borrowed *from = context;
+    struct constraints *constraints = g_new(struct constraints, 1);
+    constraints->count = from->count;
+    constraints->list = g_new(struct constraint, from->count);
+    for (size_t i = 0; i < from->count; i++) {
+        struct constraint copy = from->list[i];
+        copy.key = g_strdup(copy.key);
+        copy.effect = g_strdup(copy.effect);
+        copy.values = g_new0(const char *, copy.value_count + 1);
+        for (size_t j = 0; j < copy.value_count; j++)
+            copy.values[j] = g_strdup(from->list[i].values[j]);
+        qsort(copy.values, copy.value_count, sizeof *copy.values, compare_values);
+        constraints->list[i] = copy;
+    }
+    return constraints;
+}
+
+static void destroy(void *value)
+{
+    struct constraints *constraints = value;
+    for (size_t i = 0; i < constraints->count; i++) {
+        g_free((char *)constraints->list[i].key);
+        g_free((char *)constraints->list[i].effect);
+        g_strfreev((char **)constraints->list[i].values);
+    }
+    g_free(constraints->list);
+    g_free(constraints);
+}
+
+static struct intern_table in_use = {create, destroy, PTHREAD_MUTEX_INITIALIZER, NULL};
+
+static void append_field(GString *key, const char *text)
+{
+    for (; text && *text; text++) {
+        if (strchr(",;\\", *text))
+            g_string_append_c(key, '\\');
+        g_string_append_c(key, *text);
+    }
+    g_string_append_c(key, ',');
+}
+
+const struct constraints *constraints_share(const struct constraint *list, size_t count)
+{
+    if (count == 0)
+        return NULL;
+    g_autoptr(GString) key = g_string_sized_new(255);
+    for (size_t i = 0; i < count; i++) {
+        g_string_append_c(key, (char)('0' + list[i].subject));
+        g_string_append_c(key, (char)('0' + list[i].relation));
+        g_string_append_c(key, list[i].term == 0 ? '=' : i > 0 && list[i].term == list[i - 1].term ? '&' : '|');
+        append_field(key, list[i].key);
+        append_field(key, list[i].effect);
+        for (size_t j = 0; j < list[i].value_count; j++)
+            append_field(key, list[i].values[j]);
+        g_string_append_c(key, ';');
+    }
+    return intern_acquire(&in_use, key->str, &(struct borrowed){list, count});
+}
+
+void constraints_unref(const struct constraints *constraints)
+{
+    intern_release(&in_use, constraints);
+}
+
+const char *constraints_key(const struct constraints *constraints)
+{
+    return constraints ? constraints->shared.key : "";
+}
+
+static bool is_listed(const struct constraint *constraint, const char *value)
+{
+    return value && bsearch(&value, constraint->values, constraint->value_count, sizeof value, compare_values);
+}
+
+/* Labels may have leading zeros, and the values of taints and tolerations may not. */
+static bool read_number(const struct constraint *constraint, const char *text, int64_t *number)
+{
+    if (!text || (constraint->subject == CONSTRAINT_TOLERATION && text[0] == '0' && text[1]))
+        return false;
+    return g_ascii_string_to_signed(text, 10, INT64_MIN, INT64_MAX, number, NULL);
+}
+
+/* `value` is NULL if the node has no such label. */
+static bool accepts(const struct constraint *constraint, const char *value)
+{
+    int64_t number, bound;
+    switch (constraint->relation) {
+    case OPERATOR_IN:
+        return is_listed(constraint, value);
+    case OPERATOR_NOT_IN:
+        return !is_listed(constraint, value);
+    case OPERATOR_EXISTS:
+        return value != NULL;
+    case OPERATOR_DOES_NOT_EXIST:
+        return value == NULL;
+    case OPERATOR_GREATER:
+    case OPERATOR_LESS:
+        if (!read_number(constraint, value, &number) || !read_number(constraint, constraint->values[0], &bound))
+            return false;
+        return constraint->relation == OPERATOR_GREATER ? number > bound : number < bound;
+    default:
+        return false;
+    }
+}
+
+static int compare_to_label(const void *key, const void *label)
+{
+    return strcmp(key, ((const struct label *)label)->key);
+}
+
+static bool is_met(const struct constraint *constraint, const struct node *node)
+{
+    if (constraint->subject == CONSTRAINT_FIELD)
+        return accepts(constraint, strcmp(constraint->key, "metadata.name") == 0 ? node->name : "");
+    const struct label *label = NULL;
+    if (node->label_count > 0)
+        label = bsearch(constraint->key, node->labels, node->label_count, sizeof *label, compare_to_label);
+    return accepts(constraint, label ? label->value : NULL);
+}
+
+static bool selects(const struct constraints *constraints, const struct node *node)
+{
+    size_t term = 0;
+    bool met = true;
+    for (size_t i = 0; i < constraints->count; i++) {
+        const struct constraint *constraint = &constraints->list[i];
+        if (constraint->subject == CONSTRAINT_TOLERATION)
+            continue;
+        if (constraint->term != term) {
+            bool settled = term == 0 ? !met : met;
+            if (settled)
+                break;
+            term = constraint->term;
+            met = true;
+        }
+        met = met && is_met(constraint, node);
+    }
+    return met;
+}
+
+static bool is_any_or(const char *pattern, const char *text)
+{
+    return *pattern == '\0' || g_strcmp0(pattern, text) == 0;
+}
+
+static bool tolerates(const struct constraints *constraints, const struct taint *taint)
+{
+    for (size_t i = 0; i < constraints->count; i++) {
+        const struct constraint *constraint = &constraints->list[i];
+        if (constraint->subject == CONSTRAINT_TOLERATION && is_any_or(constraint->effect, taint->effect) &&
+            is_any_or(constraint->key, taint->key) && accepts(constraint, taint->value ? taint->value : ""))
+            return true;
+    }
+    return false;
+}
+
+bool constraints_admit(const struct constraints *constraints, const struct node *node)
+{
+    if (!constraints)
+        return node->taint_count == 0;
+    for (size_t i = 0; i < node->taint_count; i++)
+        if (!tolerates(constraints, &node->taints[i]))
+            return false;
+    return selects(constraints, node);
+}

@@ -1,0 +1,47 @@
+/* Which nodes a pod may run on: its node selector, required node affinity and tolerations. Immutable and shared
+ * by reference. NULL stands for a pod that has none of them. */
+#ifndef GTBA_MODEL_CONSTRAINTS_H
+#define GTBA_MODEL_CONSTRAINTS_H
+
+#include "model/node.h"
+
+struct constraints;
+
+enum constraint_subject {
+    CONSTRAINT_LABEL,
+    CONSTRAINT_FIELD,
+    CONSTRAINT_TOLERATION,
+};
+
+enum constraint_operator {
+    OPERATOR_IN, /* also a selector's and a toleration's Equal */
+    OPERATOR_NOT_IN,
+    OPERATOR_EXISTS,
+    OPERATOR_DOES_NOT_EXIST,
+    OPERATOR_GREATER,
+    OPERATOR_LESS,
+    OPERATOR_NEVER, /* what kube-scheduler cannot parse, and an empty term, match nothing */
+};
+
+/* A node must meet all of term 0, the selector, and all of any one other term, if there are others. */
+struct constraint {
+    enum constraint_subject subject;
+    enum constraint_operator relation;
+    size_t term;
+    const char *key;    /* a toleration's may be "", for any */
+    const char *effect; /* of a toleration; "" for any */
+    const char **values;
+    size_t value_count;
+};
+
+/* One reference to a copy of `list`, whose terms are in order. Equal lists give the same pointer. */
+const struct constraints *constraints_share(const struct constraint *list, size_t count);
+void constraints_unref(const struct constraints *constraints);
+
+/* Equal for equal constraints; "" for NULL. It lives as long as they do. */
+const char *constraints_key(const struct constraints *constraints);
+
+/* Selectors, affinity and taints only: the node's readiness and `problem` are the caller's to check. */
+bool constraints_admit(const struct constraints *constraints, const struct node *node);
+
+#endif

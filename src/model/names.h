@@ -1,0 +1,35 @@
+/* The names that users and stored objects rely on. They are added to, never changed. */
+#ifndef GTBA_MODEL_NAMES_H
+#define GTBA_MODEL_NAMES_H
+
+#define SCHEDULER_NAME "gtba-scheduler"
+#define GATE_NAME      "gtba.io/window"
+#define KEY_PREFIX     "gtba.io/"
+
+/* Set by users on pods. */
+#define KEY_EARLIEST_START     KEY_PREFIX "earliest-start"
+#define KEY_DEADLINE           KEY_PREFIX "deadline"
+#define KEY_DURATION           KEY_PREFIX "duration"
+#define KEY_DEADLINE_POLICY    KEY_PREFIX "deadline-policy"
+#define KEY_RECURRING_WINDOW   KEY_PREFIX "recurring-window"
+#define KEY_GROUP              KEY_PREFIX "group"
+#define KEY_GROUP_SIZE         KEY_PREFIX "group-size"
+#define KEY_SIMULATED_DURATION KEY_PREFIX "simulated-duration"
+
+/* Written by gtba on pods. */
+#define KEY_PLANNED_NODE   KEY_PREFIX "planned-node"
+#define KEY_PLANNED_START  KEY_PREFIX "planned-start"
+#define KEY_PLANNED_FINISH KEY_PREFIX "planned-finish"
+#define KEY_STREAM         KEY_PREFIX "stream"
+#define KEY_STATE          KEY_PREFIX "state"
+#define KEY_REASON         KEY_PREFIX "reason"
+#define KEY_RELEASED       KEY_PREFIX "released"     /* changed to make kube-scheduler try an ungated pod again */
+#define KEY_GROUP_ORIGIN   KEY_PREFIX "group-origin" /* the instant that its group's offsets count from */
+#define KEY_GROUP_PROGRESS KEY_PREFIX "group-progress"
+
+/* Set by users on nodes. */
+#define KEY_STREAMS         KEY_PREFIX "streams"
+#define KEY_SPEED           KEY_PREFIX "speed"
+#define KEY_AVAILABLE_UNTIL KEY_PREFIX "available-until"
+
+#endif

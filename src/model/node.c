@@ -1,0 +1,88 @@
+#include "model/node.h"
+
+#include "model/constraints.h"
+#include "plan/plan.h"
+
+#include <glib.h>
+
+struct node *node_create(const char *name)
+{
+    struct node *node = g_atomic_rc_box_new0(struct node);
+    node->name = g_strdup(name);
+    node->allocatable.amounts[RESOURCE_STREAMS] = RESOURCE_MAX;
+    node->ready = true;
+    node->speed = SPEED_ONE;
+    node->available_until = NEVER;
+    return node;
+}
+
+const struct node *node_ref(const struct node *node)
+{
+    return g_atomic_rc_box_acquire((struct node *)node);
+}
+
+static void clear(void *data)
+{
+    struct node *node = data;
+    for (size_t i = 0; i < node->label_count; i++) {
+        g_free(node->labels[i].key);
+        g_free(node->labels[i].value);
+    }
+    for (size_t i = 0; i < node->taint_count; i++) {
+        g_free(node->taints[i].key);
+        g_free(node->taints[i].value);
+        g_free(node->taints[i].effect);
+    }
+    g_free(node->labels);
+    g_free(node->taints);
+    g_free(node->problem);
+    g_free(node->name);
+    resources_clear(&node->allocatable);
+}
+
+void node_unref(const struct node *node)
+{
+    if (node)
+        g_atomic_rc_box_release_full((struct node *)node, clear);
+}
+
+bool node_admits(const struct node *node, const struct constraints *constraints)
+{
+    bool name_only = node->size_unknown && node->label_count == 0 && node->taint_count == 0;
+    return node->ready && !node->problem && (name_only || constraints_admit(constraints, node));
+}
+
+bool node_holds(const struct node *node, const struct resources *demand, const struct resources *taken)
+{
+    if (node->size_unknown)
+        return taken->amounts[RESOURCE_STREAMS] < node->allocatable.amounts[RESOURCE_STREAMS];
+    return !resources_lacking(demand, taken, &node->allocatable);
+}
+
+static bool same(const char *a, const char *b)
+{
+    return g_strcmp0(a, b) == 0;
+}
+
+bool node_equal(const struct node *a, const struct node *b)
+{
+    if (!same(a->name, b->name) || !resources_equal(&a->allocatable, &b->allocatable) ||
+        a->size_unknown != b->size_unknown || a->ready != b->ready || a->speed != b->speed ||
+        a->available_until != b->available_until || !same(a->problem, b->problem) || a->label_count != b->label_count ||
+        a->taint_count != b->taint_count)
+        return false;
+    for (size_t i = 0; i < a->label_count; i++)
+        if (!same(a->labels[i].key, b->labels[i].key) || !same(a->labels[i].value, b->labels[i].value))
+            return false;
+    for (size_t i = 0; i < a->taint_count; i++)
+        if (!same(a->taints[i].key, b->taints[i].key) || !same(a->taints[i].value, b->taints[i].value) ||
+            !same(a->taints[i].effect, b->taints[i].effect))
+            return false;
+    return true;
+}
+
+int32_t node_streams(const struct node *node)
+{
+    int64_t streams = node->allocatable.amounts[RESOURCE_STREAMS];
+    return streams > INT32_MAX ? 0 : (int32_t)streams;
+}

@@ -1,0 +1,46 @@
+/* A node, as far as planning cares. Once built it never changes, so threads share it by reference. */
+#ifndef GTBA_MODEL_NODE_H
+#define GTBA_MODEL_NODE_H
+
+#include "base/clock.h"
+#include "model/resources.h"
+
+struct constraints;
+
+struct label {
+    char *key, *value;
+};
+
+/* Only those that keep pods off: NoSchedule and NoExecute. A cordon is the taint node.kubernetes.io/unschedulable. */
+struct taint {
+    char *key, *value, *effect;
+};
+
+struct node {
+    char *name;
+    struct resources allocatable;
+    bool size_unknown; /* only its name was ever seen, so everything fits */
+    bool ready;
+    int32_t speed; /* in thousandths */
+    msec available_until;
+    char *problem; /* a malformed gtba.io/ value, which keeps tasks off; else NULL */
+
+    struct label *labels; /* sorted by key */
+    size_t label_count;
+    struct taint *taints;
+    size_t taint_count;
+};
+
+/* One reference to a ready node of speed 1, with no limit on streams, no expiry and nothing allocatable. */
+struct node *node_create(const char *name);
+const struct node *node_ref(const struct node *node);
+void node_unref(const struct node *node);
+
+/* May a task with these constraints run here? A node of which nothing but the name is known admits all. */
+bool node_admits(const struct node *node, const struct constraints *constraints);
+bool node_holds(const struct node *node, const struct resources *demand, const struct resources *taken);
+
+bool node_equal(const struct node *a, const struct node *b);
+int32_t node_streams(const struct node *node); /* as declared, else 0 */
+
+#endif

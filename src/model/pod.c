@@ -1,0 +1,98 @@
+#include "model/pod.h"
+
+#include "base/intern.h"
+
+#include <string.h>
+
+#define COMMON_STRINGS(pod)                                                                                            \
+    {                                                                                                                  \
+        &(pod)->namespace, &(pod)->scheduler, &(pod)->node, &(pod)->nominated_node, &(pod)->other_gate, &(pod)->group, \
+            &(pod)->owner, &(pod)->written.node, &(pod)->written.state                                                 \
+    }
+
+struct shared_string {
+    struct interned interned;
+    char text[];
+};
+
+static void *shared_string_create(const char *text, void *unused)
+{
+    (void)unused;
+    size_t size = strlen(text) + 1;
+    struct shared_string *string = g_malloc(sizeof *string + size);
+    memcpy(string->text, text, size);
+    return string;
+}
+
+static struct intern_table shared_strings = {shared_string_create, g_free, PTHREAD_MUTEX_INITIALIZER, NULL};
+
+struct pod *pod_create(void)
+{
+    struct pod *pod = g_atomic_rc_box_new0(struct pod);
+    pod->written.stream = -1;
+    return pod;
+}
+
+const struct pod *pod_ref(const struct pod *pod)
+{
+    return g_atomic_rc_box_acquire((struct pod *)pod);
+}
+
+const struct pod *pod_created_at(const struct pod *pod, msec created)
+{
+    struct pod *copy = pod_create();
+    *copy = *pod;
+    copy->original = pod_ref(pod);
+    copy->created = created;
+    return copy;
+}
+
+void pod_share_strings(struct pod *pod)
+{
+    char **strings[] = COMMON_STRINGS(pod);
+    for (size_t i = 0; i < G_N_ELEMENTS(strings); i++) {
+        g_autofree char *own = *strings[i];
+        *strings[i] = own ? ((struct shared_string *)intern_acquire(&shared_strings, own, NULL))->text : NULL;
+    }
+    pod->shares_strings = true;
+}
+
+static void clear(void *data)
+{
+    struct pod *pod = data;
+    if (pod->original) {
+        pod_unref(pod->original);
+        return;
+    }
+    char **strings[] = COMMON_STRINGS(pod);
+    for (size_t i = 0; i < G_N_ELEMENTS(strings); i++) {
+        if (pod->shares_strings && *strings[i])
+            intern_release(&shared_strings, *strings[i] - offsetof(struct shared_string, text));
+        else
+            g_free(*strings[i]);
+    }
+    g_free(pod->uid);
+    g_free(pod->name);
+    g_free(pod->problem);
+    resources_clear(&pod->requests);
+    constraints_unref(pod->constraints);
+    calendar_destroy(pod->calendar);
+}
+
+void pod_unref(const struct pod *pod)
+{
+    if (pod)
+        g_atomic_rc_box_release_full((struct pod *)pod, clear);
+}
+
+bool pod_has_placement(const struct pod *pod)
+{
+    return pod->node && g_strcmp0(pod->node, pod->written.node) == 0 && pod->written.start >= pod->created - MINUTE;
+}
+
+msec moment_resolve(struct moment moment, msec origin, msec unset)
+{
+    if (moment.kind == MOMENT_UNSET)
+        return unset;
+    return moment.kind == MOMENT_OFFSET ? origin + moment.value : moment.value;
+}

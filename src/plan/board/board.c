@@ -1,0 +1,432 @@
+#include "plan/board/board.h"
+
+#include "plan/board/fit_index.h"
+
+#include <glib.h>
+#include <stdlib.h>
+
+enum {
+    PROBES_A_BATCH = 1 << 20, /* searches of one timeline for one task */
+    LEAST_REACH = 16,
+    SPARE_PROBES = 1 << 22,   /* for all tasks that a sample leaves late or without a place */
+    SPARE_SHARE = 256,        /* one task gets at most this part of what is left */
+    CROSSED_STEPS = 100000000 /* divided by the tasks, it gives the timelines' patience */
+};
+
+/* What a node has ... */
+enum room {
+    ROOM_EMPTY,    /* with nothing on it */
+    ROOM_NOW,      /* at `now` */
+    ROOM_IN_TIME,  /* once all has ended that will */
+    ROOM_FOR_GOOD, /* likewise, and nothing if it has an `available_until` */
+    ROOM_COUNT,
+};
+
+struct board_index {
+    struct fit_index fits[ROOM_COUNT];
+    size_t cursors[ROOM_COUNT]; /* where the next sample begins */
+    int32_t *previous_task;
+    size_t spare_probes;
+    int32_t top_speed;
+};
+
+static int by_node_then_latest_end(const void *left, const void *right)
+{
+    const struct plan_load *a = left, *b = right;
+    return a->node != b->node ? a->node - b->node : (a->until < b->until) - (a->until > b->until);
+}
+
+static void note_room_now(struct board *board, int32_t node)
+{
+    const int64_t *room = timeline_free_at(&board->timelines[node], board->problem->now);
+    fit_index_set(&board->index->fits[ROOM_NOW], (size_t)node, room);
+}
+
+static void add_node(struct board *board, int32_t node, const struct plan_load *loads, size_t load_count)
+{
+    const struct plan_problem *problem = board->problem;
+    const struct plan_node *facts = &problem->nodes[node];
+    struct board_index *index = board->index;
+    uint32_t patience = (uint32_t)(CROSSED_STEPS / (problem->task_count + 1) + 1);
+    timeline_init(&board->timelines[node], problem->dims, facts->capacity, loads, load_count, patience, &board->work);
+    for (size_t i = 0; i < load_count; i++)
+        board->busy[node] +=
+            board_share(board, loads[i].demand, node) * (double)MIN(loads[i].until - problem->now, DAY);
+
+    const int64_t *in_time = timeline_free_at(&board->timelines[node], NEVER - 1);
+    fit_index_set(&index->fits[ROOM_EMPTY], (size_t)node, facts->capacity);
+    fit_index_set(&index->fits[ROOM_IN_TIME], (size_t)node, in_time);
+    if (facts->available_until >= PLAN_LAST_INSTANT)
+        fit_index_set(&index->fits[ROOM_FOR_GOOD], (size_t)node, in_time);
+    note_room_now(board, node);
+    board->first_task[node] = PLAN_NONE;
+    index->top_speed = MAX(index->top_speed, facts->speed);
+}
+
+struct board *board_create(const struct plan_problem *problem, struct plan_placement *placements)
+{
+    struct board *board = g_new(struct board, 1);
+    *board = (struct board){
+        .problem = problem,
+        .placements = placements,
+        .timelines = g_new(struct timeline, problem->node_count),
+        .busy = g_new0(double, problem->node_count),
+        .first_task = g_new(int32_t, problem->node_count),
+        .next_task = g_new(int32_t, problem->task_count),
+        .index = g_new(struct board_index, 1),
+    };
+    *board->index = (struct board_index){.spare_probes = SPARE_PROBES, .top_speed = 1};
+    board->index->previous_task = g_new(int32_t, problem->task_count);
+    for (int room = 0; room < ROOM_COUNT; room++)
+        fit_index_init(&board->index->fits[room], problem->node_count, problem->dims);
+
+    g_autofree struct plan_load *loads = g_new(struct plan_load, problem->load_count + 1);
+    for (size_t i = 0; i < problem->load_count; i++)
+        loads[i] = problem->loads[i];
+    qsort(loads, problem->load_count, sizeof *loads, by_node_then_latest_end);
+    size_t end = 0;
+    for (int32_t node = 0; (size_t)node < problem->node_count; node++) {
+        size_t first = end;
+        while (end < problem->load_count && loads[end].node == node)
+            end++;
+        add_node(board, node, &loads[first], end - first);
+    }
+    for (size_t task = 0; task < problem->task_count; task++)
+        placements[task] = (struct plan_placement){.verdict = PLAN_NO_ROOM, .node = PLAN_NONE};
+    board_set_batch(board, problem->task_count);
+    return board;
+}
+
+void board_destroy(struct board *board)
+{
+    if (!board)
+        return;
+    for (size_t node = 0; node < board->problem->node_count; node++)
+        timeline_clear(&board->timelines[node]);
+    for (int room = 0; room < ROOM_COUNT; room++)
+        fit_index_clear(&board->index->fits[room]);
+    g_free(board->index->previous_task);
+    g_free(board->index);
+    g_free(board->next_task);
+    g_free(board->first_task);
+    g_free(board->busy);
+    g_free(board->timelines);
+    g_free(board);
+}
+
+void board_set_batch(struct board *board, size_t task_count)
+{
+    board->reach = MAX(PROBES_A_BATCH / MAX(task_count, 1), LEAST_REACH);
+}
+
+bool board_eligible(const struct board *board, int32_t task, int32_t node)
+{
+    const uint64_t *eligible = board->problem->tasks[task].eligible;
+    return !eligible || (eligible[node / NODES_A_WORD] >> node % NODES_A_WORD & 1);
+}
+
+msec board_run_time(const struct board *board, int32_t task, int32_t node)
+{
+    return plan_run_time(board->problem->tasks[task].duration, board->problem->nodes[node].speed);
+}
+
+double board_share(const struct board *board, const int64_t *demand, int32_t node)
+{
+    const int64_t *capacity = board->problem->nodes[node].capacity;
+    double share = 0;
+    for (size_t dim = 0; dim < board->problem->dims; dim++)
+        if (capacity[dim] > 0 && (double)demand[dim] > share * (double)capacity[dim])
+            share = (double)demand[dim] / (double)capacity[dim];
+    return MIN(share, 1);
+}
+
+/* The task's first open span that ends after `instant`, or `open_count`. */
+static size_t span_ending_after(const struct plan_task *task, msec instant)
+{
+    size_t low = 0;
+    for (size_t high = task->open_count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (task->open[middle].end > instant)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return low;
+}
+
+/* The first start from `first` to `last` that keeps a run of `length` inside an open span, or NEVER. */
+static msec first_open(struct board *board, const struct plan_task *task, msec length, msec first, msec last)
+{
+    for (size_t i = span_ending_after(task, first); i < task->open_count; i++, board->work++) {
+        msec start = MAX(first, task->open[i].start);
+        if (start > last)
+            break;
+        if (start + length <= task->open[i].end)
+            return start;
+    }
+    return NEVER;
+}
+
+static msec ready_time(const struct board *board, const struct plan_task *task, msec from)
+{
+    return MAX(from, MAX(board->problem->now, task->earliest));
+}
+
+static msec last_end(const struct board *board, int32_t node)
+{
+    return MIN(board->problem->nodes[node].available_until, PLAN_LAST_INSTANT);
+}
+
+static msec first_fit(struct board *board, const struct plan_task *task, int32_t node, msec length, msec first,
+                      msec last)
+{
+    enum {
+        WORK_OF_A_PROBE = 4
+    };
+    struct timeline *timeline = &board->timelines[node];
+    board->work += WORK_OF_A_PROBE;
+    if (!task->open)
+        return timeline_earliest(timeline, task->demand, length, first, last);
+    while (first <= last) {
+        msec open = first_open(board, task, length, first, last);
+        first = timeline_earliest(timeline, task->demand, length, open, last);
+        if (first == open)
+            return first;
+    }
+    return NEVER;
+}
+
+msec board_earliest(struct board *board, int32_t task, int32_t node, msec from)
+{
+    if (!board_eligible(board, task, node))
+        return NEVER;
+    const struct plan_task *facts = &board->problem->tasks[task];
+    msec length = board_run_time(board, task, node);
+    return first_fit(board, facts, node, length, ready_time(board, facts, from), last_end(board, node) - length);
+}
+
+msec board_latest(struct board *board, int32_t task, int32_t node, msec end_by)
+{
+    if (!board_eligible(board, task, node))
+        return NEVER;
+    const struct plan_task *facts = &board->problem->tasks[task];
+    struct timeline *timeline = &board->timelines[node];
+    msec length = board_run_time(board, task, node), first = ready_time(board, facts, -NEVER);
+    end_by = MIN(end_by, last_end(board, node));
+    if (!facts->open)
+        return timeline_latest(timeline, facts->demand, length, first, end_by - length);
+    for (size_t i = MIN(span_ending_after(facts, end_by) + 1, facts->open_count); i-- > 0; board->work++) {
+        struct span open = {MAX(first, facts->open[i].start), MIN(end_by, facts->open[i].end)};
+        msec start = timeline_latest(timeline, facts->demand, length, open.start, open.end - length);
+        if (start != NEVER)
+            return start;
+    }
+    return NEVER;
+}
+
+/* A search for the best place of one task. Until there is one, `best.finish` is the latest that would do. */
+struct quest {
+    int32_t task;
+    msec first;
+    struct plan_placement best;
+};
+
+static struct quest begin_quest(const struct board *board, int32_t task, msec from, msec end_by)
+{
+    msec first = ready_time(board, &board->problem->tasks[task], from);
+    return (struct quest){task, first, {.verdict = PLAN_NO_ROOM, .node = PLAN_NONE, .finish = end_by}};
+}
+
+static void probe(struct board *board, struct quest *quest, int32_t node)
+{
+    struct plan_placement *best = &quest->best;
+    bool loses_ties = best->node != PLAN_NONE && board->busy[node] >= board->busy[best->node];
+    msec end_by = MIN(last_end(board, node), best->finish - loses_ties);
+    msec length = board_run_time(board, quest->task, node);
+    msec start = first_fit(board, &board->problem->tasks[quest->task], node, length, quest->first, end_by - length);
+    if (start != NEVER)
+        *best = (struct plan_placement){PLAN_PLACED, node, start, start + length};
+}
+
+/* Probes up to `limit` nodes that have the room, going on from the last sample. Returns how many it probed. */
+static size_t sample(struct board *board, struct quest *quest, enum room room, size_t limit)
+{
+    struct fit_index *index = &board->index->fits[room];
+    const struct plan_task *task = &board->problem->tasks[quest->task];
+    size_t origin = limit < index->node_count ? board->index->cursors[room] : 0, probed = 0;
+    const size_t laps[2][2] = {{origin, index->node_count}, {0, origin}};
+    for (int lap = 0; lap < 2; lap++) {
+        for (size_t node = laps[lap][0]; probed < limit && node < laps[lap][1]; node++, probed++) {
+            node = fit_index_next(index, task, node, &board->work);
+            if (node >= laps[lap][1])
+                break;
+            probe(board, quest, (int32_t)node);
+            board->index->cursors[room] = node + 1;
+        }
+    }
+    return probed;
+}
+
+static void search_nodes(struct board *board, struct quest *quest)
+{
+    const struct plan_task *task = &board->problem->tasks[quest->task];
+    struct board_index *index = board->index;
+    msec shortest = plan_run_time(task->duration, index->top_speed);
+    if (task->open && (quest->first = first_open(board, task, shortest, quest->first, PLAN_LAST_INSTANT)) == NEVER)
+        return;
+    if (sample(board, quest, ROOM_IN_TIME, board->reach) < board->reach || board->reach >= board->problem->node_count)
+        return;
+
+    msec soonest = quest->first + shortest;
+    if (quest->best.finish > soonest && quest->first == board->problem->now)
+        sample(board, quest, ROOM_NOW, board->reach);
+    if (quest->best.finish == NEVER || (quest->best.finish > task->deadline && soonest <= task->deadline))
+        index->spare_probes -= sample(board, quest, ROOM_IN_TIME, index->spare_probes / SPARE_SHARE);
+    if (quest->best.finish == NEVER)
+        sample(board, quest, ROOM_FOR_GOOD, board->reach);
+}
+
+static int32_t any_node_with(struct board *board, enum room room, const struct plan_task *task)
+{
+    size_t node = fit_index_next(&board->index->fits[room], task, 0, &board->work);
+    return node < board->problem->node_count ? (int32_t)node : PLAN_NONE;
+}
+
+static bool span_holds(struct board *board, const struct plan_task *task, int32_t speed, msec from)
+{
+    return first_open(board, task, plan_run_time(task->duration, speed), from, PLAN_LAST_INSTANT) != NEVER;
+}
+
+/* Whether a span is long enough on a node that has the room. Past the board's reach, it assumes so. */
+static bool any_span_holds(struct board *board, enum room room, const struct plan_task *task, msec from)
+{
+    if (!span_holds(board, task, board->index->top_speed, from))
+        return false;
+    int32_t too_slow = 0;
+    for (size_t node = 0, seen = 0; seen <= board->reach; node++, seen++) {
+        node = fit_index_next(&board->index->fits[room], task, node, &board->work);
+        if (node >= board->problem->node_count)
+            return false;
+        int32_t speed = board->problem->nodes[node].speed;
+        if (speed > too_slow && span_holds(board, task, speed, from))
+            return true;
+        too_slow = MAX(too_slow, speed);
+    }
+    return true;
+}
+
+static enum plan_verdict why_no_place(struct board *board, const struct plan_task *task, msec from)
+{
+    if (any_node_with(board, ROOM_IN_TIME, task) == PLAN_NONE) {
+        static const int64_t nothing[PLAN_MAX_DIMS];
+        if (any_node_with(board, ROOM_EMPTY, task) != PLAN_NONE)
+            return PLAN_NO_ROOM;
+        struct plan_task weightless = {.demand = nothing, .eligible = task->eligible};
+        return any_node_with(board, ROOM_EMPTY, &weightless) == PLAN_NONE ? PLAN_NO_NODE : PLAN_TOO_BIG;
+    }
+    if (task->open && !any_span_holds(board, ROOM_IN_TIME, task, from))
+        return PLAN_NO_WINDOW;
+    if (any_node_with(board, ROOM_FOR_GOOD, task) == PLAN_NONE)
+        return PLAN_NODES_EXPIRE;
+    if (!task->open)
+        return PLAN_NO_ROOM;
+    return any_span_holds(board, ROOM_FOR_GOOD, task, from) ? PLAN_WINDOWS_FULL : PLAN_NODES_EXPIRE;
+}
+
+struct plan_placement board_best(struct board *board, int32_t task, msec from)
+{
+    const struct plan_task *facts = &board->problem->tasks[task];
+    struct quest quest = begin_quest(board, task, from, NEVER);
+    from = quest.first;
+    search_nodes(board, &quest);
+    if (quest.best.node == PLAN_NONE)
+        return (struct plan_placement){.verdict = why_no_place(board, facts, from), .node = PLAN_NONE};
+    if (facts->hard && quest.best.finish > facts->deadline)
+        return (struct plan_placement){.verdict = PLAN_TOO_LATE, .node = PLAN_NONE, .finish = quest.best.finish};
+    return quest.best;
+}
+
+struct plan_placement board_best_of(struct board *board, int32_t task, const int32_t *nodes, size_t node_count)
+{
+    struct quest quest = begin_quest(board, task, -NEVER, NEVER);
+    for (size_t i = 0; i < node_count; i++)
+        if (board_eligible(board, task, nodes[i]))
+            probe(board, &quest, nodes[i]);
+    return quest.best;
+}
+
+struct plan_placement board_sooner(struct board *board, int32_t task, msec end_by)
+{
+    struct quest quest = begin_quest(board, task, -NEVER, end_by);
+    if (board_soonest_finish(board, task) <= end_by)
+        search_nodes(board, &quest);
+    return quest.best;
+}
+
+msec board_soonest_finish(const struct board *board, int32_t task)
+{
+    const struct plan_task *facts = &board->problem->tasks[task];
+    return ready_time(board, facts, -NEVER) + plan_run_time(facts->duration, board->index->top_speed);
+}
+
+static void enlist(struct board *board, int32_t task, int32_t node)
+{
+    int32_t next = board->next_task[task] = board->first_task[node];
+    if (next != PLAN_NONE)
+        board->index->previous_task[next] = task;
+    board->index->previous_task[task] = PLAN_NONE;
+    board->first_task[node] = task;
+}
+
+static void delist(struct board *board, int32_t task, int32_t node)
+{
+    int32_t previous = board->index->previous_task[task], next = board->next_task[task];
+    *(previous == PLAN_NONE ? &board->first_task[node] : &board->next_task[previous]) = next;
+    if (next != PLAN_NONE)
+        board->index->previous_task[next] = previous;
+}
+
+static void account(struct board *board, int32_t task, double sign)
+{
+    const struct plan_placement *place = &board->placements[task];
+    double share = board_share(board, board->problem->tasks[task].demand, place->node);
+    board->busy[place->node] += sign * share * (double)(place->finish - place->start);
+    if (place->start == board->problem->now)
+        note_room_now(board, place->node);
+}
+
+void board_place(struct board *board, int32_t task, int32_t node, msec start)
+{
+    struct span run = {start, start + board_run_time(board, task, node)};
+    board->placements[task] = (struct plan_placement){PLAN_PLACED, node, run.start, run.end};
+    timeline_take(&board->timelines[node], board->problem->tasks[task].demand, run);
+    account(board, task, 1);
+    enlist(board, task, node);
+}
+
+bool board_place_best(struct board *board, int32_t task, msec from)
+{
+    struct plan_placement best = board_best(board, task, from);
+    if (best.node == PLAN_NONE)
+        board->placements[task] = best;
+    else
+        board_place(board, task, best.node, best.start);
+    return best.node != PLAN_NONE;
+}
+
+void board_refuse(struct board *board, int32_t task, enum plan_verdict verdict, msec finish)
+{
+    struct plan_placement *place = &board->placements[task];
+    if (place->node != PLAN_NONE) {
+        struct span run = {place->start, place->finish};
+        timeline_give(&board->timelines[place->node], board->problem->tasks[task].demand, run);
+        account(board, task, -1);
+        delist(board, task, place->node);
+    }
+    *place = (struct plan_placement){.verdict = verdict, .node = PLAN_NONE, .finish = finish};
+}
+
+void board_unplace(struct board *board, int32_t task)
+{
+    board_refuse(board, task, PLAN_NO_ROOM, 0);
+}

@@ -1,0 +1,71 @@
+/* The board on which every policy plays: all nodes' timelines with the loads applied, and the tasks placed so far.
+ * Tasks and nodes are indices into the problem. Whatever is placed at a start that the board offered keeps all the
+ * guarantees of plan.h that concern a single task. */
+#ifndef GTBA_PLAN_BOARD_BOARD_H
+#define GTBA_PLAN_BOARD_BOARD_H
+
+#include "plan/board/timeline.h"
+
+/* The end of the year 9999. Nothing is planned to end later, which also keeps sums of times from overflowing. */
+#define PLAN_LAST_INSTANT ((msec)253402300799999)
+
+struct board {
+    const struct plan_problem *problem;
+    struct plan_placement *placements; /* one a task; `node` is PLAN_NONE while it is off the board */
+    struct timeline *timelines;        /* one a node */
+    double *busy;                      /* one a node: run time of its loads and tasks, each times its share */
+    int32_t *first_task, *next_task;   /* the tasks on each node, as lists that end with PLAN_NONE */
+    uint64_t work;                     /* timeline steps visited so far: what searches are bounded by */
+    size_t reach;                      /* how many nodes board_best() compares; see board_set_batch() */
+    struct board_index *index;
+};
+
+/* Every task begins off the board, with the verdict PLAN_NO_ROOM. Both arguments must outlive the board. */
+struct board *board_create(const struct plan_problem *problem, struct plan_placement *placements);
+void board_destroy(struct board *board);
+
+/* Says how many tasks are about to be placed (at first, all). board_best() compares all nodes unless that many times
+ * the nodes is over a million or so. Then it takes a rotating sample, and looks further if that gives no place in
+ * time. */
+void board_set_batch(struct board *board, size_t task_count);
+
+bool board_eligible(const struct board *board, int32_t task, int32_t node);
+msec board_run_time(const struct board *board, int32_t task, int32_t node);
+
+/* The largest part of any of the node's resources that `demand` takes, from 0 to 1. */
+double board_share(const struct board *board, const int64_t *demand, int32_t node);
+
+/* The task's first start on the node at or after `from`, `now` and its `earliest`, honouring eligibility, speed, open
+ * spans and `available_until`, but not its deadline. NEVER if there is none. */
+msec board_earliest(struct board *board, int32_t task, int32_t node, msec from);
+
+/* Likewise, its last start that ends by `end_by`. */
+msec board_latest(struct board *board, int32_t task, int32_t node, msec end_by);
+
+/* ASTPU's choice: where the task would finish first, starting at or after `from`; among equals, the least busy node.
+ * Else the verdict that says why it has no place, PLAN_TOO_LATE included. Places nothing. */
+struct plan_placement board_best(struct board *board, int32_t task, msec from);
+
+/* The same choice among some nodes only, and whatever its deadline. Its `node` is PLAN_NONE if they have no place. */
+struct plan_placement board_best_of(struct board *board, int32_t task, const int32_t *nodes, size_t node_count);
+
+/* The best place at which a task that is on the board would end by `end_by`, even if it kept its room too. Its `node`
+ * is PLAN_NONE if there is none. */
+struct plan_placement board_sooner(struct board *board, int32_t task, msec end_by);
+
+/* The task's finish if it started when it is ready, on the fastest node. */
+msec board_soonest_finish(const struct board *board, int32_t task);
+
+/* `start` must come from one of the calls above, with nothing placed on that node since. */
+void board_place(struct board *board, int32_t task, int32_t node, msec start);
+
+/* Places the task as board_best() says, or records the verdict. Returns whether it was placed. */
+bool board_place_best(struct board *board, int32_t task, msec from);
+
+/* Takes the task off the board if it is on, leaving the verdict PLAN_NO_ROOM. */
+void board_unplace(struct board *board, int32_t task);
+
+/* Takes the task off the board if it is on, and records why. `finish` is for PLAN_TOO_LATE, and otherwise 0. */
+void board_refuse(struct board *board, int32_t task, enum plan_verdict verdict, msec finish);
+
+#endif

@@ -1,0 +1,115 @@
+/* What the planner is asked, and what it answers: integers only. */
+#ifndef GTBA_PLAN_BOARD_PROBLEM_H
+#define GTBA_PLAN_BOARD_PROBLEM_H
+
+#include "base/clock.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#define PLAN_MAX_DIMS 16
+#define PLAN_NONE     (-1)
+#define SPEED_ONE     1000 /* speeds are in thousandths, from 1 to 1,000,000 */
+
+enum plan_policy {
+    POLICY_GTBA,
+    POLICY_PAPER,
+    POLICY_FIFO,
+    POLICY_RANDOM,
+    POLICY_BLBA,
+    POLICY_ILBA,
+    POLICY_BGA,
+    POLICY_COUNT,
+};
+
+struct plan_node {
+    const int64_t *capacity; /* `dims` amounts, each from 0 to 2^56 */
+    int32_t speed;
+    int32_t streams; /* the paper's NT if declared, else 0. It is then one of the dimensions too. */
+    msec available_until;
+};
+
+/* Room that is taken from `now` on. The loads of a node may add up to more than it has. */
+struct plan_load {
+    int32_t node;
+    const int64_t *demand;
+    msec until;   /* after `now`; NEVER for a pod with no known end */
+    bool is_task; /* it fills one of the node's streams */
+};
+
+struct plan_task {
+    const int64_t *demand;    /* tasks with equal demands share one pointer */
+    const uint64_t *eligible; /* one bit a node, or NULL for all; tasks with equal constraints share one pointer */
+    const struct span *open;  /* its recurring window, sorted and disjoint; NULL if it has none */
+    size_t open_count;
+    msec duration; /* at speed 1; positive */
+    msec earliest; /* may be in the past */
+    msec deadline; /* NEVER if it has none */
+    msec arrival;
+    int32_t priority;
+    bool hard; /* leave it out rather than let it be late */
+
+    int32_t group;      /* index into `groups`, or PLAN_NONE */
+    struct span window; /* of a group member: the declared [a, b], which gives its relations and the grid's shape */
+
+    int32_t promised_node; /* its place in the plan now in force, or PLAN_NONE */
+    msec promised_start;
+    msec first_promised_start; /* in the first plan that placed it; read only while it has a `promised_node` */
+    bool promised_on_time;     /* that plan has it end by its deadline */
+};
+
+/* The waiting members of one grid of all tasks. Once some have started the rest go before other tasks, and their
+ * `earliest` and `eligible` already say what the started ones demand of them. */
+struct plan_group {
+    const int32_t *members;
+    size_t member_count;
+    bool started;
+};
+
+struct plan_problem {
+    enum plan_policy policy;
+    uint64_t seed;
+    msec now;
+    msec margin;   /* aim to end this long before a deadline: a start takes time. Missing only the margin is not late */
+    msec max_wait; /* a task that has been ready for this long goes before all of its priority that have not, save
+                      those already promised a deadline */
+    double doubt; /* how wrong durations have lately been, from 0 to 1: over tasks that ran to their end, the sum of the
+                     differences between expected and real run time, divided by the sum of the longer of the two */
+    size_t dims;  /* 1 to PLAN_MAX_DIMS */
+
+    const struct plan_node *nodes;
+    size_t node_count;
+    const struct plan_load *loads;
+    size_t load_count;
+    const struct plan_task *tasks; /* in order of arrival */
+    size_t task_count;
+    const struct plan_group *groups;
+    size_t group_count;
+};
+
+enum plan_verdict {
+    PLAN_PLACED,
+    PLAN_NO_NODE,      /* no node is eligible */
+    PLAN_TOO_BIG,      /* no eligible node could hold it even when empty */
+    PLAN_NO_ROOM,      /* loads that never end leave no room */
+    PLAN_TOO_LATE,     /* hard, and would end after its deadline; `finish` is the soonest that it could end */
+    PLAN_NO_WINDOW,    /* no open span is long enough on a node that it fits */
+    PLAN_WINDOWS_FULL, /* some are, but none of those is free */
+    PLAN_NODES_EXPIRE, /* no node that it fits has room for it before its `available_until` */
+    PLAN_INCOMPATIBLE, /* its grid needs more streams at once than the cluster, or one node, has (Remark 2) */
+    PLAN_WITH_GROUP,   /* another member of its group has no place */
+};
+
+struct plan_placement {
+    enum plan_verdict verdict;
+    int32_t node; /* PLAN_NONE unless placed */
+    msec start, finish;
+};
+
+/* How long a task takes on a node, rounded up. */
+static inline msec plan_run_time(msec duration, int32_t speed)
+{
+    return speed == SPEED_ONE ? duration : (duration * SPEED_ONE + speed - 1) / speed;
+}
+
+#endif

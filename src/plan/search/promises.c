@@ -1,0 +1,107 @@
+#include "plan/search/promises.h"
+
+#include "plan/search/orders.h"
+
+enum {
+    SETTLED_TASKS = 20000, /* over all rounds, but there is always one */
+    WORTH_A_MOVE = 50,     /* a task leaves its promised node for this part of its wait, or to start now */
+};
+
+/* A promise is kept on its node or not at all, so that no task takes the room promised to another. */
+static void keep_promises(struct draft *draft, bool deadlines_first)
+{
+    for (struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++) {
+        const struct plan_task *task = draft_task(draft, turn);
+        turn->node = task->promised_node;
+        bool first = is_promised_deadline(task) || is_out_of_patience(draft->board->problem, task);
+        turn->key = task->promised_start - (deadlines_first && first ? NEVER : 0);
+    }
+    draft_lift(draft);
+    for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++)
+        if (turn->node != PLAN_NONE)
+            draft_place(draft, turn);
+}
+
+static void place_the_rest(struct search *search, const int32_t *tasks, size_t count)
+{
+    g_autofree int32_t *rest = g_new(int32_t, count);
+    size_t rest_count = 0;
+    for (size_t i = 0; i < count; i++)
+        if (search->board->placements[tasks[i]].node == PLAN_NONE)
+            rest[rest_count++] = tasks[i];
+    struct draft draft;
+    draft_open(&draft, search, rest, rest_count, 0);
+    size_t reach = search->board->reach;
+    board_set_batch(search->board, MAX(search->newcomers, rest_count));
+    place_afresh(&draft);
+    search->board->reach = reach;
+    draft_close(&draft);
+}
+
+void rebuild_plan(struct search *search, const int32_t *tasks, size_t count)
+{
+    struct draft draft;
+    draft_open(&draft, search, tasks, count, 0);
+    keep_promises(&draft, false);
+    draft_keep(&draft);
+    if (draft.score.broken > 0) {
+        keep_promises(&draft, true);
+        if (draft_score(&draft).broken < draft.score.broken)
+            draft_keep(&draft);
+    }
+    draft_close(&draft);
+    place_the_rest(search, tasks, count);
+}
+
+static bool worth_moving(const struct board *board, int32_t task, const struct plan_placement *to)
+{
+    const struct plan_problem *problem = board->problem;
+    const struct plan_task *facts = &problem->tasks[task];
+    const struct plan_placement *from = &board->placements[task];
+    if (from->node != facts->promised_node || to->node == from->node || to->start == problem->now ||
+        from->finish > facts->deadline - problem->margin)
+        return true;
+    return from->finish - to->finish >= MAX((from->start - problem->now) / WORTH_A_MOVE, SECOND);
+}
+
+/* Returns whether it moved. Its own room is in its way only if there is room just before. */
+static bool move_sooner(struct board *board, int32_t task)
+{
+    const struct plan_problem *problem = board->problem;
+    const struct plan_task *facts = &problem->tasks[task];
+    const struct plan_placement *place = &board->placements[task], old = *place;
+    if (old.start > MAX(problem->now, facts->earliest) &&
+        demand_fits(facts->demand, timeline_free_at(&board->timelines[old.node], old.start - 1), problem->dims)) {
+        board_unplace(board, task);
+        board_place(board, task, old.node, MIN(board_earliest(board, task, old.node, -NEVER), old.start));
+    }
+    struct plan_placement sooner = board_sooner(board, task, place->finish - 1);
+    if (sooner.node != PLAN_NONE && worth_moving(board, task, &sooner)) {
+        board_unplace(board, task);
+        board_place(board, task, sooner.node, sooner.start);
+    }
+    return place->finish < old.finish;
+}
+
+void settle(struct search *search, const int32_t *tasks, size_t count)
+{
+    struct board *board = search->board;
+    g_autofree struct turn *turns = g_new(struct turn, count);
+    size_t settled = 0;
+    for (bool moved = true; moved && settled <= SETTLED_TASKS; settled += board->problem->task_count) {
+        for (size_t i = 0; i < count; i++) {
+            const struct plan_placement *place = &board->placements[tasks[i]];
+            turns[i] = (struct turn){place->node == PLAN_NONE ? NEVER : place->start, tasks[i], place->node};
+        }
+        sort_turns(turns, count);
+        moved = false;
+        for (size_t i = 0; i < count; i++) {
+            if (board->problem->tasks[turns[i].task].group != PLAN_NONE)
+                continue;
+            if (turns[i].node == PLAN_NONE)
+                board_place_best(board, turns[i].task, -NEVER);
+            else
+                moved |= move_sooner(board, turns[i].task);
+        }
+    }
+}

@@ -1,0 +1,39 @@
+/* What the default policy knows of a whole problem, and shares between its steps. */
+#ifndef GTBA_PLAN_SEARCH_SEARCH_H
+#define GTBA_PLAN_SEARCH_SEARCH_H
+
+#include "plan/board/board.h"
+
+#include <glib.h>
+
+struct search {
+    struct board *board;
+    GRand *rand;
+    size_t newcomers;             /* tasks with no promise */
+    double supply[PLAN_MAX_DIMS]; /* the cluster's capacity, each node's times its speed */
+    double *shares;               /* one a task: the largest part of any supply that it takes */
+    bool *movable;                /* one a task; all false between calls of polish() */
+
+    /* 0 while durations can be trusted, rising to 1 with the problem's doubt. A planned makespan then means little:
+     * the real one is set by whichever long task starts late and does take long. So the plan holds less to its makespan
+     * and its promises, and the wait of a long task counts for more. */
+    double caution;
+    double *weights; /* one a task: what its wait counts for, at least 1 */
+};
+
+/* The problem has at least one task. */
+void search_init(struct search *search, const struct plan_problem *problem, struct plan_placement *placements);
+void search_clear(struct search *search);
+
+/* A number drawn by lot, from 0 up to but not including `count`, or 1. */
+static inline size_t search_below(struct search *search, size_t count)
+{
+    return (size_t)g_rand_int_range(search->rand, 0, (int32_t)count);
+}
+
+static inline double search_fraction(struct search *search)
+{
+    return g_rand_double(search->rand);
+}
+
+#endif

@@ -1,0 +1,97 @@
+#include "plan/search/windows.h"
+
+#include "plan/search/effort.h"
+#include "plan/search/orders.h"
+#include "plan/search/polish.h"
+#include "plan/search/promises.h"
+
+enum {
+    TIMES_THE_EFFORT = 3,
+    WORK_A_NEWCOMER = 1000, /* on top, so that a very large batch gets more than one round */
+};
+
+/* The tasks that may be moved. */
+struct rescue {
+    struct search *search;
+    int32_t *tasks;
+    size_t count;
+    struct score least; /* counts those that are missed or tight whatever the others do */
+    size_t savable;     /* those that would do better but for the others */
+};
+
+/* A large task could be passed for ever by small ones that each have a deadline. So the one whose promise lapsed first
+ * stays where it is. Sparing one at a time leaves the rest of a slow queue free to give way. */
+static void spare_the_longest_passed(struct rescue *rescue)
+{
+    const struct board *board = rescue->search->board;
+    const struct plan_problem *problem = board->problem;
+    int64_t smallest[PLAN_MAX_DIMS];
+    for (size_t dim = 0; dim < problem->dims; dim++) {
+        smallest[dim] = INT64_MAX;
+        for (size_t i = 0; i < rescue->count; i++)
+            if (problem->tasks[rescue->tasks[i]].deadline != NEVER)
+                smallest[dim] = MIN(smallest[dim], problem->tasks[rescue->tasks[i]].demand[dim]);
+    }
+    int32_t *oldest = NULL;
+    for (int32_t *at = rescue->tasks; at < rescue->tasks + rescue->count; at++) {
+        const struct plan_task *task = &problem->tasks[*at];
+        if (is_out_of_patience(problem, task) && !is_promised_deadline(task) &&
+            board->placements[*at].node != PLAN_NONE && !demand_fits(task->demand, smallest, problem->dims) &&
+            (!oldest || task->first_promised_start < problem->tasks[*oldest].first_promised_start))
+            oldest = at;
+    }
+    if (oldest)
+        *oldest = rescue->tasks[--rescue->count];
+}
+
+/* Tries each tight task with the others off the board, and leaves out those that have no place even so. */
+static void count_the_savable(struct rescue *rescue)
+{
+    struct board *board = rescue->search->board;
+    struct draft draft;
+    draft_open(&draft, rescue->search, rescue->tasks, rescue->count, 0);
+    if (draft.score.tight > 0) {
+        draft_lift(&draft);
+        rescue->count = 0;
+        for (const struct turn *turn = draft.kept; turn < draft.kept + draft.count; turn++) {
+            const struct plan_task *task = draft_task(&draft, turn);
+            bool placed = turn->node != PLAN_NONE;
+            msec finish = placed ? turn->key + board_run_time(board, turn->task, turn->node) : NEVER;
+            struct plan_placement alone = {.node = turn->node, .finish = finish};
+            if (could_do_better(board->problem, task, finish, 0))
+                alone = board_best(board, turn->task, -NEVER);
+            if (alone.node == PLAN_NONE && !placed)
+                continue;
+            rescue->tasks[rescue->count++] = turn->task;
+            score_add(&rescue->least, board->problem, turn->task, &alone, 1);
+            rescue->savable += could_do_better(board->problem, task, finish, alone.finish);
+        }
+    }
+    draft_close(&draft);
+}
+
+void meet_windows(struct search *search, const int32_t *tasks, size_t count)
+{
+    if (count < 2)
+        return;
+    g_autofree int32_t *movable = g_memdup2(tasks, count * sizeof *tasks);
+    struct rescue rescue = {.search = search, .tasks = movable, .count = count};
+    spare_the_longest_passed(&rescue);
+    count_the_savable(&rescue);
+    if (rescue.savable == 0)
+        return;
+
+    struct effort effort = effort_for(search->board->problem, movable, rescue.count);
+    uint64_t begun = search->board->work, work = TIMES_THE_EFFORT * effort.work + WORK_A_NEWCOMER * effort.newcomers;
+    struct draft before, draft;
+    draft_open(&before, search, movable, rescue.count, 0);
+    draft_open(&draft, search, movable, rescue.count, 0);
+    if (effort.newcomers * 2 < rescue.count) /* a repair on a few nodes leaves most promises alone */
+        polish(&draft, AIM_WINDOWS, 0, begun + work / 4);
+    if (score_misses_more(&draft.score, &rescue.least) && (effort.afresh || draft.score.broken > 0))
+        order_by_windows(&draft, INT_MAX, &rescue.least, begun + work - work / 8);
+    if (score_misses_more(&draft.score, &rescue.least))
+        polish(&draft, AIM_WINDOWS, 0, begun + work);
+    draft_close(&draft);
+    draft_conclude(&before, score_compare_windows(&draft.score, &before.score) < 0);
+}

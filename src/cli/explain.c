@@ -34,7 +34,7 @@ static int explain_files(struct planning *planning, const char *namespace, const
 int explain_command(int argc, char **argv)
 {
     AUTO_PLANNING planning;
-    planning_init(&planning, STATE_OFFLINE);
+    planning_init(&planning, &edge_offline);
     const char *pod = NULL, *server = NULL, *format_name = formats[0];
     msec now = clock_now() / SECOND * SECOND;
     const struct option_spec options[] = {

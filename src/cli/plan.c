@@ -71,7 +71,7 @@ static int ask_what_if(const char *server, const struct planning *planning, size
 int plan_command(int argc, char **argv)
 {
     AUTO_PLANNING planning;
-    planning_init(&planning, STATE_OFFLINE);
+    planning_init(&planning, &edge_offline);
     msec now = NOW_UNSET;
     const char *format = output_names[OUTPUT_TABLE], *server = NULL;
     const struct option_spec options[] = {
@@ -176,7 +176,7 @@ static int simulate_each(struct planning *planning, const enum plan_policy *poli
 int simulate_command(int argc, char **argv)
 {
     AUTO_PLANNING planning;
-    planning_init(&planning, STATE_OFFLINE);
+    planning_init(&planning, &edge_offline);
     planning.whole_jobs = true;
     msec start = NOW_UNSET;
     const char *format = output_names[OUTPUT_TABLE];

@@ -1,13 +1,15 @@
 #include "cli/planning.h"
 
+#include "base/log.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-void planning_init(struct planning *planning, enum state_kind kind)
+void planning_init(struct planning *planning, const struct edge *edge)
 {
     struct state_config *config = &planning->config;
     *planning = (struct planning){
-        .config = state_defaults(kind),
+        .config = state_defaults(edge),
         .files = g_ptr_array_new(),
         .policy = plan_policy_name(POLICY_GTBA),
         .options =
@@ -28,6 +30,7 @@ void planning_init(struct planning *planning, enum state_kind kind)
             },
     };
     planning->seed = config->seed;
+    log_configure(LOG_ERROR, false); /* a server sets its own */
 }
 
 void planning_clear(struct planning *planning)

@@ -19,7 +19,7 @@ struct planning {
 };
 
 /* The options point into the struct, so it must stay where it is. */
-void planning_init(struct planning *planning, enum state_kind kind);
+void planning_init(struct planning *planning, const struct edge *edge);
 void planning_clear(struct planning *planning);
 #define AUTO_PLANNING __attribute__((cleanup(planning_clear))) struct planning
 

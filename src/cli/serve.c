@@ -99,7 +99,7 @@ static bool check_flags(struct serving *serving, struct error *error)
     if (planning->config.release_timeout == 0)
         return error_set(error, "--release-timeout must be more than zero");
     log_configure((enum log_level)level, format == 1);
-    planning->config.kind = serving->standalone ? STATE_STANDALONE : STATE_CLUSTER;
+    planning->config.edge = serving->standalone ? &edge_standalone : &edge_cluster;
     serving->server.scheduler = planning->config.scheduler;
     return true;
 }
@@ -145,7 +145,7 @@ static int run(struct serving *serving, struct state *state)
 int serve_command(int argc, char **argv)
 {
     AUTO_PLANNING planning;
-    planning_init(&planning, STATE_CLUSTER);
+    planning_init(&planning, &edge_cluster);
     struct serving serving = {.planning = &planning,
                               .server.extender.address = DEFAULT_ADDRESS,
                               .cluster = {.notice_rate = 20, .nominate_from = 1000},

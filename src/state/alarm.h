@@ -2,12 +2,9 @@
 #ifndef GTBA_STATE_ALARM_H
 #define GTBA_STATE_ALARM_H
 
-#include "state/records.h"
+#include "state/parts/records.h"
 
-/* When the record next needs looking at, or NEVER. */
-msec alarm_next(const struct state *state, const struct pod_record *record, msec now);
-
-/* Deals with every record whose time has come. */
+/* Deals with every record whose time has come, and with a clock that has gone back. */
 void alarm_ring_all(struct state *state, msec now);
 
 #endif

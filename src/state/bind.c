@@ -1,10 +1,9 @@
 /* Binding: assume the pod's room, then confirm or forget it by the API server's answer. */
 #include "base/log.h"
-#include "state/describe.h"
 #include "state/dispatch.h"
 #include "state/extender.h"
-#include "state/groups.h"
-#include "state/room.h"
+#include "state/observe.h"
+#include "state/parts/describe.h"
 
 #include <string.h>
 
@@ -16,14 +15,14 @@ static bool has_name(const struct pod_record *record, const struct bind_request 
 static struct pod_record *find_pod(struct state *state, const struct bind_request *request)
 {
     bool has_uid = request->uid && *request->uid;
-    struct pod_record *record = has_uid ? g_hash_table_lookup(state->pods, request->uid) : NULL;
+    struct pod_record *record = has_uid ? g_hash_table_lookup(state->facts.pods, request->uid) : NULL;
     if (record)
         return has_name(record, request) ? record : NULL;
     g_autofree char *stand_in = g_strconcat(request->namespace, "/", request->name, NULL);
-    record = g_hash_table_lookup(state->pods, stand_in);
+    record = g_hash_table_lookup(state->facts.pods, stand_in);
     GHashTableIter pods;
     void *value = NULL;
-    g_hash_table_iter_init(&pods, state->pods);
+    g_hash_table_iter_init(&pods, state->facts.pods);
     while (!record && !has_uid && g_hash_table_iter_next(&pods, NULL, &value))
         record = has_name(value, request) ? value : NULL;
     return record;
@@ -36,40 +35,34 @@ static bool check_task(struct state *state, struct pod_record *record, struct no
         return false;
     if (!node || !node->node)
         return error_set(why, "gtba: the node is not known");
-    if (record->membership && record->stage == STAGE_WAITING)
+    if (record->membership && is_waiting(record))
         dispatch_group(state, record, now);
-    bool holds_room = record->stage == STAGE_RELEASED && record->node == node;
+    bool holds_room = is_released(record) && record->place.node == node;
     if ((holds_room || !record->membership) && room_can_start(record, node, now) && room_fits_bound(record, node))
         return true;
 
     const char *cause = "it has no room for the task now, or the task would delay one that is planned there";
-    if (!room_admits(record, node))
+    if (!place_admits(record, node))
         cause = "it is not ready, or the task's selector, affinity or tolerations rule it out";
     else if (!room_in_time(record, node, now))
         cause = "the task would not stay inside its window";
     else if (record->membership && !holds_room)
         cause = "the task's group is not due there";
     if (holds_room)
-        record_wait(state, record, now);
-    g_autofree char *message = record->node ? describe_message(state, record, now) : NULL;
+        handover_wait(state, record, now);
+    g_autofree char *message = record->place.node ? describe_message(state, record, now) : NULL;
     return error_set(why, "gtba: not bound to %s: %s%s%s", node->name, cause, message ? "; " : "",
                      message ? message : "");
 }
 
-static bool assume(struct state *state, struct pod_record *record, const char *name, msec now, struct error *why)
+static bool may_bind(struct state *state, struct pod_record *record, const char *name, msec now, struct error *why)
 {
-    if (record->stage == STAGE_DONE)
+    if (record->handover.stage == STAGE_DONE)
         return error_set(why, "gtba: the pod has finished");
-    if (record->stage >= STAGE_BINDING) /* asking twice is harmless */
-        return strcmp(record->node->name, name) == 0 ||
-               error_set(why, "gtba: the pod is already bound to %s", record->node->name);
-    if (record->pod->is_task && !check_task(state, record, g_hash_table_lookup(state->nodes, name), now, why))
-        return false;
-    if (record->membership)
-        record->membership->bound_origin = record->origin;
-    record->due = record->stage == STAGE_RELEASED ? record->due : now;
-    record_occupy(state, record, STAGE_BINDING, node_record_obtain(state, name), now, now);
-    return true;
+    if (record->handover.stage >= STAGE_BINDING) /* asking twice is harmless */
+        return strcmp(record->place.node->name, name) == 0 ||
+               error_set(why, "gtba: the pod is already bound to %s", record->place.node->name);
+    return !record->pod->is_task || check_task(state, record, g_hash_table_lookup(state->facts.nodes, name), now, why);
 }
 
 bool extender_bind_begin(struct state *state, const struct bind_request *request, msec now, struct bind_ticket *ticket,
@@ -81,65 +74,38 @@ bool extender_bind_begin(struct state *state, const struct bind_request *request
     if (!record)
         error_set(why, "gtba: pod %.300s/%.300s is not known, or has another UID: send it to /filter first",
                   request->namespace, request->name);
-    if (!record || !assume(state, record, request->node, now, why)) {
+    if (!record || !may_bind(state, record, request->node, now, why)) {
         state->stats.failed_binds++;
         return false;
     }
-    record->binds++;
-    record->requested_at = now;
-    record->since = record->unwatched_waits = record->unanswered_waits = 0;
+    if (record->handover.stage < STAGE_BINDING)
+        groups_note_bind(record);
+    facts_requested(record, now);
+    handover_bind(state, record, node_record_obtain(state, request->node), now);
     *ticket = (struct bind_ticket){.pod = pod_ref(record->pod),
                                    .node = request->node,
-                                   .stream = record->stream,
-                                   .start = record->start,
-                                   .finish = record->finish,
-                                   .group_origin = record->membership ? record->origin : 0};
+                                   .stream = record->place.stream,
+                                   .start = record->place.start,
+                                   .finish = record->place.finish,
+                                   .group_origin = record->membership ? record->terms.origin : 0};
     return true;
-}
-
-/* kube-scheduler tries again by itself, so the first few failures leave a task its room: its group may be running. */
-static void forget(struct state *state, struct pod_record *record, msec now)
-{
-    if (!record->pod->is_task || !state_is_active(state) || !room_admits(record, record->node)) {
-        record_wait(state, record, now);
-    } else if (record->misses >= MISSES_FORGIVEN) {
-        dispatch_miss(state, record, true, now);
-    } else {
-        record->misses++;
-        record_occupy(state, record, STAGE_RELEASED, record->node, now, now);
-        record->since = now;
-    }
-}
-
-static void conclude(struct state *state, struct pod_record *record, enum bind_outcome outcome, msec now)
-{
-    record->binds = MAX(record->binds - 1, 0);
-    if (record->stage != STAGE_BINDING)
-        return;
-    record->bind_unknown = record->bind_unknown || outcome == BIND_UNKNOWN;
-    if (outcome == BIND_DONE)
-        record_occupy(state, record, STAGE_BOUND, record->node, record->start, now);
-    else if (record->binds == 0 && record->bind_unknown)
-        record->since = now;
-    else if (record->binds == 0)
-        forget(state, record, now);
-    record_set_alarm(state, record, now);
 }
 
 void extender_bind_end(struct state *state, struct bind_ticket *ticket, enum bind_outcome outcome, msec now)
 {
     LOCKED(state);
     const struct pod *pod = g_steal_pointer(&ticket->pod);
-    struct pod_record *record = g_hash_table_lookup(state->pods, pod->uid);
+    struct pod_record *record = g_hash_table_lookup(state->facts.pods, pod->uid);
     state->stats.binds += outcome == BIND_DONE;
     state->stats.failed_binds += outcome != BIND_DONE;
-    if (outcome == BIND_DONE && pod->is_task && state->config.kind != STATE_OFFLINE)
+    if (outcome == BIND_DONE && pod->is_task)
         log_write(LOG_INFO, "%s/%s is bound to %s", pod->namespace, pod->name, ticket->node);
-    if (record && outcome == BIND_DONE && record->first_promise) {
-        histogram_observe(&state->stats.prediction_errors, (double)ABS(ticket->start - record->first_promise) / SECOND);
-        record->first_promise = 0;
+    if (record && outcome == BIND_DONE && record->place.first_promise) {
+        histogram_observe(&state->stats.prediction_errors,
+                          (double)ABS(ticket->start - record->place.first_promise) / SECOND);
+        place_forget_promise(record);
     }
     if (record)
-        conclude(state, record, outcome, now);
+        handover_answered(state, record, outcome, now);
     pod_unref(pod);
 }

@@ -2,15 +2,8 @@
 
 #include "base/log.h"
 #include "state/dispatch.h"
-#include "state/groups.h"
-#include "state/snapshot.h"
-
-/* A batch that keeps arriving is planned anyway after this many batch windows. */
-#define BATCH_WINDOWS_MOST 5
-
-/* Time alone ages a plan: waits grow, and in standalone mode nobody starts the pods that came from files. */
-#define REFRESH_CLUSTER    MINUTE
-#define REFRESH_STANDALONE (5 * SECOND)
+#include "state/observe.h"
+#include "state/pass/snapshot.h"
 
 msec decide_release(struct state *state, msec now)
 {
@@ -18,27 +11,10 @@ msec decide_release(struct state *state, msec now)
     return dispatch_run(state, now);
 }
 
-msec pass_due(const struct state *state)
-{
-    const struct state_config *config = &state->config;
-    if (state->stale)
-        return NEVER;
-    if (state->batch_began)
-        return MIN(state->last_arrival + config->batch_window,
-                   state->batch_began + BATCH_WINDOWS_MOST * config->batch_window);
-    if (state->waiting.length == 0)
-        return NEVER;
-    if (state->dirty)
-        return 0;
-    if (config->kind == STATE_OFFLINE)
-        return NEVER;
-    return state->last_pass + (config->kind == STATE_CLUSTER ? REFRESH_CLUSTER : REFRESH_STANDALONE);
-}
-
 msec decide_pass_due(struct state *state)
 {
     LOCKED(state);
-    return pass_due(state);
+    return cadence_due(state);
 }
 
 static struct snapshot *begin_pass(struct state *state, msec now)
@@ -47,10 +23,7 @@ static struct snapshot *begin_pass(struct state *state, msec now)
     /* What is due goes first: planned again a moment later, an exact fit in its window would be lost. */
     dispatch_run(state, now);
     groups_settle_all(state, now);
-    state->dirty = false;
-    state->passing = true;
-    state->batch_began = 0;
-    state->last_pass = now;
+    cadence_enter(state, PASS_PLANNING, now);
     return snapshot_take(state, now);
 }
 
@@ -59,7 +32,6 @@ static bool end_pass(struct state *state, const struct snapshot *snapshot, const
 {
     LOCKED(state);
     bool guess_cut = snapshot_commit(state, snapshot, placements);
-    state->passing = false;
     state->stats.passes++;
     histogram_observe(&state->stats.planning_seconds, seconds);
     return guess_cut;
@@ -67,7 +39,7 @@ static bool end_pass(struct state *state, const struct snapshot *snapshot, const
 
 bool decide_pass(struct state *state, msec now)
 {
-    pthread_mutex_lock(&state->planning);
+    pthread_mutex_lock(&state->sync.planning);
     double began = clock_elapsed();
     struct snapshot *snapshot = begin_pass(state, now);
     snapshot_select(snapshot);
@@ -80,7 +52,7 @@ bool decide_pass(struct state *state, msec now)
     log_write(LOG_DEBUG, "planned %zu tasks on %zu nodes in %.1f ms", snapshot->problem.task_count,
               snapshot->problem.node_count, seconds * 1000);
     snapshot_destroy(snapshot);
-    pthread_mutex_unlock(&state->planning);
+    pthread_mutex_unlock(&state->sync.planning);
     return guess_cut;
 }
 
@@ -93,9 +65,9 @@ void decide_plan(struct state *state, msec now)
 void decide_task_ended(struct state *state, const char *uid, msec now)
 {
     LOCKED(state);
-    struct pod_record *record = g_hash_table_lookup(state->pods, uid);
-    if (!record || record->stage != STAGE_BOUND)
+    struct pod_record *record = g_hash_table_lookup(state->facts.pods, uid);
+    if (!record || record->handover.stage != STAGE_BOUND)
         return;
-    record_learn(state, record->pod, record, now);
-    record_succeed(state, record, now);
+    observe_run(state, record->pod, record, now);
+    observe_success(state, record, now);
 }

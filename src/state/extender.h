@@ -2,6 +2,7 @@
 #ifndef GTBA_STATE_EXTENDER_H
 #define GTBA_STATE_EXTENDER_H
 
+#include "state/parts/handover.h"
 #include "state/state.h"
 
 /* Sets `passed` for each candidate, and returns how many passed. If any did not, `why` has one message for all. */
@@ -32,12 +33,6 @@ struct bind_ticket {
     int32_t stream;
     msec start, finish;
     msec group_origin; /* 0 outside a group */
-};
-
-enum bind_outcome {
-    BIND_DONE,
-    BIND_FAILED,  /* certainly not bound */
-    BIND_UNKNOWN, /* no answer: its room is kept until the watch tells */
 };
 
 /* Checks again and takes the room. After true, post the Binding with no lock held, then end the bind. */

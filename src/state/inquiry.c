@@ -1,9 +1,9 @@
 #include "state/inquiry.h"
 
 #include "state/decide.h"
-#include "state/describe.h"
-#include "state/groups.h"
-#include "state/room.h"
+#include "state/observe.h"
+#include "state/parts/describe.h"
+#include "state/view.h"
 
 #include <string.h>
 
@@ -64,7 +64,7 @@ static struct explanation *collect_explanation(struct state *state, const char *
     for (size_t i = 0; i < explanation->view->task_count && !explanation->message; i++) {
         const struct pod *pod = explanation->view->tasks[i].pod;
         if (has_name(pod, namespace, name))
-            explanation->message = describe_message(state, g_hash_table_lookup(state->pods, pod->uid), now);
+            explanation->message = describe_message(state, g_hash_table_lookup(state->facts.pods, pod->uid), now);
     }
     return explanation;
 }
@@ -118,70 +118,35 @@ void explanation_destroy(struct explanation *explanation)
 /* The copy is the caller's alone, so it needs no lock. */
 static void copy_record(struct state *copy, const struct pod_record *original, msec now)
 {
-    if (original->stage == STAGE_IDLE)
+    if (original->handover.stage == STAGE_IDLE)
         return;
-    struct pod_record *record = record_create(copy, original->pod, now);
-    record->ours = record->watched = true;
-    copy->unwatched--;
-    record->sequence = original->sequence;
-    record->origin = original->origin;
-    record->arrival = original->arrival;
-    record->from_request = original->from_request;
-    record->halvings = original->halvings;
-    record->retry_at = original->retry_at;
-    record->first_promise = original->first_promise;
-    record->offered = g_strdupv(original->offered);
-    record->offered_until = original->offered_until;
-    record_resolve_terms(copy, record, now);
-    groups_join(copy, record);
-    struct node_record *node = original->node ? node_record_obtain(copy, original->node->name) : NULL;
-    if (original->stage == STAGE_WAITING) {
-        record_wait(copy, record, now);
-        record->start = original->start;
-        record->finish = original->finish;
-        if (node)
-            room_enqueue(record, node);
-    } else if (original->stage == STAGE_DONE) {
-        record->stage = STAGE_DONE;
-    } else {
-        record_occupy(copy, record, original->stage, node, original->start, now);
-        record->finish = original->finish;
-        record->until = original->until;
-        record->stream = original->stream;
-    }
-    if (!record->membership || !original->membership)
-        return;
-    record->membership->bound_origin = original->membership->bound_origin;
-    record->membership->stands_for = original->membership->stands_for;
-    if (original->membership->deleted)
-        record_remove(copy, record);
+    struct pod_record *record = facts_add_pod(copy, original->pod, original);
+    facts_claim(record);
+    facts_watched(copy, record);
+    terms_begin(copy, record, original, now);
+    place_copy(record, original, original->place.node ? node_record_obtain(copy, original->place.node->name) : NULL);
+    handover_copy(copy, record, original, now);
+    groups_join(copy, record, original);
+    if (record->membership && original->membership && original->membership->deleted)
+        observe_removal(copy, record);
 }
 
 static struct state *copy_state(struct state *state, msec now)
 {
     LOCKED(state);
     struct state *copy = state_create(&state->config);
-    g_free(copy->stale);
-    copy->stale = g_strdup(state->stale);
-    copy->leading = false; /* so it releases nothing */
-    copy->counter = state->counter;
-    copy->durations_judged = state->durations_judged;
-    copy->duration_error = state->duration_error;
-    copy->duration_scale = state->duration_scale;
-    g_autofree char *saved = learned_save(state->learned);
-    learned_load(copy->learned, saved, NULL);
-
-    const GPtrArray *nodes = state_ordered_nodes(state);
+    facts_set_standing(copy, state->facts.stale, false); /* so it releases nothing */
+    terms_copy_experience(copy, state);
+    const GPtrArray *nodes = facts_ordered_nodes(state);
     for (size_t i = 0; i < nodes->len; i++) {
         const struct node_record *node = g_ptr_array_index(nodes, i);
-        node_record_obtain(copy, node->name)->node = node_ref(node->node);
+        facts_set_node(copy, node_record_obtain(copy, node->name), node->node);
     }
-    copy->node_revision++;
     GHashTableIter each;
     void *value = NULL;
-    for (g_hash_table_iter_init(&each, state->pods); g_hash_table_iter_next(&each, NULL, &value);)
+    for (g_hash_table_iter_init(&each, state->facts.pods); g_hash_table_iter_next(&each, NULL, &value);)
         copy_record(copy, value, now);
-    for (g_hash_table_iter_init(&each, state->groups); g_hash_table_iter_next(&each, NULL, &value);) {
+    for (g_hash_table_iter_init(&each, state->groups.by_name); g_hash_table_iter_next(&each, NULL, &value);) {
         const GPtrArray *members = group_members(value);
         for (size_t i = 0; i < members->len; i++)
             if (((struct pod_record *)members->pdata[i])->membership->deleted)
@@ -216,7 +181,7 @@ static void submit(struct state *copy, const struct pod *pod, msec now)
 {
     state_remove_pod(copy, pod->uid, now);
     state_put_pod(copy, pod, now);
-    record_observe(copy, pod, true, now); /* ours, whatever scheduler it names: admission would see to that */
+    observe_pod(copy, pod, true, now); /* ours, whatever scheduler it names: admission would see to that */
 }
 
 struct what_if *inquiry_what_if(struct state *state, const struct pod *const *pods, size_t pod_count,

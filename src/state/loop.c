@@ -3,10 +3,7 @@
 #include "state/decide.h"
 #include "state/dispatch.h"
 
-#include <string.h>
-
 #define LOOK_AT_CLOCK   SECOND /* at least this often, since it may step */
-#define SLOW_PASS       0.1    /* seconds */
 #define REST_PER_SECOND 1.0    /* of planning, which so takes at most half of one core */
 
 struct loop {
@@ -19,10 +16,10 @@ static void *release_forever(void *data)
 {
     struct state *state = data;
     LOCKED(state);
-    while (!state->stopping) {
+    while (!state->sync.stopping) {
         msec next = dispatch_run(state, clock_now());
         msec now = clock_now();
-        state_wait(state, &state->changed, CLAMP(next - now, 1, LOOK_AT_CLOCK));
+        sync_wait(&state->sync, &state->sync.changed, CLAMP(next - now, 1, LOOK_AT_CLOCK));
     }
     return NULL;
 }
@@ -31,13 +28,13 @@ static void *release_forever(void *data)
 static bool await_pass(struct state *state, double rested, double last_cost)
 {
     LOCKED(state);
-    state->planner_slow = last_cost > SLOW_PASS;
-    while (!state->stopping) {
+    cadence_set_cost(state, last_cost);
+    while (!state->sync.stopping) {
         msec rest = (msec)((rested - clock_elapsed()) * SECOND);
-        msec due = pass_due(state) - clock_now();
+        msec due = cadence_due(state) - clock_now();
         if (MAX(due, rest) <= 0)
             return true;
-        state_wait(state, &state->replan, MIN(MAX(due, rest), LOOK_AT_CLOCK));
+        sync_wait(&state->sync, &state->sync.replan, MIN(MAX(due, rest), LOOK_AT_CLOCK));
     }
     return false;
 }
@@ -73,10 +70,7 @@ struct loop *loop_start(struct state *state, struct error *error)
 static void ask_to_stop(struct state *state)
 {
     LOCKED(state);
-    state->stopping = true;
-    pthread_cond_broadcast(&state->changed);
-    pthread_cond_broadcast(&state->replan);
-    pthread_cond_broadcast(&state->outbox);
+    sync_stop(&state->sync);
 }
 
 void loop_stop(struct loop *loop)

@@ -1,9 +1,87 @@
-/* Brings a pod's record in line with what a watch, a file or a request says of the pod. */
-#include "base/timetext.h"
-#include "state/groups.h"
-#include "state/room.h"
+#include "state/observe.h"
 
-#define DOUBT_KEPT 0.98 /* as each task ends, so about the last fifty count */
+#include "base/log.h"
+
+struct node_record *node_record_obtain(struct state *state, const char *name)
+{
+    struct node_record *record = g_hash_table_lookup(state->facts.nodes, name);
+    if (!record)
+        place_begin_node(record = facts_add_node(state, name));
+    return record;
+}
+
+void node_record_destroy(struct node_record *record)
+{
+    place_end_node(record);
+    room_end_node(record);
+    node_unref(record->node);
+    g_free(record);
+}
+
+void observe_node(struct state *state, struct node_record *host, const struct node *node, msec now)
+{
+    if (node && node->problem && (!host->node || g_strcmp0(node->problem, host->node->problem) != 0))
+        log_write(LOG_WARN, "node %s takes no tasks: %s", node->name, node->problem);
+    if (!facts_set_node(state, host, node))
+        return;
+    if (!node)
+        place_number_node(host, PLAN_NONE);
+    place_changed(host);
+    place_touch(state, host);
+    cadence_replan(state);
+
+    while (!node && host->place.queue->len > 0)
+        handover_wait(state, g_ptr_array_index(host->place.queue, 0), now);
+    for (size_t i = host->place.occupants->len; i-- > 0;) {
+        struct pod_record *occupant = g_ptr_array_index(host->place.occupants, i);
+        if (is_released(occupant) && !place_admits(occupant, host))
+            handover_wait(state, occupant, now);
+        else if (node) /* its speed may be news */
+            place_occupy(state, occupant, host, occupant->place.start, now);
+        handover_arm(state, occupant, now);
+    }
+}
+
+static struct pod_record *record_create(struct state *state, const struct pod *pod, bool from_request, msec now)
+{
+    struct pod_record *record = facts_add_pod(state, pod, NULL);
+    facts_set_pod(state, record, pod, from_request);
+    terms_begin(state, record, NULL, now);
+    return record;
+}
+
+void record_destroy(struct pod_record *record)
+{
+    pod_unref(record->pod);
+    handover_forget_offer(record);
+    g_free(record->membership);
+    g_free(record);
+}
+
+void observe_removal(struct state *state, struct pod_record *record)
+{
+    bool succeeded = record->handover.stage == STAGE_DONE;
+    handover_end(state, record);
+    link_move(&record->notices.pending, NULL);
+    facts_drop_pod(state, record);
+    if (succeeded && record->membership) {
+        handover_forget_offer(record);
+        groups_keep(record);
+        return;
+    }
+    groups_leave(record);
+    record_destroy(record);
+}
+
+void observe_success(struct state *state, struct pod_record *record, msec now)
+{
+    bool shown = state->config.edge->replays && record->pod->is_task && record->handover.stage == STAGE_BOUND;
+    struct node_record *node = shown ? record->place.node : NULL;
+    handover_end(state, record);
+    place_finish(record, node, now);
+    if (!shown && !record->membership)
+        observe_removal(state, record);
+}
 
 static bool same_text(const char *a, const char *b)
 {
@@ -37,34 +115,29 @@ static bool same_needs(const struct pod *a, const struct pod *b)
 }
 
 /* Returns whether anything that planning depends on changed. */
-static bool replace_pod(struct state *state, struct pod_record *record, const struct pod *pod, msec now)
+static bool replace_pod(struct state *state, struct pod_record *record, const struct pod *pod, bool from_request,
+                        msec now)
 {
     const struct pod *old = record->pod;
     bool retimed = !same_timing(old, pod);
     bool changed = retimed || !same_needs(old, pod);
     if (!same_group(old, pod))
-        groups_leave(state, record);
-    if (record->stage == STAGE_RELEASED && !record->was_offered && pod->turned_down && !old->turned_down) {
-        record->turned_down = true;
-        record->since = now;
-        record_set_alarm(state, record, now);
-    }
-    record->told.outdated |= changed || (old->written.state && !pod->written.state);
-    record->pod = pod_ref(pod);
-    g_hash_table_replace(state->pods, pod->uid, record);
-    pod_unref(old);
+        groups_leave(record);
+    if (pod->turned_down && !old->turned_down)
+        handover_turned_down(state, record, now);
+    if (changed || (old->written.state && !pod->written.state))
+        notice_outdate(record);
+    facts_set_pod(state, record, pod, from_request);
     if (retimed) {
-        /* Editing a window is arriving anew, or a pod could keep its seniority while moving its start for ever. */
-        record->arrival = pod->node ? record->arrival : now;
-        record->origin = record->membership ? record->origin : pod->created;
-        record->retry_at = record->first_promise = record->halvings = 0;
-        record_resolve_terms(state, record, now);
+        terms_edited(state, record, record->membership ? record->terms.origin : pod->created, now);
+        place_forget_promise(record);
+        handover_resume(record, false);
     }
-    if (changed && record->node)
-        room_changed(record->node);
+    if (changed && record->place.node)
+        place_changed(record->place.node);
     if (changed) {
-        groups_unsettle(state, record);
-        state_mark_dirty(state);
+        facts_publish(record);
+        cadence_replan(state);
     }
     return changed;
 }
@@ -79,80 +152,56 @@ static msec real_start(const struct pod *pod, msec now)
 static void observe_bound(struct state *state, struct pod_record *record, msec now)
 {
     struct node_record *node = node_record_obtain(state, record->pod->node);
-    bool bound_by_us = record->node == node && record->stage >= STAGE_BINDING;
-    record_occupy(state, record, STAGE_BOUND, node, bound_by_us ? record->start : real_start(record->pod, now), now);
+    bool bound_by_us = record->place.node == node && record->handover.stage >= STAGE_BINDING;
+    handover_bound(state, record, node, bound_by_us ? record->place.start : real_start(record->pod, now), now);
 }
 
 static void observe_pending(struct state *state, struct pod_record *record, bool changed, msec now)
 {
     const struct pod *pod = record->pod;
-    bool ours = record->ours || record->from_request || pod->gated || state->config.kind != STATE_CLUSTER ||
-                same_text(pod->scheduler, state->config.scheduler);
-    changed = changed || ours != record->ours;
-    record->ours = ours;
-    if (record->stage >= STAGE_BINDING || !changed)
+    if (record->facts.from_request || pod->gated || state->config.edge->claims(state, pod))
+        changed = facts_claim(record) || changed;
+    if (record->handover.stage >= STAGE_BINDING || !changed)
         return;
-    if (record->stage == STAGE_IDLE && pod->is_task && ours && state->config.kind != STATE_OFFLINE) {
-        state->batch_began = state->batch_began ? state->batch_began : now;
-        state->last_arrival = now;
-        pthread_cond_broadcast(&state->changed);
-    }
-    record_wait(state, record, now);
+    if (record->handover.stage == STAGE_IDLE && pod->is_task && record->facts.ours)
+        cadence_arrival(state, now);
+    handover_wait(state, record, now);
 }
 
-void record_learn(struct state *state, const struct pod *pod, const struct pod_record *record, msec now)
+void observe_run(struct state *state, const struct pod *pod, const struct pod_record *record, msec now)
 {
-    bool seen = record && record->stage == STAGE_BOUND;
+    bool seen = record && record->handover.stage == STAGE_BOUND;
     const struct node_record *node =
-        seen ? record->node : g_hash_table_lookup(state->nodes, pod->node ? pod->node : "");
-    if (!pod->is_task || !node || !node->node)
-        return;
-    if (seen) {
-        msec real = MAX(now - record->start, 0), expected = plan_run_time(record->duration, node->node->speed);
-        state->durations_judged++;
-        state->duration_error = state->duration_error * DOUBT_KEPT + (double)ABS(real - expected);
-        state->duration_scale = state->duration_scale * DOUBT_KEPT + (double)MAX(real, expected);
-    }
-    struct span run = {pod->started, pod->finished};
-    if ((!run.start || !run.end) && seen)
-        run = (struct span){record->start, now};
-    if (!run.start || run.end < run.start)
-        return;
-    /* Kubernetes gives these times in whole seconds, so a short run may show as none. */
-    msec length = CLAMP(run.end - run.start, SECOND, DURATION_MAX);
-    learned_add(state->learned, pod, length * node->node->speed / SPEED_ONE, run.end);
-    if (learned_revision(state->learned) != state->learned_revision)
-        state_mark_dirty(state);
+        seen ? record->place.node : g_hash_table_lookup(state->facts.nodes, pod->node ? pod->node : "");
+    if (pod->is_task && node && node->node)
+        terms_learn(state, pod, node->node, seen ? record : NULL, now);
 }
 
 static void mark_watched(struct state *state, struct pod_record *record)
 {
-    if (!record->watched && record->membership) {
-        groups_unsettle(state, record);
-        state_mark_dirty(state);
+    if (facts_watched(state, record) && record->membership) {
+        facts_publish(record);
+        cadence_replan(state);
     }
-    state->unwatched -= !record->watched;
-    record->watched = true;
-    record->listing = state->listings[STATE_PODS];
 }
 
 static void observe_ended(struct state *state, struct pod_record *record, const struct pod *pod, msec now)
 {
     if (pod->phase == POD_SUCCEEDED)
-        record_learn(state, pod, record, now);
+        observe_run(state, pod, record, now);
     if (pod->phase == POD_FAILED || !pod->group) {
         if (record)
-            record_remove(state, record);
+            observe_removal(state, record);
         return;
     }
     if (record)
-        replace_pod(state, record, pod, now);
+        replace_pod(state, record, pod, record->facts.from_request, now);
     else
-        record = record_create(state, pod, now);
+        record = record_create(state, pod, false, now);
     mark_watched(state, record);
-    groups_join(state, record);
-    if (record->stage != STAGE_DONE)
-        record_succeed(state, record, now);
+    groups_join(state, record, NULL);
+    if (record->handover.stage != STAGE_DONE)
+        observe_success(state, record, now);
 }
 
 /* A request can be ahead of the watch or behind it. */
@@ -160,14 +209,15 @@ static bool is_outdated(const struct state *state, const struct pod_record *reco
                         bool from_request)
 {
     if (from_request)
-        return record->stage >= STAGE_BINDING ||
-               (state->config.kind == STATE_CLUSTER && pod->version <= record->pod->version);
-    return record->stage == STAGE_DONE || (record->from_request && !pod->node && pod->version < record->pod->version);
+        return record->handover.stage >= STAGE_BINDING ||
+               (state->config.edge->has_watch && pod->version <= record->pod->version);
+    return record->handover.stage == STAGE_DONE ||
+           (record->facts.from_request && !pod->node && pod->version < record->pod->version);
 }
 
-struct pod_record *record_observe(struct state *state, const struct pod *pod, bool from_request, msec now)
+struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool from_request, msec now)
 {
-    struct pod_record *record = g_hash_table_lookup(state->pods, pod->uid);
+    struct pod_record *record = g_hash_table_lookup(state->facts.pods, pod->uid);
     if (pod->phase != POD_ACTIVE) {
         if (!from_request)
             observe_ended(state, record, pod, now);
@@ -175,38 +225,33 @@ struct pod_record *record_observe(struct state *state, const struct pod *pod, bo
     }
     bool changed = !record;
     if (!record) {
-        if (from_request && state->unwatched >= state->config.max_tasks)
+        if (from_request && state->facts.unwatched >= state->config.max_tasks)
             return NULL;
-        record = record_create(state, pod, now);
-        record->from_request = from_request;
-        record->listing = state->listings[STATE_PODS];
+        record = record_create(state, pod, from_request, now);
     } else if (!is_outdated(state, record, pod, from_request)) {
-        changed = replace_pod(state, record, pod, now);
-        record->from_request = from_request;
+        changed = replace_pod(state, record, pod, from_request, now);
     }
     if (from_request) {
-        record->requested_at = now;
-        record->unwatched_waits = 0;
-        if (record->retry_at == NEVER) { /* standalone, only asking again ends the pause */
-            record->retry_at = record->misses = 0;
+        facts_requested(record, now);
+        if (record->handover.resume_at == NEVER) { /* only asking again ends this pause */
+            handover_resume(record, true);
             changed = true;
         }
-        changed = changed || !record->ours;
-        record->ours = true;
+        changed = facts_claim(record) || changed;
     } else {
         mark_watched(state, record);
     }
-    if (record->stage == STAGE_DONE)
+    if (record->handover.stage == STAGE_DONE)
         return record;
     /* What a pod brings with it while we watch was copied from another. */
-    if ((!record->told.anything && (state->stale || pod->node)) || !state->leading)
+    if ((!record->notices.anything && (state->facts.stale || pod->node)) || !state->facts.leading)
         notice_adopt_written(record);
-    groups_join(state, record);
+    groups_join(state, record, NULL);
     if (record->pod->node)
         observe_bound(state, record, now);
     else
         observe_pending(state, record, changed, now);
-    if (record->told.outdated && !changed)
-        notice_consider(state, record, now);
+    if (record->notices.outdated && !changed)
+        state->config.edge->tell(state, record, now);
     return record;
 }

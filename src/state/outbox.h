@@ -3,32 +3,13 @@
 #ifndef GTBA_STATE_OUTBOX_H
 #define GTBA_STATE_OUTBOX_H
 
+#include "state/parts/notices.h"
 #include "state/state.h"
 
 struct release {
     const struct pod *pod;   /* lift its gate if it has one */
     const struct node *node; /* where it is to run; NULL if only its gate is to go */
     bool wake;               /* it has no gate, and kube-scheduler may have put it aside */
-};
-
-enum notice_event {
-    EVENT_NONE,
-    EVENT_PLANNED,
-    EVENT_WAITING,
-    EVENT_AT_RISK,     /* planned to end after its deadline */
-    EVENT_REFUSED,     /* not started, since it cannot meet its hard deadline */
-    EVENT_MISSED,      /* its deadline has passed */
-    EVENT_OVERRUNNING, /* running past its expected end */
-    EVENT_UNPLACEABLE,
-    EVENT_INVALID,
-};
-
-struct notice {
-    struct view_task task; /* `stream` is not set */
-    bool annotate;         /* write the prediction, or its absence, on the pod; never for a bound one */
-    enum notice_event event;
-    struct group_progress progress; /* to write on the pod, unless none has `succeeded` */
-    char *message;                  /* for the Event and for gtba.io/reason */
 };
 
 /* Each waits up to `patience` of real time for one to come. After true, hand it back with the matching _done().

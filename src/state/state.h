@@ -4,32 +4,13 @@
 #ifndef GTBA_STATE_STATE_H
 #define GTBA_STATE_STATE_H
 
-#include "base/histogram.h"
-#include "model/view.h"
-#include "plan/plan.h"
+#include "state/parts/config.h"
 
-struct state;
+extern const struct edge edge_cluster;    /* a watch is the truth, and kube-scheduler binds */
+extern const struct edge edge_standalone; /* requests add nodes, nothing is written, and tasks end by the clock */
+extern const struct edge edge_offline;    /* `plan` and `simulate`: every annotated pod is ours */
 
-enum state_kind {
-    STATE_CLUSTER,    /* a watch is the truth */
-    STATE_STANDALONE, /* requests add nodes, nothing is written, and tasks end by the clock */
-    STATE_OFFLINE,    /* `plan` and `simulate`: every annotated pod is ours, and starting takes no time */
-};
-
-struct state_config {
-    enum state_kind kind;
-    const char *scheduler; /* must outlive the state */
-    enum plan_policy policy;
-    uint64_t seed;
-    msec default_duration;
-    msec batch_window;    /* arrivals closer together than this are planned as one batch */
-    msec max_wait;        /* see plan_problem */
-    msec horizon;         /* a task whose window opens later than this reserves nothing yet */
-    msec release_timeout; /* a released pod that is not bound by then loses its room */
-    size_t max_tasks;     /* waiting tasks planned in one pass, shared fairly between namespaces */
-};
-
-struct state_config state_defaults(enum state_kind kind);
+struct state_config state_defaults(const struct edge *edge);
 struct state *state_create(const struct state_config *config);
 void state_destroy(struct state *state);
 
@@ -38,11 +19,6 @@ void state_put_node(struct state *state, const struct node *node, msec now);
 void state_remove_node(struct state *state, const char *name, msec now);
 void state_put_pod(struct state *state, const struct pod *pod, msec now);
 void state_remove_pod(struct state *state, const char *uid, msec now);
-
-enum state_objects {
-    STATE_PODS,
-    STATE_NODES,
-};
 
 /* Around a full list: what was not put in between is removed at the end. A list that fails is just begun again. */
 void state_list_begin(struct state *state, enum state_objects objects);
@@ -54,17 +30,6 @@ void state_set_stale(struct state *state, const char *why, msec now);
 void state_set_leading(struct state *state, bool leading, msec now);
 
 struct view *state_view(struct state *state, msec now);
-
-struct state_stats {
-    bool stale, leading;
-    size_t nodes, pods;
-    struct view_summary summary;
-    uint64_t passes, releases, expired_releases, binds, failed_binds;
-    uint64_t missed_deadlines;          /* tasks whose deadline passed before they ended, each counted once */
-    struct histogram planning_seconds;  /* one pass of the planner */
-    struct histogram prediction_errors; /* between a task's first planned start and its real one */
-    size_t learned_durations;
-};
 
 void state_stats(struct state *state, msec now, struct state_stats *stats);
 

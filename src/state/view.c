@@ -1,29 +1,31 @@
-#include "state/describe.h"
-#include "state/groups.h"
+#include "state/view.h"
+
+#include "state/parts/describe.h"
 
 #include <string.h>
 
 static bool is_shown(const struct pod_record *record)
 {
-    return record->pod->is_task && record->stage != STAGE_IDLE && (record->stage != STAGE_DONE || record->node);
+    return record->pod->is_task && record->handover.stage != STAGE_IDLE &&
+           (record->handover.stage != STAGE_DONE || record->place.node);
 }
 
 struct view *view_collect(struct state *state, bool with_reasons, msec now)
 {
     groups_settle(state, now);
-    const GPtrArray *nodes = state_ordered_nodes(state);
+    const GPtrArray *nodes = facts_ordered_nodes(state);
     struct view *view = g_new0(struct view, 1);
     view->now = now;
     view->policy = plan_policy_name(state->config.policy);
-    view->stale = g_strdup(state->stale);
+    view->stale = g_strdup(state->facts.stale);
     view->nodes = g_new(const struct node *, nodes->len);
     for (; view->node_count < nodes->len; view->node_count++)
         view->nodes[view->node_count] = node_ref(((struct node_record *)nodes->pdata[view->node_count])->node);
 
-    view->tasks = g_new(struct view_task, g_hash_table_size(state->pods) + 1);
+    view->tasks = g_new(struct view_task, g_hash_table_size(state->facts.pods) + 1);
     GHashTableIter pods;
     void *record = NULL;
-    for (g_hash_table_iter_init(&pods, state->pods); g_hash_table_iter_next(&pods, NULL, &record);) {
+    for (g_hash_table_iter_init(&pods, state->facts.pods); g_hash_table_iter_next(&pods, NULL, &record);) {
         if (!is_shown(record))
             continue;
         struct view_task task = describe_task(state, record, now);
@@ -55,10 +57,10 @@ static struct view *collect(struct state *state, bool with_reasons, struct state
 {
     LOCKED(state);
     *stats = state->stats;
-    stats->stale = state->stale;
-    stats->leading = state->leading;
-    stats->pods = g_hash_table_size(state->pods);
-    stats->learned_durations = learned_size(state->learned);
+    stats->stale = state->facts.stale;
+    stats->leading = state->facts.leading;
+    stats->pods = g_hash_table_size(state->facts.pods);
+    stats->learned_durations = learned_size(state->terms.learned);
     return view_collect(state, with_reasons, now);
 }
 

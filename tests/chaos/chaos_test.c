@@ -1,7 +1,7 @@
 /* Seeded runs of the live state through faults. CHAOS_SEEDS says how many, and CHAOS_FIRST_SEED where to begin. */
 #include "chaos/world.h"
 #include "state/decide.h"
-#include "state/records.h"
+#include "state/parts/records.h"
 #include "support/suite.h"
 
 #define STEP          (SECOND / 2)
@@ -9,11 +9,11 @@
 #define RECOVERY_MOST (3 * HOUR)
 #define SEEDS_A_TEST  20
 
-/* The linker sends a pass's calls of plan_solve() and state_give_way() here, so that the world moves on while a pass is
+/* The linker sends a pass's calls of plan_solve() and sync_give_way() here, so that the world moves on while a pass is
  * under way. */
 void real_solve(const struct plan_problem *problem, struct plan_placement *placements) __asm__("__real_plan_solve");
 void slow_solve(const struct plan_problem *problem, struct plan_placement *placements) __asm__("__wrap_plan_solve");
-void give_way(struct state *state) __asm__("__wrap_state_give_way");
+void give_way(struct sync *sync, size_t steps) __asm__("__wrap_sync_give_way");
 static struct world *planning_in;
 
 static void move_on(struct world *world)
@@ -33,21 +33,21 @@ void slow_solve(const struct plan_problem *problem, struct plan_placement *place
         move_on(planning_in);
 }
 
-void give_way(struct state *state)
+void give_way(struct sync *sync, size_t steps G_GNUC_UNUSED)
 {
-    pthread_mutex_unlock(&state->lock);
+    pthread_mutex_unlock(&sync->lock);
     if (world_chance(planning_in, 0.02))
         move_on(planning_in);
-    pthread_mutex_lock(&state->lock);
+    pthread_mutex_lock(&sync->lock);
 }
 
 static void start_gtba(struct world *world)
 {
-    struct state_config config = state_defaults(STATE_CLUSTER);
+    struct state_config config = state_defaults(&edge_cluster);
     config.policy = world->seed % 3 ? POLICY_GTBA : (enum plan_policy)(world->seed / 3 % POLICY_COUNT);
     config.default_duration = 30 * SECOND;
     world->state = state_create(&config);
-    world->state->planner_slow = world->seed % 5 == 0;
+    cadence_set_cost(world->state, world->seed % 5 == 0);
     watch_list(world);
 }
 

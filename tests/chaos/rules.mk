@@ -1,7 +1,7 @@
 CHAOS := $(BUILD)/tests/chaos/chaos_test
 
 $(CHAOS): $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/chaos/*.c))
-$(CHAOS): private LDFLAGS += -Wl,--wrap=plan_solve,--wrap=state_give_way
+$(CHAOS): private LDFLAGS += -Wl,--wrap=plan_solve,--wrap=sync_give_way
 
 .PHONY: chaos
 chaos: packages ## the long mode of the fault simulation (SEEDS=10000)

@@ -6,7 +6,7 @@
 /* NULL if nothing was learned. */
 static char *load_and_save(const char *saved)
 {
-    struct state_config config = state_defaults(STATE_CLUSTER);
+    struct state_config config = state_defaults(&edge_cluster);
     struct state *state = state_create(&config);
     struct error error = {0};
     bool loaded = outbox_load_history(state, saved, FUZZ_NOW, &error);

@@ -16,9 +16,9 @@ struct rig *rig_create_with(const struct state_config *config)
     return rig;
 }
 
-struct rig *rig_create(enum state_kind kind)
+struct rig *rig_create(const struct edge *edge)
 {
-    struct state_config config = state_defaults(kind);
+    struct state_config config = state_defaults(edge);
     return rig_create_with(&config);
 }
 

@@ -25,7 +25,7 @@ struct rig {
     GStringChunk *texts;
 };
 
-struct rig *rig_create(enum state_kind kind);
+struct rig *rig_create(const struct edge *edge);
 struct rig *rig_create_with(const struct state_config *config);
 void rig_destroy(struct rig *rig);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(rig_t, rig_destroy)

@@ -19,7 +19,7 @@ static struct history *history;
 /* The state has learned something that is not saved yet. */
 static void set_up(void)
 {
-    struct state_config config = state_defaults(STATE_CLUSTER);
+    struct state_config config = state_defaults(&edge_cluster);
     mock = mock_api_start(NULL);
     client = mock_api_client(mock, "", "");
     state = state_create(&config);

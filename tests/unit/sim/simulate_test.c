@@ -21,7 +21,7 @@ static struct manifest *manifest_of(const char *nodes, const char *pods)
 static struct view *simulate(const char *nodes, const char *pods, enum plan_policy policy)
 {
     struct manifest *manifest = manifest_of(nodes, pods);
-    struct state_config config = state_defaults(STATE_OFFLINE);
+    struct state_config config = state_defaults(&edge_offline);
     config.policy = policy;
     struct view *view = simulate_run(manifest, &config, EPOCH, NULL, NULL);
     manifest_destroy(manifest);
@@ -113,7 +113,7 @@ static const struct {
 START_TEST(a_guess_is_cut_when_it_alone_would_strand_a_task)
 {
     struct manifest *manifest = manifest_of(guesses[_i].node, guesses[_i].pod);
-    struct state_config config = state_defaults(STATE_OFFLINE);
+    struct state_config config = state_defaults(&edge_offline);
     struct state *state = simulate_one_pass(manifest, &config, EPOCH);
     struct view *view = state_view(state, EPOCH);
     ck_assert_int_eq(view->tasks[0].state, guesses[_i].planned ? TASK_PLANNED : TASK_UNPLACEABLE);

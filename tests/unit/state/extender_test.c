@@ -5,9 +5,9 @@
 
 #define ALL "n1 n2 n3"
 
-static struct rig *three_nodes(enum state_kind kind)
+static struct rig *three_nodes(const struct edge *edge)
 {
-    struct rig *rig = rig_create(kind);
+    struct rig *rig = rig_create(edge);
     rig_node(rig, "n1 cpu=2");
     rig_node(rig, "n2 cpu=2");
     rig_node(rig, "n3 cpu=2 speed=2");
@@ -16,7 +16,7 @@ static struct rig *three_nodes(enum state_kind kind)
 
 START_TEST(a_plain_pod_passes_everywhere_is_not_ranked_and_takes_room_once_bound)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     ck_assert_str_eq(rig_filter(rig, "plain cpu=2", "n1 n3 unknown"), "n1 n3 unknown");
     ck_assert_str_eq(rig_scores(rig, "plain cpu=2", ALL), "0 0 0");
     ck_assert(rig_may_preempt(rig, "plain cpu=2"));
@@ -27,7 +27,7 @@ END_TEST
 
 START_TEST(a_lone_task_passes_at_once_on_one_node_but_a_batch_waits_for_its_plan)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     ck_assert_str_eq(rig_filter(rig, "a duration=1m", ALL), "n3");
     rig_pod(rig, "b duration=1m");
     ck_assert_str_eq(rig_filter(rig, "c duration=10s", ALL), "");
@@ -38,7 +38,7 @@ END_TEST
 
 START_TEST(standalone_passes_every_node_where_the_task_can_start_and_end_in_time)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_STANDALONE);
+    g_autoptr(rig_t) rig = three_nodes(&edge_standalone);
     ck_assert_str_eq(rig_filter(rig, "a duration=10m", ALL " named-only"), ALL " named-only");
     ck_assert_str_eq(rig_filter(rig, "b duration=10m deadline=6m", ALL), "n3");
     rig_node(rig, "n1 cpu=2 available-until=@300");
@@ -46,11 +46,11 @@ START_TEST(standalone_passes_every_node_where_the_task_can_start_and_end_in_time
 }
 END_TEST
 
-static const enum state_kind kinds[] = {STATE_CLUSTER, STATE_STANDALONE};
+static const struct edge *const edges[] = {&edge_cluster, &edge_standalone};
 
 START_TEST(backfill_passes_only_if_it_delays_nothing_planned)
 {
-    g_autoptr(rig_t) rig = rig_create(kinds[_i]);
+    g_autoptr(rig_t) rig = rig_create(edges[_i]);
     rig_node(rig, "n1 cpu=2");
     rig_pod(rig, "wide gated cpu=2 duration=1m earliest-start=100s deadline=165s");
     rig_at(rig, 0);
@@ -62,7 +62,7 @@ END_TEST
 
 START_TEST(room_that_is_freed_early_goes_by_the_new_plan_and_not_to_the_first_pod_retried)
 {
-    g_autoptr(rig_t) rig = rig_create(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = rig_create(&edge_cluster);
     rig_node(rig, "n1 cpu=1");
     rig_pod(rig, "x node=n1 started=@0 duration=1h");
     rig_pod(rig, "first duration=1m priority=5");
@@ -77,7 +77,7 @@ END_TEST
 
 START_TEST(scores_put_the_planned_node_first_then_the_earliest_finish_then_the_least_load)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     rig_node(rig, "busy cpu=2");
     rig_node(rig, "tiny cpu=100m");
     rig_pod(rig, "x node=n1");
@@ -90,7 +90,7 @@ END_TEST
 
 START_TEST(a_task_follows_the_candidates_when_its_planned_node_is_not_offered)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     rig_pod(rig, "x node=n1 cpu=2 started=@0 duration=5s");
     rig_pod(rig, "a duration=1m");
     rig_at(rig, 0);
@@ -104,7 +104,7 @@ END_TEST
 
 START_TEST(a_stale_nomination_is_not_taken_for_the_whole_list)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     rig_pod(rig, "x node=n1 cpu=2");
     rig_pod(rig, "a duration=1m");
     rig_at(rig, 0);
@@ -116,7 +116,7 @@ END_TEST
 
 START_TEST(the_newer_of_the_request_and_the_watch_is_believed)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     rig_pod(rig, "a version=5 duration=1m earliest-start=1h");
     ck_assert_str_eq(rig_filter(rig, "a version=4 duration=1m", ALL), "");
     ck_assert_str_eq(rig_filter(rig, "a version=7 duration=1m", ALL), "n3");
@@ -127,7 +127,7 @@ END_TEST
 
 START_TEST(bind_checks_again)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     ck_assert(!rig_bind(rig, "stranger", "n1", BIND_DONE));
     assert_contains(rig->why.text, "not known");
     rig_pod(rig, "early duration=1m earliest-start=1h");
@@ -143,7 +143,7 @@ END_TEST
 
 START_TEST(binding_twice_is_harmless_and_binding_elsewhere_is_refused)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     rig_filter(rig, "a duration=1m", "n1");
     ck_assert(rig_bind(rig, "a", "n1", BIND_DONE));
     ck_assert(rig_bind(rig, "a", "n1", BIND_FAILED));
@@ -155,7 +155,7 @@ END_TEST
 
 START_TEST(an_unanswered_bind_keeps_its_room_until_the_watch_has_had_time_to_tell)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     rig_pod(rig, "a cpu=2 duration=1h");
     rig_filter(rig, "a cpu=2 duration=1h", "n1");
     ck_assert(rig_bind(rig, "a", "n1", BIND_UNKNOWN));
@@ -171,7 +171,7 @@ END_TEST
 
 START_TEST(a_pod_whose_binds_keep_failing_gives_its_room_up)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     static const char *const after[] = {"released", "released", "waiting"};
     for (size_t i = 0; i < G_N_ELEMENTS(after); i++) {
         ck_assert_str_eq(rig_filter(rig, "a duration=1m", "n1"), "n1");
@@ -183,7 +183,7 @@ END_TEST
 
 START_TEST(a_pod_that_the_watch_never_shows_is_forgotten)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = three_nodes(&edge_cluster);
     rig_filter(rig, "ghost duration=1m earliest-start=1h", ALL);
     rig_at(rig, 40);
     rig_at(rig, 80);
@@ -196,7 +196,7 @@ END_TEST
 
 START_TEST(standalone_a_task_that_was_only_asked_about_keeps_no_other_out)
 {
-    g_autoptr(rig_t) rig = rig_create(STATE_STANDALONE);
+    g_autoptr(rig_t) rig = rig_create(&edge_standalone);
     rig_node(rig, "n1 cpu=1");
     ck_assert_str_eq(rig_filter(rig, "a duration=1m", "n1"), "n1");
     ck_assert_str_eq(rig_scores(rig, "b duration=1m", "n1"), "10");
@@ -211,7 +211,7 @@ END_TEST
 
 START_TEST(standalone_tasks_end_by_the_clock)
 {
-    g_autoptr(rig_t) rig = three_nodes(STATE_STANDALONE);
+    g_autoptr(rig_t) rig = three_nodes(&edge_standalone);
     rig_filter(rig, "a cpu=2 duration=1m deadline=90s", "n1");
     ck_assert(rig_bind(rig, "a", "n1", BIND_DONE));
     rig_at(rig, 59);
@@ -240,7 +240,7 @@ static const struct {
 
 START_TEST(a_task_evicts_only_if_its_window_is_open_and_waiting_would_not_help)
 {
-    g_autoptr(rig_t) rig = rig_create(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = rig_create(&edge_cluster);
     rig_node(rig, "n1 cpu=1");
     rig_pod(rig, preemptions[_i].running);
     ck_assert_int_eq(rig_may_preempt(rig, preemptions[_i].pod), preemptions[_i].may);
@@ -264,7 +264,7 @@ static const struct {
 
 START_TEST(a_task_evicts_only_where_it_could_then_start)
 {
-    g_autoptr(rig_t) rig = rig_create(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = rig_create(&edge_cluster);
     rig_node(rig, evictions[_i].node);
     rig_pod(rig, "victim node=n1");
     rig_pod(rig, evictions[_i].other);
@@ -282,7 +282,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_plain_pod_passes_everywhere_is_not_ranked_and_takes_room_once_bound);
     tcase_add_test(tests, a_lone_task_passes_at_once_on_one_node_but_a_batch_waits_for_its_plan);
     tcase_add_test(tests, standalone_passes_every_node_where_the_task_can_start_and_end_in_time);
-    tcase_add_loop_test(tests, backfill_passes_only_if_it_delays_nothing_planned, 0, G_N_ELEMENTS(kinds));
+    tcase_add_loop_test(tests, backfill_passes_only_if_it_delays_nothing_planned, 0, G_N_ELEMENTS(edges));
     tcase_add_test(tests, room_that_is_freed_early_goes_by_the_new_plan_and_not_to_the_first_pod_retried);
     tcase_add_test(tests, scores_put_the_planned_node_first_then_the_earliest_finish_then_the_least_load);
     tcase_add_test(tests, a_task_follows_the_candidates_when_its_planned_node_is_not_offered);

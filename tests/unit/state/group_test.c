@@ -10,7 +10,7 @@
 
 static struct rig *with_pods(const char *first, const char *second)
 {
-    struct rig *rig = rig_create(STATE_CLUSTER);
+    struct rig *rig = rig_create(&edge_cluster);
     rig_node(rig, "n1 cpu=2");
     rig_pod(rig, first);
     if (second)

@@ -1,5 +1,5 @@
 /* Learned durations, and the format that they are stored in. */
-#include "state/learned.h"
+#include "state/parts/learned.h"
 #include "support/rig.h"
 #include "support/suite.h"
 
@@ -24,7 +24,7 @@ static const struct {
 
 START_TEST(a_duration_comes_from_the_annotation_then_earlier_runs_at_speed_one_then_the_defaults)
 {
-    g_autoptr(rig_t) rig = rig_create(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = rig_create(&edge_cluster);
     rig_node(rig, "fast speed=2");
     rig_pod(rig, estimates[_i].next);
     rig_pod(rig, estimates[_i].ran);

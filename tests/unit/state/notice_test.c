@@ -5,7 +5,7 @@
 
 static struct rig *busy_node(void)
 {
-    struct rig *rig = rig_create(STATE_CLUSTER);
+    struct rig *rig = rig_create(&edge_cluster);
     rig_node(rig, "n1 cpu=1");
     rig_pod(rig, "x node=n1 started=@0 duration=1000s");
     return rig;
@@ -57,7 +57,7 @@ END_TEST
 
 START_TEST(overrunning_and_missing_a_deadline_are_each_told_and_counted_once)
 {
-    g_autoptr(rig_t) rig = rig_create(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = rig_create(&edge_cluster);
     rig_node(rig, "n1 cpu=1");
     rig_pod(rig, "a node=n1 started=@0 duration=100s deadline=200s");
     g_autoptr(GString) told = g_string_new(NULL);
@@ -177,7 +177,7 @@ END_TEST
 
 START_TEST(one_stray_run_does_not_reorder_a_long_queue)
 {
-    g_autoptr(rig_t) rig = rig_create(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = rig_create(&edge_cluster);
     for (int i = 0; i < 60; i++) {
         g_autofree char *node = g_strdup_printf("n%d cpu=2", i);
         g_autofree char *pod = g_strdup_printf("x%d cpu=2 node=n%d started=@0 duration=%dm", i, i, 60 + i);

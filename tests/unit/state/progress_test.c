@@ -20,7 +20,7 @@
 /* Lists the pods as a restart does, with the clock running meanwhile. */
 static struct rig *restarted(const char *const *pods)
 {
-    struct rig *rig = rig_create(STATE_CLUSTER);
+    struct rig *rig = rig_create(&edge_cluster);
     state_set_stale(rig->state, "listing", rig->now);
     rig_node(rig, "n1 cpu=2");
     for (; *pods; pods++) {

@@ -6,7 +6,7 @@
 
 static struct rig *one_node(void)
 {
-    struct rig *rig = rig_create(STATE_CLUSTER);
+    struct rig *rig = rig_create(&edge_cluster);
     rig_node(rig, "n1 cpu=1");
     return rig;
 }
@@ -247,7 +247,7 @@ END_TEST
 
 START_TEST(a_release_does_not_lapse_while_the_scheduler_works_through_a_backlog)
 {
-    g_autoptr(rig_t) rig = rig_create(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = rig_create(&edge_cluster);
     rig_node(rig, "n1 cpu=2");
     rig_pod(rig, "a duration=1m earliest-start=2s");
     rig_pod(rig, "b duration=1m");
@@ -318,7 +318,7 @@ END_TEST
 
 START_TEST(one_namespace_cannot_crowd_another_out_of_a_pass)
 {
-    struct state_config config = state_defaults(STATE_CLUSTER);
+    struct state_config config = state_defaults(&edge_cluster);
     config.max_tasks = 4;
     g_autoptr(rig_t) rig = rig_create_with(&config);
     rig_node(rig, "n1 cpu=1");
@@ -361,7 +361,7 @@ END_TEST
 
 START_TEST(a_pod_without_a_gate_is_woken_only_if_it_has_been_tried)
 {
-    g_autoptr(rig_t) rig = rig_create(STATE_CLUSTER);
+    g_autoptr(rig_t) rig = rig_create(&edge_cluster);
     rig_node(rig, "n1 cpu=3");
     rig_pod(rig, "untried duration=1m earliest-start=10s");
     rig_pod(rig, "before-a-restart unschedulable duration=1m earliest-start=10s");

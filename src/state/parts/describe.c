@@ -1,7 +1,6 @@
-#include "state/describe.h"
+#include "state/parts/describe.h"
 
 #include "base/timetext.h"
-#include "state/groups.h"
 
 #include <inttypes.h>
 
@@ -9,37 +8,37 @@
 
 static enum task_state state_of(const struct pod_record *record, enum hold hold)
 {
-    if (record->stage == STAGE_RELEASED || record->stage == STAGE_BINDING)
+    if (record->handover.stage >= STAGE_RELEASED && record->handover.stage < STAGE_BOUND)
         return TASK_RELEASED;
-    if (record->stage >= STAGE_BOUND)
-        return record->stage == STAGE_BOUND ? TASK_RUNNING : TASK_FINISHED;
+    if (record->handover.stage >= STAGE_BOUND)
+        return record->handover.stage == STAGE_BOUND ? TASK_RUNNING : TASK_FINISHED;
     if (hold == HOLD_INVALID)
         return TASK_INVALID;
     if (hold != HOLD_NONE)
         return hold == HOLD_EXPIRED ? TASK_REFUSED : TASK_WAITING;
-    if (record->node)
+    if (record->place.node)
         return TASK_PLANNED;
-    if (record->verdict == PLAN_PLACED || record->verdict == PLAN_WINDOWS_FULL || record->crowded_out)
+    if (record->place.verdict == PLAN_PLACED || record->place.verdict == PLAN_WINDOWS_FULL || record->place.crowded_out)
         return TASK_WAITING;
-    return record->verdict == PLAN_TOO_LATE ? TASK_REFUSED : TASK_UNPLACEABLE;
+    return record->place.verdict == PLAN_TOO_LATE ? TASK_REFUSED : TASK_UNPLACEABLE;
 }
 
 struct view_task describe_task(const struct state *state, const struct pod_record *record, msec now)
 {
     struct view_task task = {
         .pod = record->pod,
-        .state = state_of(record, record_hold(state, record, now)),
-        .stream = record->stage == STAGE_WAITING ? -1 : record->stream,
-        .earliest = record->earliest,
-        .deadline = record->deadline,
-        .duration = record->duration,
-        .duration_source = record->duration_source,
+        .state = state_of(record, groups_hold(state, record, now)),
+        .stream = is_waiting(record) ? -1 : record->place.stream,
+        .earliest = record->terms.earliest,
+        .deadline = record->terms.deadline,
+        .duration = record->terms.duration,
+        .duration_source = record->terms.source,
     };
-    if (task.state >= TASK_PLANNED && task.state <= TASK_FINISHED && record->node) {
-        task.node = record->node->node;
-        task.start = record->start;
-        task.finish = task.state == TASK_PLANNED ? record->finish : record->until;
-        task.overrunning = task.state == TASK_RUNNING && record->until > record->finish;
+    if (task.state >= TASK_PLANNED && task.state <= TASK_FINISHED && record->place.node) {
+        task.node = record->place.node->node;
+        task.start = record->place.start;
+        task.finish = task.state == TASK_PLANNED ? record->place.finish : record->place.until;
+        task.overrunning = task.state == TASK_RUNNING && record->place.until > record->place.finish;
     }
     bool stopped = task.state == TASK_REFUSED || task.state == TASK_UNPLACEABLE;
     task.late = task.deadline != NEVER && (task.node ? task.finish > task.deadline : stopped || now > task.deadline);
@@ -48,14 +47,14 @@ struct view_task describe_task(const struct state *state, const struct pod_recor
 
 uint32_t describe_cause(const struct state *state, const struct pod_record *record, msec now)
 {
-    enum hold hold = record_hold(state, record, now);
+    enum hold hold = groups_hold(state, record, now);
     if (hold == HOLD_INVALID)
         return g_str_hash(record->pod->problem);
     if (hold == HOLD_GROUP_INCOMPLETE)
         return (uint32_t)record->membership->present << 16;
     if (hold != HOLD_NONE)
         return (uint32_t)hold << 8;
-    return record->crowded_out ? UINT8_MAX : record->verdict;
+    return record->place.crowded_out ? UINT8_MAX : record->place.verdict;
 }
 
 static void say_requests(GString *out, const struct resources *requests)
@@ -91,23 +90,22 @@ static void say_hold(GString *out, const struct state *state, const struct pod_r
     case HOLD_OTHER_GATE:
         g_string_append_printf(out, "it is planned once the scheduling gate %s is lifted", pod->other_gate);
         break;
-    case HOLD_UNBOUND:
+    case HOLD_PAUSED:
         g_string_append(out, "it was released, but kube-scheduler did not bind it, so it holds no room; it starts when "
                              "kube-scheduler offers a node that is free");
-        if (record->retry_at != NEVER)
-            g_string_append_printf(out, ", and is planned again at %s", time_format(record->retry_at).text);
-        if (state->config.kind == STATE_CLUSTER && pod->scheduler &&
-            g_strcmp0(pod->scheduler, state->config.scheduler) != 0)
+        if (record->handover.resume_at != NEVER)
+            g_string_append_printf(out, ", and is planned again at %s", time_format(record->handover.resume_at).text);
+        if (pod->scheduler && !state->config.edge->claims(state, pod))
             g_string_append_printf(out, "; its scheduler is %s, not %s", pod->scheduler, state->config.scheduler);
         break;
     case HOLD_HORIZON:
         g_string_append_printf(out, "its " KEY_EARLIEST_START " %s is beyond the planning horizon",
-                               time_format(record->earliest).text);
+                               time_format(record->terms.earliest).text);
         break;
     case HOLD_EXPIRED:
         g_string_append_printf(out, "it cannot meet its hard " KEY_DEADLINE " %s, which %s; " SOFT_HINT,
-                               time_format(record->deadline).text,
-                               record->deadline <= now ? "has passed" : "is not after its " KEY_EARLIEST_START);
+                               time_format(record->terms.deadline).text,
+                               record->terms.deadline <= now ? "has passed" : "is not after its " KEY_EARLIEST_START);
         break;
     case HOLD_GROUP_INCOMPLETE:
         say_incomplete(out, pod, record->membership);
@@ -122,35 +120,36 @@ static void say_hold(GString *out, const struct state *state, const struct pod_r
 
 static void say_no_node(GString *out, struct state *state)
 {
-    if (state_ordered_nodes(state)->len == 0)
+    if (facts_ordered_nodes(state)->len == 0)
         g_string_append(out, "there are no nodes");
     else
         g_string_append(out, "no ready node matches its selector and affinity and has only taints that it tolerates");
-    if (state->faulty_node)
-        g_string_append_printf(out, "; node %s takes no tasks: %s", state->faulty_node->name,
-                               state->faulty_node->node->problem);
+    if (state->facts.faulty_node)
+        g_string_append_printf(out, "; node %s takes no tasks: %s", state->facts.faulty_node->name,
+                               state->facts.faulty_node->node->problem);
 }
 
 static void say_length(GString *out, const struct pod_record *record)
 {
     g_string_append_printf(out,
                            record->pod->duration ? "it takes %s" : "with no " KEY_DURATION ", it is guessed to take %s",
-                           duration_format(record->duration).text);
+                           duration_format(record->terms.duration).text);
 }
 
 static void say_too_late(GString *out, const struct pod_record *record, msec now)
 {
     const struct calendar *calendar = record->pod->calendar;
-    msec ready = MAX(now, record->earliest), opens = calendar ? calendar_next(calendar, ready).start : ready;
-    g_string_append_printf(out, "it cannot meet its hard " KEY_DEADLINE " %s: ", time_format(record->deadline).text);
+    msec ready = MAX(now, record->terms.earliest), opens = calendar ? calendar_next(calendar, ready).start : ready;
+    g_string_append_printf(out,
+                           "it cannot meet its hard " KEY_DEADLINE " %s: ", time_format(record->terms.deadline).text);
     say_length(out, record);
-    if (opens > ready && opens + record->duration > record->deadline)
+    if (opens > ready && opens + record->terms.duration > record->terms.deadline)
         g_string_append_printf(out, ", and its " KEY_RECURRING_WINDOW " (%s) does not open until %s",
                                calendar_text(calendar), time_format(opens).text);
-    else if (ready + record->duration > record->deadline)
+    else if (ready + record->terms.duration > record->terms.deadline)
         g_string_append(out, ", which is more than its window has left");
-    else if (record->finish > record->deadline && record->finish < NEVER)
-        g_string_append_printf(out, ", and in its turn would end at %s", time_format(record->finish).text);
+    else if (record->place.finish > record->terms.deadline && record->place.finish < NEVER)
+        g_string_append_printf(out, ", and in its turn would end at %s", time_format(record->place.finish).text);
     g_string_append(out, "; " SOFT_HINT);
 }
 
@@ -158,14 +157,14 @@ static void say_verdict(GString *out, struct state *state, const struct pod_reco
 {
     const struct pod *pod = record->pod;
     const char *window = pod->calendar ? calendar_text(pod->calendar) : "";
-    switch (record->verdict) {
+    switch (record->place.verdict) {
     case PLAN_NO_NODE:
         say_no_node(out, state);
         break;
     case PLAN_TOO_BIG:
     case PLAN_NO_ROOM:
-        g_string_append(out, record->verdict == PLAN_TOO_BIG ? "no node that it may use is large enough for it ("
-                                                             : "pods with no known end leave no room for it (");
+        g_string_append(out, record->place.verdict == PLAN_TOO_BIG ? "no node that it may use is large enough for it ("
+                                                                   : "pods with no known end leave no room for it (");
         say_requests(out, &pod->requests);
         g_string_append_c(out, ')');
         break;
@@ -208,7 +207,7 @@ static void say_verdict(GString *out, struct state *state, const struct pod_reco
 static void say_expired_without_place(GString *out, struct state *state, const struct pod_record *record, msec now)
 {
     g_string_append_printf(
-        out, "its hard " KEY_DEADLINE " %s passed while it had no place: ", time_format(record->deadline).text);
+        out, "its hard " KEY_DEADLINE " %s passed while it had no place: ", time_format(record->terms.deadline).text);
     say_verdict(out, state, record, now);
 }
 
@@ -217,11 +216,12 @@ static void say_wait(GString *out, const struct pod_record *record, msec now)
     const struct pod *pod = record->pod;
     if (record->membership && record->membership->after_predecessor)
         g_string_append_printf(out, "; it waits for its predecessors in group %s to succeed", pod->group);
-    else if (record->earliest > now)
-        g_string_append_printf(out, "; its " KEY_EARLIEST_START " is %s", time_format(record->earliest).text);
-    else if (record->start > now && pod->calendar && calendar_next(pod->calendar, record->start).start > now)
+    else if (record->terms.earliest > now)
+        g_string_append_printf(out, "; its " KEY_EARLIEST_START " is %s", time_format(record->terms.earliest).text);
+    else if (record->place.start > now && pod->calendar &&
+             calendar_next(pod->calendar, record->place.start).start > now)
         g_string_append_printf(out, "; it waits for its " KEY_RECURRING_WINDOW " (%s)", calendar_text(pod->calendar));
-    else if (record->start > now)
+    else if (record->place.start > now)
         g_string_append(out, "; until then the room is taken or promised to other tasks");
 }
 
@@ -229,8 +229,8 @@ static void say_place(GString *out, const struct pod_record *record, const struc
 {
     const char *verb = task->state == TASK_PLANNED ? "planned to start" : "started";
     g_string_append_printf(out, "%s on %s at %s, to end at %s",
-                           task->state == TASK_RELEASED ? "released to start" : verb, record->node->name,
-                           time_format(record->start).text, time_format(record->finish).text);
+                           task->state == TASK_RELEASED ? "released to start" : verb, record->place.node->name,
+                           time_format(record->place.start).text, time_format(record->place.finish).text);
     if (task->state == TASK_PLANNED)
         say_wait(out, record, now);
     if (task->overrunning)
@@ -244,19 +244,19 @@ char *describe_message(struct state *state, const struct pod_record *record, mse
 {
     GString *out = g_string_new(NULL);
     struct view_task task = describe_task(state, record, now);
-    enum hold hold = record->stage == STAGE_WAITING ? record_hold(state, record, now) : HOLD_NONE;
-    if (hold == HOLD_EXPIRED && record->verdict != PLAN_PLACED && record->verdict != PLAN_TOO_LATE)
+    enum hold hold = is_waiting(record) ? groups_hold(state, record, now) : HOLD_NONE;
+    if (hold == HOLD_EXPIRED && record->place.verdict != PLAN_PLACED && record->place.verdict != PLAN_TOO_LATE)
         say_expired_without_place(out, state, record, now);
     else if (hold != HOLD_NONE)
         say_hold(out, state, record, hold, now);
     else if (task.node)
         say_place(out, record, &task, now);
-    else if (record->node)
-        g_string_append_printf(out, "it is bound to %s, which is not a known node", record->node->name);
-    else if (record->crowded_out)
+    else if (record->place.node)
+        g_string_append_printf(out, "it is bound to %s, which is not a known node", record->place.node->name);
+    else if (record->place.crowded_out)
         g_string_append(out, "its namespace has more tasks waiting than are planned at once; older ones go first");
-    else if (record->verdict == PLAN_PLACED && record->earliest > now)
-        g_string_append_printf(out, "its " KEY_EARLIEST_START " is %s", time_format(record->earliest).text);
+    else if (record->place.verdict == PLAN_PLACED && record->terms.earliest > now)
+        g_string_append_printf(out, "its " KEY_EARLIEST_START " is %s", time_format(record->terms.earliest).text);
     else
         say_verdict(out, state, record, now);
     return g_string_free(out, false);
@@ -264,10 +264,10 @@ char *describe_message(struct state *state, const struct pod_record *record, mse
 
 char *describe_refusal(struct state *state, const struct pod_record *record, msec now)
 {
-    if (!record->node || record->stage != STAGE_WAITING || record->membership || record->start <= now)
+    if (!record->place.node || !is_waiting(record) || record->membership || record->place.start <= now)
         return describe_message(state, record, now);
-    if (record->earliest > now)
-        return g_strdup_printf("its " KEY_EARLIEST_START " is %s", time_format(record->earliest).text);
-    return g_strdup_printf("planned to start at %s%s", time_format(record->start).text,
+    if (record->terms.earliest > now)
+        return g_strdup_printf("its " KEY_EARLIEST_START " is %s", time_format(record->terms.earliest).text);
+    return g_strdup_printf("planned to start at %s%s", time_format(record->place.start).text,
                            record->pod->calendar ? ", in its " KEY_RECURRING_WINDOW : "");
 }

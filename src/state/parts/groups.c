@@ -1,13 +1,10 @@
-#include "state/groups.h"
-
 #include "plan/grid/relation.h"
-#include "state/progress.h"
-#include "state/room.h"
+#include "state/parts/progress.h"
 
 struct group {
     char *key;
     GPtrArray *members;
-    struct link unsettled;
+    struct subscription changes;
 };
 
 static struct pod_record *member_at(const GPtrArray *members, size_t index)
@@ -20,71 +17,100 @@ const GPtrArray *group_members(const struct group *group)
     return group->members;
 }
 
-void group_destroy(void *data)
+static void free_kept(struct pod_record *record)
+{
+    pod_unref(record->pod);
+    g_free(record->membership);
+    g_free(record);
+}
+
+static void group_destroy(void *data)
 {
     struct group *group = data;
     for (size_t i = 0; i < group->members->len; i++)
         if (member_at(group->members, i)->membership->deleted)
-            record_destroy(member_at(group->members, i));
-    link_move(&group->unsettled, NULL);
+            free_kept(member_at(group->members, i));
+    link_move(&group->changes.link, NULL);
     g_ptr_array_unref(group->members);
     g_free(group->key);
     g_free(group);
 }
 
-void groups_unsettle(struct state *state, const struct pod_record *record)
+void groups_init(struct state *state)
 {
-    if (record->membership)
-        link_move(&record->membership->group->unsettled, &state->unsettled_groups);
+    state->groups.by_name = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, group_destroy);
+}
+
+enum hold groups_hold(const struct state *state, const struct pod_record *record, msec now)
+{
+    enum hold own = handover_hold(state, record, now);
+    bool held = record->membership && record->membership->hold != HOLD_NONE;
+    return held && own != HOLD_INVALID && own != HOLD_OTHER_GATE ? record->membership->hold : own;
 }
 
 void groups_unsettle_all(struct state *state)
 {
     GHashTableIter each;
     void *value = NULL;
-    for (g_hash_table_iter_init(&each, state->groups); g_hash_table_iter_next(&each, NULL, &value);)
-        link_move(&((struct group *)value)->unsettled, &state->unsettled_groups);
+    for (g_hash_table_iter_init(&each, state->groups.by_name); g_hash_table_iter_next(&each, NULL, &value);)
+        link_move(&((struct group *)value)->changes.link, &state->groups.unsettled);
 }
 
-void groups_join(struct state *state, struct pod_record *record)
+void groups_join(struct state *state, struct pod_record *record, const struct pod_record *original)
 {
     const struct pod *pod = record->pod;
     if (!pod->group || pod->problem)
         return;
     if (!record->membership) {
         g_autofree char *key = g_strconcat(pod->namespace, "/", pod->group, NULL);
-        struct group *group = g_hash_table_lookup(state->groups, key);
+        struct group *group = g_hash_table_lookup(state->groups.by_name, key);
         if (!group) {
             group = g_new0(struct group, 1);
             group->key = g_steal_pointer(&key);
             group->members = g_ptr_array_new();
-            group->unsettled.entry.data = group;
-            g_hash_table_insert(state->groups, group->key, group);
+            group->changes = (struct subscription){.link.entry.data = group, .inbox = &state->groups.unsettled};
+            g_hash_table_insert(state->groups.by_name, group->key, group);
         }
         record->membership = g_new0(struct membership, 1);
         *record->membership =
             (struct membership){.group = group, .stands_for = 1, .hold = HOLD_GROUP_INCOMPLETE, .present = 1};
         g_ptr_array_add(group->members, record);
-        groups_unsettle(state, record);
+        facts_subscribe(record, &group->changes);
+        facts_publish(record);
     }
-    if (pod_has_placement(pod) && pod->written.group_origin && !record->membership->bound_origin) {
+    if (original && original->membership) {
+        record->membership->bound_origin = original->membership->bound_origin;
+        record->membership->stands_for = original->membership->stands_for;
+    } else if (pod_has_placement(pod) && pod->written.group_origin && !record->membership->bound_origin) {
         record->membership->bound_origin = pod->written.group_origin;
-        groups_unsettle(state, record);
+        facts_publish(record);
     }
 }
 
-void groups_leave(struct state *state, struct pod_record *record)
+void groups_leave(struct pod_record *record)
 {
     if (!record->membership)
         return;
-    groups_unsettle(state, record);
+    facts_publish(record);
     g_ptr_array_remove(record->membership->group->members, record);
     g_clear_pointer(&record->membership, g_free);
+    facts_subscribe(record, NULL);
+}
+
+void groups_note_bind(struct pod_record *record)
+{
+    if (record->membership)
+        record->membership->bound_origin = record->terms.origin;
+}
+
+void groups_keep(struct pod_record *record)
+{
+    record->membership->deleted = true;
 }
 
 static struct span window_of(const struct pod_record *record)
 {
-    return (struct span){record->earliest, record->deadline};
+    return (struct span){record->terms.earliest, record->terms.deadline};
 }
 
 /* What one member that is under way asks of a waiting one. */
@@ -93,22 +119,21 @@ static void follow(const struct pod_record *started, struct pod_record *waiting)
     struct membership *membership = waiting->membership;
     struct span before = window_of(started), window = window_of(waiting);
     if (relation_precedes(before, window))
-        membership->floor = MAX(membership->floor, started->until);
+        membership->floor = MAX(membership->floor, started->place.until);
     else if (window.start > before.start)
-        membership->floor = MAX(membership->floor, started->start + (window.start - before.start));
+        membership->floor = MAX(membership->floor, started->place.start + (window.start - before.start));
     else if (relation_equal(before, window))
-        membership->pinned = started->node;
+        membership->pinned = started->place.node;
 }
 
 static void set_origin(struct state *state, struct pod_record *member, msec origin, msec now)
 {
-    if (member->origin == origin)
+    if (member->terms.origin == origin)
         return;
-    member->origin = origin;
-    record_resolve_terms(state, member, now);
-    if (member->stage == STAGE_WAITING)
-        record_wait(state, member, now);
-    record_set_alarm(state, member, now);
+    terms_resolve(state, member, origin, now);
+    if (is_waiting(member))
+        handover_wait(state, member, now);
+    handover_arm(state, member, now);
 }
 
 /* A member that is held holds all of a round that has not started, and its successors in one that has. */
@@ -118,14 +143,14 @@ static void spread_holds(const struct state *state, const GPtrArray *round, bool
     bool any = false;
     for (size_t i = 0; i < round->len; i++) {
         const struct pod_record *member = member_at(round, i);
-        if (member->stage == STAGE_WAITING && record_hold(state, member, now) != HOLD_NONE) {
-            first_held = member->deadline <= first_held.end ? window_of(member) : first_held;
+        if (is_waiting(member) && handover_hold(state, member, now) != HOLD_NONE) {
+            first_held = member->terms.deadline <= first_held.end ? window_of(member) : first_held;
             any = true;
         }
     }
     for (size_t i = 0; any && i < round->len; i++) {
         struct pod_record *member = member_at(round, i);
-        if (record_hold(state, member, now) == HOLD_NONE &&
+        if (handover_hold(state, member, now) == HOLD_NONE &&
             (!started || relation_precedes(first_held, window_of(member))))
             member->membership->hold = HOLD_GROUP_MEMBER;
     }
@@ -135,7 +160,8 @@ static void order_round(struct state *state, const GPtrArray *round, msec now)
 {
     struct span first_unfinished = {0, NEVER};
     for (size_t i = 0; i < round->len; i++)
-        if (member_at(round, i)->stage != STAGE_DONE && member_at(round, i)->deadline < first_unfinished.end)
+        if (member_at(round, i)->handover.stage != STAGE_DONE &&
+            member_at(round, i)->terms.deadline < first_unfinished.end)
             first_unfinished = window_of(member_at(round, i));
 
     for (size_t i = 0; i < round->len; i++) {
@@ -143,15 +169,15 @@ static void order_round(struct state *state, const GPtrArray *round, msec now)
         bool was_after = member->membership->after_predecessor;
         member->membership->after_predecessor =
             first_unfinished.end != NEVER && relation_precedes(first_unfinished, window_of(member));
-        if (member->stage != STAGE_WAITING && member->stage != STAGE_RELEASED)
+        if (!is_waiting(member) && !is_released(member))
             continue;
         bool held = member->membership->hold != HOLD_NONE;
-        if (member->node && (held || (member->stage == STAGE_RELEASED && member->membership->after_predecessor)))
-            record_wait(state, member, now);
-        if (member->node && was_after)
-            link_move(&member->node->touched, &state->touched);
-        for (size_t j = 0; member->stage == STAGE_WAITING && member->membership->round_started && j < round->len; j++)
-            if (record_occupies(member_at(round, j)))
+        if (member->place.node && (held || (is_released(member) && member->membership->after_predecessor)))
+            handover_wait(state, member, now);
+        if (member->place.node && was_after)
+            place_touch(state, member->place.node);
+        for (size_t j = 0; is_waiting(member) && member->membership->round_started && j < round->len; j++)
+            if (member_at(round, j)->place.occupies)
                 follow(member_at(round, j), member);
     }
 }
@@ -187,12 +213,12 @@ static void settle_round(struct state *state, const struct round *dealt, msec no
     bool started = false;
     for (size_t i = 0; i < round->len; i++) {
         hold = member_at(round, i)->pod->group_size != size ? HOLD_GROUP_SIZES : hold;
-        started = started || member_at(round, i)->stage > STAGE_WAITING;
+        started = started || member_at(round, i)->handover.stage >= STAGE_RELEASED;
     }
     for (size_t i = 0; i < round->len; i++) {
         struct pod_record *member = member_at(round, i);
         struct membership *membership = member->membership;
-        membership->round = member_at(round, 0)->sequence;
+        membership->round = member_at(round, 0)->facts.sequence;
         membership->hold = hold;
         membership->present = dealt->present;
         membership->round_started = started;
@@ -216,7 +242,7 @@ static int compare_members(const void *left, const void *right)
         return a_round < b_round ? -1 : 1;
     if (a->pod->created != b->pod->created)
         return a->pod->created < b->pod->created ? -1 : 1;
-    return (a->sequence > b->sequence) - (a->sequence < b->sequence);
+    return (a->facts.sequence > b->facts.sequence) - (a->facts.sequence < b->facts.sequence);
 }
 
 /* A CronJob's next run is no part of one that was left short. */
@@ -258,7 +284,7 @@ static void settle_or_forget(struct state *state, struct group *group, struct ro
         settle_round(state, round, now);
     for (size_t i = 0; !any_left && i < round->members->len; i++) {
         g_ptr_array_remove(group->members, member_at(round->members, i));
-        record_destroy(member_at(round->members, i));
+        free_kept(member_at(round->members, i));
     }
     g_ptr_array_unref(round->members);
 }
@@ -266,12 +292,15 @@ static void settle_or_forget(struct state *state, struct group *group, struct ro
 /* A pod that a request showed ahead of the watch may replace a member that is not yet known to be gone. */
 static bool counts(const struct state *state, const struct pod_record *member)
 {
-    return member->stage != STAGE_IDLE && (member->watched || state->config.kind != STATE_CLUSTER);
+    return member->handover.stage != STAGE_IDLE && (member->facts.watched || !state->config.edge->has_watch);
 }
 
 static void settle(struct state *state, struct group *group, msec now)
 {
-    if (!state->stale)
+    for (size_t i = 0; i < group->members->len; i++)
+        if (member_at(group->members, i)->handover.stage < STAGE_RELEASED)
+            member_at(group->members, i)->membership->bound_origin = 0;
+    if (!state->facts.stale)
         progress_recall(state, group->members);
     g_ptr_array_sort(group->members, compare_members);
     GQueue bound = G_QUEUE_INIT, unbound = G_QUEUE_INIT;
@@ -310,17 +339,18 @@ static void settle(struct state *state, struct group *group, msec now)
 void groups_settle(struct state *state, msec now)
 {
     /* Settling can take a release back, which unsettles the group once more. */
-    for (struct group *group; (group = g_queue_peek_head(&state->unsettled_groups));) {
-        link_move(&group->unsettled, NULL);
+    for (struct group *group; (group = g_queue_peek_head(&state->groups.unsettled));) {
+        link_move(&group->changes.link, NULL);
         settle(state, group, now);
         if (group->members->len == 0)
-            g_hash_table_remove(state->groups, group->key);
+            g_hash_table_remove(state->groups.by_name, group->key);
     }
 }
 
 void groups_settle_all(struct state *state, msec now)
 {
-    for (const GList *entry = state->waiting.head; entry && g_hash_table_size(state->groups) > 0; entry = entry->next)
-        groups_unsettle(state, entry->data);
+    for (const GList *entry = state->place.waiting.head; entry && g_hash_table_size(state->groups.by_name) > 0;
+         entry = entry->next)
+        facts_publish(entry->data);
     groups_settle(state, now);
 }

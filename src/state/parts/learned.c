@@ -1,7 +1,7 @@
 /* Format 1, in which a run is [pod digest, Unix seconds at its end, milliseconds at speed 1], the newest last:
  *
  *     {"version": 1, "runs": {"team/CronJob/report": [[2166136261, 1893456000, 90000]]}} */
-#include "state/learned.h"
+#include "state/parts/learned.h"
 
 #include "base/timetext.h"
 

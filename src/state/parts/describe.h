@@ -1,8 +1,8 @@
 /* A task's record in the words and fields that people see. */
-#ifndef GTBA_STATE_DESCRIBE_H
-#define GTBA_STATE_DESCRIBE_H
+#ifndef GTBA_STATE_PARTS_DESCRIBE_H
+#define GTBA_STATE_PARTS_DESCRIBE_H
 
-#include "state/records.h"
+#include "state/parts/records.h"
 
 /* Everything but `reason` and a planned task's `stream`. It takes no references. */
 struct view_task describe_task(const struct state *state, const struct pod_record *record, msec now);
@@ -15,9 +15,5 @@ char *describe_refusal(struct state *state, const struct pod_record *record, mse
 
 /* A number that changes when the cause of a task having no place does; 0 if it has a place. */
 uint32_t describe_cause(const struct state *state, const struct pod_record *record, msec now);
-
-/* state_view() in two steps: the first under the lock, and the second, which is the slower, outside it. */
-struct view *view_collect(struct state *state, bool with_reasons, msec now);
-void view_arrange(struct view *view);
 
 #endif

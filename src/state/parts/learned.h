@@ -1,7 +1,7 @@
 /* Learned durations: the last few run times, at speed 1, of each CronJob, Job and pod template in each namespace.
  * It is bounded in size, and learning the same run twice changes nothing, so two of these merge in any order. */
-#ifndef GTBA_STATE_LEARNED_H
-#define GTBA_STATE_LEARNED_H
+#ifndef GTBA_STATE_PARTS_LEARNED_H
+#define GTBA_STATE_PARTS_LEARNED_H
 
 #include "model/pod.h"
 

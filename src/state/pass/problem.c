@@ -1,6 +1,6 @@
 /* Turns a snapshot's pods and nodes into the planner's integers: resources into dimensions, constraints into sets of
  * nodes, and recurring windows into spans. */
-#include "state/snapshot.h"
+#include "state/pass/snapshot.h"
 
 #include <string.h>
 

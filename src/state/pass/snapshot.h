@@ -1,8 +1,8 @@
 /* The state as a planning problem. A snapshot owns all that the problem points to. */
-#ifndef GTBA_STATE_SNAPSHOT_H
-#define GTBA_STATE_SNAPSHOT_H
+#ifndef GTBA_STATE_PASS_SNAPSHOT_H
+#define GTBA_STATE_PASS_SNAPSHOT_H
 
-#include "state/records.h"
+#include "state/parts/records.h"
 
 /* Which nodes each set of constraints admits, kept from pass to pass. It is guarded by `planning`. */
 struct eligibility;

@@ -4,12 +4,15 @@
  * A group's name can be used again, so its pods are dealt, oldest first, into rounds of `group-size`. A bound pod
  * carries its round's origin, which fixes the round across restarts. A failed or deleted member leaves a gap that
  * the next pod to come fills; a member that succeeded counts even after it is deleted. */
-#ifndef GTBA_STATE_GROUPS_H
-#define GTBA_STATE_GROUPS_H
+#ifndef GTBA_STATE_PARTS_GROUPS_H
+#define GTBA_STATE_PARTS_GROUPS_H
 
-#include "state/records.h"
+#include "state/parts/handover.h"
 
-struct group;
+struct groups {
+    GHashTable *by_name; /* "namespace/name" to group */
+    GQueue unsettled;    /* those whose members changed */
+};
 
 /* Up to date after groups_settle(). */
 struct membership {
@@ -27,20 +30,23 @@ struct membership {
     const struct node_record *pinned; /* where a member with an equal window runs; else NULL */
 
     struct group_progress progress; /* its round's, if it carries the note; see progress.h */
-    struct group_progress told;     /* as last handed to a writer */
 };
 
-void group_destroy(void *data);
+void groups_init(struct state *state);
 
-/* All three do nothing for a pod that is in no group. */
-void groups_join(struct state *state, struct pod_record *record);
-void groups_leave(struct state *state, struct pod_record *record);
-void groups_unsettle(struct state *state, const struct pod_record *record);
+/* These three do nothing for a pod that is in no group. */
+void groups_join(struct state *state, struct pod_record *record, const struct pod_record *original /* or NULL */);
+void groups_leave(struct pod_record *record);
+void groups_note_bind(struct pod_record *record);
+
+/* Takes over the record of a member that succeeded and has been deleted. */
+void groups_keep(struct pod_record *record);
 
 void groups_unsettle_all(struct state *state);
 void groups_settle(struct state *state, msec now);     /* those whose members changed */
 void groups_settle_all(struct state *state, msec now); /* also those that only time has changed */
 
-const GPtrArray *group_members(const struct group *group); /* of every round */
+enum hold groups_hold(const struct state *state, const struct pod_record *record, msec now); /* its own included */
+const GPtrArray *group_members(const struct group *group);                                   /* of every round */
 
 #endif

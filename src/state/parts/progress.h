@@ -1,15 +1,12 @@
 /* A member that succeeded counts even after it is deleted, and a restart must not forget it. So one unfinished member
  * of each round carries a note of how many have succeeded: one write for each success, however many wait. */
-#ifndef GTBA_STATE_PROGRESS_H
-#define GTBA_STATE_PROGRESS_H
+#ifndef GTBA_STATE_PARTS_PROGRESS_H
+#define GTBA_STATE_PARTS_PROGRESS_H
 
-#include "state/groups.h"
+#include "state/parts/records.h"
 
 /* Counts a round's members, and gives the note to the one that is likely to last longest. */
 void progress_note(struct state *state, const GPtrArray *round, msec origin, msec now);
-
-/* What is still to be written on the pod; `succeeded` is 0 if nothing is. */
-struct group_progress progress_untold(const struct pod_record *record);
 
 /* Adds a stand-in for the members that the notes tell of and no record does. Every pod must be known by now. */
 void progress_recall(struct state *state, GPtrArray *members);

@@ -1,15 +1,5 @@
 /* Taking a snapshot, and choosing which tasks a pass plans. */
-#include "state/snapshot.h"
-
-#include "state/dispatch.h"
-#include "state/groups.h"
-#include "state/room.h"
-
-/* Between a release and a running container a live cluster loses about this much. */
-#define LIVE_MARGIN SECOND
-
-/* Doubt counts in full once this many tasks have ended, so that one stray run does not reorder a whole queue. */
-#define DOUBT_EVIDENCE 10
+#include "state/pass/snapshot.h"
 
 /* One namespace's different constraints may cost a pass this many matches against nodes. */
 #define MATCHES_PER_NAMESPACE 25000000
@@ -18,32 +8,32 @@ static void add_only(struct snapshot_entry *entry, const struct node_record *nod
 {
     if (!entry->only)
         entry->only = g_array_new(false, false, sizeof(int32_t));
-    if (node && node->index != PLAN_NONE)
-        g_array_append_val(entry->only, node->index);
+    if (node && node->place.index != PLAN_NONE)
+        g_array_append_val(entry->only, node->place.index);
 }
 
 static void take_task(struct state *state, struct snapshot *snapshot, struct pod_record *record, msec now)
 {
     /* Off line, a pod may not have been created yet. */
-    msec exists = state->config.kind == STATE_OFFLINE ? record->origin : 0;
+    msec exists = state->config.edge->replays ? record->terms.origin : 0;
     struct snapshot_entry entry = {
-        .task = {.duration = record->duration,
-                 .earliest = MAX(record->earliest, exists),
-                 .deadline = record->deadline,
-                 .arrival = record->arrival,
-                 .priority = record->demoted_until > now ? INT32_MIN : record->pod->priority,
-                 .hard = record_is_hard(record),
+        .task = {.duration = record->terms.duration,
+                 .earliest = MAX(record->terms.earliest, exists),
+                 .deadline = record->terms.deadline,
+                 .arrival = record->terms.arrival,
+                 .priority = record->handover.demoted_until > now ? INT32_MIN : record->pod->priority,
+                 .hard = terms_are_hard(record),
                  .group = PLAN_NONE,
-                 .window = {record->earliest, record->deadline},
-                 .promised_node = record->node ? record->node->index : PLAN_NONE,
-                 .promised_start = record->node ? record->start : 0,
-                 .first_promised_start = record->first_promise,
-                 .promised_on_time = record->node && record->finish <= record->deadline},
-        .source = {pod_ref(record->pod), record->revision, 0},
-        .sequence = record->sequence,
+                 .window = {record->terms.earliest, record->terms.deadline},
+                 .promised_node = record->place.node ? record->place.node->place.index : PLAN_NONE,
+                 .promised_start = record->place.node ? record->place.start : 0,
+                 .first_promised_start = record->place.first_promise,
+                 .promised_on_time = record->place.node && record->place.finish <= record->terms.deadline},
+        .source = {pod_ref(record->pod), record->place.revision, 0},
+        .sequence = record->facts.sequence,
     };
-    if (record->offered && record->offered_until <= now)
-        g_clear_pointer(&record->offered, g_strfreev);
+    if (record->handover.offered && record->handover.offered_until <= now)
+        handover_forget_offer(record);
     const struct membership *membership = record->membership;
     if (membership) {
         entry.source.round = membership->round;
@@ -51,32 +41,30 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
         entry.task.earliest = MAX(entry.task.earliest, membership->floor);
     }
     /* A member that is kept off its peers' node runs elsewhere rather than never. */
-    if (membership && membership->pinned && room_admits(record, membership->pinned) &&
-        !(record->offered && record->misses > MISSES_FORGIVEN))
+    if (membership && membership->pinned && place_admits(record, membership->pinned) &&
+        !(record->handover.offered && record->handover.misses > MISSES_FORGIVEN))
         add_only(&entry, membership->pinned);
     else
-        for (char **name = record->offered; name && *name; name++)
-            add_only(&entry, g_hash_table_lookup(state->nodes, *name));
+        for (char **name = record->handover.offered; name && *name; name++)
+            add_only(&entry, g_hash_table_lookup(state->facts.nodes, *name));
     g_array_append_val(snapshot->entries, entry);
 }
 
 static void take_tasks(struct state *state, struct snapshot *snapshot, msec now)
 {
-    bool learned_more = state->learned_revision != learned_revision(state->learned);
-    state->learned_revision = learned_revision(state->learned);
-    for (state->next_to_copy = state->waiting.head; state->next_to_copy; state_give_way(state)) {
-        struct pod_record *record = state->next_to_copy->data;
-        state->next_to_copy = state->next_to_copy->next;
-        if (!record->pod->duration && learned_more && record->estimate != learned_estimate(state->learned, record->pod))
-            record_resolve_terms(state, record, now);
-        if (record_hold(state, record, now) == HOLD_NONE) {
+    bool learned_more = terms_take_news(state);
+    for (struct pod_record *record = place_next_waiting(state, true); record;
+         sync_give_way(&state->sync, 1), record = place_next_waiting(state, false)) {
+        if (!record->pod->duration && learned_more &&
+            record->terms.estimate != learned_estimate(state->terms.learned, record->pod))
+            terms_resolve(state, record, record->terms.origin, now);
+        if (groups_hold(state, record, now) == HOLD_NONE) {
             take_task(state, snapshot, record, now);
             continue;
         }
-        room_leave(state, record);
-        link_move(&record->fresh, NULL);
-        record_set_alarm(state, record, now);
-        notice_consider(state, record, now);
+        place_leave_out(state, record, false);
+        handover_arm(state, record, now);
+        state->config.edge->tell(state, record, now);
     }
 }
 
@@ -84,16 +72,18 @@ static void take_loads(struct snapshot *snapshot, struct node_record *node, msec
 {
     const struct room_sums *sums = room_sums(node);
     if (sums->endless.amounts[RESOURCE_PODS] > 0) {
-        struct snapshot_load endless = {.load = {.node = node->index, .until = NEVER}};
+        struct snapshot_load endless = {.load = {.node = node->place.index, .until = NEVER}};
         resources_add(&endless.sum, &sums->endless);
         g_array_append_val(snapshot->loads, endless);
     }
-    for (size_t i = 0; sums->busy_until > 0 && i < node->occupants->len; i++) {
-        const struct pod_record *occupant = g_ptr_array_index(node->occupants, i);
-        if (occupant->until == NEVER)
+    for (size_t i = 0; sums->busy_until > 0 && i < node->place.occupants->len; i++) {
+        const struct pod_record *occupant = g_ptr_array_index(node->place.occupants, i);
+        if (occupant->place.until == NEVER)
             continue;
         struct snapshot_load load = {
-            .load = {.node = node->index, .until = MAX(occupant->until, now + 1), .is_task = occupant->pod->is_task},
+            .load = {.node = node->place.index,
+                     .until = MAX(occupant->place.until, now + 1),
+                     .is_task = occupant->pod->is_task},
             .pod = pod_ref(occupant->pod),
         };
         g_array_append_val(snapshot->loads, load);
@@ -107,32 +97,31 @@ struct snapshot *snapshot_take(struct state *state, msec now)
     snapshot->problem = (struct plan_problem){.policy = config->policy,
                                               .seed = config->seed,
                                               .now = now,
-                                              .margin = config->kind == STATE_CLUSTER ? LIVE_MARGIN : 0,
-                                              .max_wait = config->max_wait};
-    if (state->duration_scale > 0)
-        snapshot->problem.doubt = state->duration_error / state->duration_scale *
-                                  (double)MIN(state->durations_judged, DOUBT_EVIDENCE) / DOUBT_EVIDENCE;
-    snapshot->entries = g_array_sized_new(false, false, sizeof(struct snapshot_entry), state->waiting.length);
+                                              .margin = config->edge->margin,
+                                              .max_wait = config->max_wait,
+                                              .doubt = terms_doubt(state)};
+    snapshot->entries = g_array_sized_new(false, false, sizeof(struct snapshot_entry), state->place.waiting.length);
     snapshot->loads = g_array_new(false, false, sizeof(struct snapshot_load));
     snapshot->crowded_out = g_array_new(false, false, sizeof(struct snapshot_source));
     snapshot->owned = g_ptr_array_new_with_free_func(g_free);
     snapshot->shared = g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL);
-    snapshot->node_revision = state->node_revision;
+    snapshot->node_revision = state->facts.node_revision;
     snapshot->max_tasks = config->max_tasks;
 
-    const GPtrArray *nodes = state_ordered_nodes(state);
+    const GPtrArray *nodes = facts_ordered_nodes(state);
     snapshot->problem.node_count = nodes->len;
     snapshot->nodes = g_new(const struct node *, nodes->len);
     for (size_t i = 0; i < nodes->len; i++) {
         struct node_record *node = g_ptr_array_index(nodes, i);
         snapshot->nodes[i] = node_ref(node->node);
-        node->index = (int32_t)i;
+        place_number_node(node, (int32_t)i);
     }
     take_tasks(state, snapshot, now);
     /* Last, so that a task that is released meanwhile counts twice rather than not at all. */
-    for (size_t i = 0; i < snapshot->problem.node_count && snapshot->entries->len > 0; i++, state_give_way(state)) {
-        struct node_record *node = g_hash_table_lookup(state->nodes, snapshot->nodes[i]->name);
-        if (node && node->index != PLAN_NONE)
+    for (size_t i = 0; i < snapshot->problem.node_count && snapshot->entries->len > 0;
+         i++, sync_give_way(&state->sync, 1)) {
+        struct node_record *node = g_hash_table_lookup(state->facts.nodes, snapshot->nodes[i]->name);
+        if (node && node->place.index != PLAN_NONE)
             take_loads(snapshot, node, now);
     }
     return snapshot;

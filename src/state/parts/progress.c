@@ -1,4 +1,4 @@
-#include "state/progress.h"
+#include "state/parts/progress.h"
 
 /* A member whose placement is not believed, as after a step of the clock, must not be counted a second time. */
 static msec origin_of(const struct pod_record *member)
@@ -8,7 +8,7 @@ static msec origin_of(const struct pod_record *member)
 
 static void count(struct group_progress *progress, const struct pod_record *member)
 {
-    if (member->stage != STAGE_DONE || origin_of(member) != progress->origin)
+    if (member->handover.stage != STAGE_DONE || origin_of(member) != progress->origin)
         return;
     progress->succeeded += member->membership->stands_for;
     progress->deleted += member->membership->deleted ? member->membership->stands_for : 0;
@@ -22,27 +22,13 @@ void progress_note(struct state *state, const GPtrArray *round, msec origin, mse
         struct pod_record *member = g_ptr_array_index(round, i);
         count(&progress, member);
         member->membership->progress = (struct group_progress){0};
-        if (member->stage != STAGE_DONE && (!last || member->earliest >= last->earliest))
+        if (member->handover.stage != STAGE_DONE && (!last || member->terms.earliest >= last->terms.earliest))
             last = member;
     }
     if (!last || progress.succeeded == 0)
         return;
     last->membership->progress = progress;
-    if (progress_untold(last).succeeded > 0)
-        notice_consider(state, last, now);
-}
-
-static bool same(struct group_progress a, struct group_progress b)
-{
-    return a.origin == b.origin && a.succeeded == b.succeeded && a.deleted == b.deleted;
-}
-
-struct group_progress progress_untold(const struct pod_record *record)
-{
-    const struct membership *membership = record->membership;
-    bool told = !membership || same(membership->progress, membership->told) ||
-                same(membership->progress, record->pod->written.progress);
-    return told ? (struct group_progress){0} : membership->progress;
+    state->config.edge->tell(state, last, now);
 }
 
 /* Of one round. */
@@ -65,16 +51,15 @@ static const struct pod *stand_in_pod(const struct pod *peer, uint64_t serial)
 
 static void add_stand_in(struct state *state, GPtrArray *members, const struct tally *tally, int32_t missing)
 {
-    struct pod_record *record = g_new0(struct pod_record, 1);
-    record->stage = STAGE_DONE;
-    record->origin = tally->noted.origin;
-    record->sequence = ++state->counter;
-    record->pod = stand_in_pod(tally->witness->pod, record->sequence);
+    uint64_t serial = facts_next_serial(state);
+    struct pod_record *record = g_new(struct pod_record, 1);
+    *record = (struct pod_record){stand_in_pod(tally->witness->pod, serial), .handover.stage = STAGE_DONE,
+                                  .terms.origin = tally->noted.origin, .facts.sequence = serial};
     record->membership = g_new0(struct membership, 1);
     *record->membership = (struct membership){.group = tally->witness->membership->group,
                                               .deleted = true,
                                               .stands_for = missing,
-                                              .bound_origin = record->origin};
+                                              .bound_origin = record->terms.origin};
     g_ptr_array_add(members, record);
 }
 
@@ -82,7 +67,7 @@ static void read_note(GHashTable *tallies, const struct pod_record *member)
 {
     /* A request may bring a note of a success that the watch has yet to show. */
     struct group_progress note = member->pod->written.progress;
-    if (note.succeeded == 0 || member->from_request || member->membership->deleted)
+    if (note.succeeded == 0 || member->facts.from_request || member->membership->deleted)
         return;
     struct tally *tally = g_hash_table_lookup(tallies, &note.origin);
     if (!tally) {

@@ -1,0 +1,20 @@
+/* Brings the records in line with what a watch, a file or a request says. Hold the lock. */
+#ifndef GTBA_STATE_OBSERVE_H
+#define GTBA_STATE_OBSERVE_H
+
+#include "state/parts/records.h"
+
+struct node_record *node_record_obtain(struct state *state, const char *name);
+void node_record_destroy(struct node_record *record);
+void observe_node(struct state *state, struct node_record *host, const struct node *node /* or NULL */, msec now);
+
+/* Returns the record, or NULL if none is kept. */
+struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool from_request, msec now);
+void observe_success(struct state *state, struct pod_record *record, msec now); /* may remove the record */
+void observe_removal(struct state *state, struct pod_record *record);
+void record_destroy(struct pod_record *record);
+
+/* Learns from a pod that has succeeded. `record` may be NULL. */
+void observe_run(struct state *state, const struct pod *pod, const struct pod_record *record, msec now);
+
+#endif

@@ -1,0 +1,57 @@
+#include "state/parts/records.h"
+
+#define BATCH_WINDOWS_MOST 5            /* a batch that keeps arriving is planned anyway after this many */
+#define SLOW_PASS          0.1          /* seconds */
+#define CLOCK_STEP         (2 * SECOND) /* less than this is only threads reading the clock in another order */
+
+void cadence_replan(struct state *state)
+{
+    state->cadence.dirty = true;
+    if (state->place.waiting.length > 0)
+        pthread_cond_signal(&state->sync.replan);
+}
+
+void cadence_arrival(struct state *state, msec now)
+{
+    state->cadence.batch_began = state->cadence.batch_began ? state->cadence.batch_began : now;
+    state->cadence.last_arrival = now;
+    pthread_cond_broadcast(&state->sync.changed);
+}
+
+void cadence_enter(struct state *state, enum pass_phase phase, msec now)
+{
+    state->cadence.phase = phase;
+    if (phase != PASS_PLANNING)
+        return;
+    state->cadence.dirty = false;
+    state->cadence.batch_began = 0;
+    state->cadence.last_pass = now;
+}
+
+void cadence_set_cost(struct state *state, double seconds)
+{
+    state->cadence.slow = seconds > SLOW_PASS;
+}
+
+msec cadence_tick(struct state *state, msec now)
+{
+    struct cadence *cadence = &state->cadence;
+    msec step = now < cadence->last_tick - CLOCK_STEP ? cadence->last_tick - now : 0;
+    if (step)
+        cadence->batch_began = cadence->last_arrival = cadence->last_pass = cadence->last_tick = 0;
+    cadence->last_tick = MAX(cadence->last_tick, now);
+    return step;
+}
+
+msec cadence_due(const struct state *state)
+{
+    const struct cadence *cadence = &state->cadence;
+    msec window = state->config.batch_window;
+    if (state->facts.stale)
+        return NEVER;
+    if (cadence->batch_began)
+        return MIN(cadence->last_arrival + window, cadence->batch_began + BATCH_WINDOWS_MOST * window);
+    if (state->place.waiting.length == 0)
+        return NEVER;
+    return cadence->dirty ? 0 : MIN(cadence->last_pass + state->config.edge->refresh, NEVER);
+}

@@ -1,0 +1,27 @@
+/* When to plan. */
+#ifndef GTBA_STATE_PARTS_CADENCE_H
+#define GTBA_STATE_PARTS_CADENCE_H
+
+#include "state/parts/config.h"
+
+enum pass_phase {
+    PASS_NONE,
+    PASS_PLANNING,
+    PASS_COMMITTING, /* the queues are part the old plan and part the new */
+};
+
+struct cadence {
+    enum pass_phase phase;
+    bool dirty; /* reality differs from the plan */
+    bool slow;  /* a pass takes long enough that tasks should not wait for it */
+    msec batch_began, last_arrival, last_pass, last_tick;
+};
+
+void cadence_replan(struct state *state);
+void cadence_arrival(struct state *state, msec now);
+void cadence_enter(struct state *state, enum pass_phase phase, msec now);
+void cadence_set_cost(struct state *state, double seconds); /* of the last pass */
+msec cadence_tick(struct state *state, msec now);           /* how far the clock has stepped back, or 0 */
+msec cadence_due(const struct state *state);                /* see decide_pass_due() */
+
+#endif

@@ -1,0 +1,67 @@
+/* What a state is given, and what it counts. */
+#ifndef GTBA_STATE_PARTS_CONFIG_H
+#define GTBA_STATE_PARTS_CONFIG_H
+
+#include "base/histogram.h"
+#include "model/view.h"
+#include "plan/plan.h"
+
+struct state;
+struct pod_record;
+
+enum state_objects {
+    STATE_PODS,
+    STATE_NODES,
+};
+
+/* What a state is plugged into. Every function is called under the lock. */
+struct edge {
+    /* Where facts come from. */
+    bool has_watch;   /* it has the last word: a request may be ahead of it or behind, and a new state is stale */
+    bool replays;     /* a pod may be known before it is created, and a task stays in the view after its end */
+    bool makes_nodes; /* one that a request only names exists, and holds everything */
+    size_t max_nodes;
+    bool (*claims)(const struct state *state, const struct pod *pod); /* will its scheduler ask us? */
+    msec (*forgets)(const struct pod_record *record); /* when one that only requests showed is dropped */
+    msec (*ends)(const struct pod_record *record);    /* when the clock ends a bound pod; NEVER if we will be told */
+
+    /* Planning. */
+    msec margin;           /* see plan_problem */
+    msec refresh;          /* time alone ages a plan: it is made again this often, or NEVER */
+    size_t planned_inline; /* while no more than this wait, a request is planned before it is answered */
+
+    /* Who takes the tasks. */
+    bool passes_all; /* filter passes every candidate that qualifies, not one alone */
+    bool retries;    /* a pause ends by itself, not only when the pod is asked about again */
+    bool (*may_release)(const struct pod_record *record);
+    void (*send)(struct state *state, struct pod_record *record, msec now); /* a release */
+    void (*answered)(struct state *state, struct pod_record *record, bool could_start, msec now);
+    void (*planned)(struct state *state, struct pod_record *record, msec now); /* a pass has judged it */
+    void (*tell)(struct state *state, struct pod_record *record, msec now);    /* its owner may have news coming */
+};
+
+struct state_config {
+    const struct edge *edge;
+    const char *scheduler; /* must outlive the state */
+    enum plan_policy policy;
+    uint64_t seed;
+    msec default_duration;
+    msec batch_window;    /* arrivals closer together than this are planned as one batch */
+    msec max_wait;        /* see plan_problem */
+    msec horizon;         /* a task whose window opens later than this reserves nothing yet */
+    msec release_timeout; /* a released pod that is not bound by then loses its room */
+    size_t max_tasks;     /* waiting tasks planned in one pass, shared fairly between namespaces */
+};
+
+struct state_stats {
+    bool stale, leading;
+    size_t nodes, pods;
+    struct view_summary summary;
+    uint64_t passes, releases, expired_releases, binds, failed_binds;
+    uint64_t missed_deadlines;          /* tasks whose deadline passed before they ended, each counted once */
+    struct histogram planning_seconds;  /* one pass of the planner */
+    struct histogram prediction_errors; /* between a task's first planned start and its real one */
+    size_t learned_durations;
+};
+
+#endif

@@ -1,0 +1,322 @@
+#include "base/log.h"
+#include "state/parts/records.h"
+
+#define UNANSWERED_BIND_WAIT (10 * SECOND)
+#define RETRY_WAIT           (3 * SECOND) /* kube-scheduler's view may have been behind: it tries again within this */
+#define PAUSE_MOST           (5 * MINUTE)
+#define DEMOTION_FIRST       (5 * MINUTE) /* a volume may only be slow to come */
+#define DEMOTION_DOUBLINGS   4
+#define OFFERS_KEPT          64
+
+void handover_init(struct state *state)
+{
+    state->handover.alarms = g_sequence_new(NULL);
+}
+
+enum hold handover_hold(const struct state *state, const struct pod_record *record, msec now)
+{
+    if (record->pod->problem)
+        return HOLD_INVALID;
+    if (record->pod->other_gate)
+        return HOLD_OTHER_GATE;
+    if (!record->pod->soft && MAX(now, record->terms.earliest) >= record->terms.deadline)
+        return HOLD_EXPIRED;
+    if (record->handover.stage == STAGE_PAUSED)
+        return HOLD_PAUSED;
+    return record->terms.earliest - now > state->config.horizon ? HOLD_HORIZON : HOLD_NONE;
+}
+
+msec handover_lapse(const struct state *state, const struct pod_record *record)
+{
+    const struct handover *own = &record->handover;
+    msec timeout = state->config.release_timeout;
+    struct span progress = state->handover.progress;
+    switch (own->stage) {
+    case STAGE_PAUSED:
+        return own->resume_at;
+    case STAGE_SENT:
+        /* Not while kube-scheduler is still working through releases of about its age. It takes them in an order of
+         * its own, so only offering a much later one shows that it has passed this one over. */
+        return MAX(own->since, progress.start <= own->since + timeout ? progress.end : 0) + timeout;
+    case STAGE_TURNED_DOWN:
+        return own->since + MIN(RETRY_WAIT, timeout);
+    case STAGE_TENTATIVE:
+    case STAGE_OFFERED:
+        return own->since + timeout;
+    case STAGE_UNANSWERED:
+        return own->binds == 0 ? own->since + UNANSWERED_BIND_WAIT : NEVER;
+    default:
+        return NEVER;
+    }
+}
+
+msec handover_deadline_passes(const struct pod_record *record)
+{
+    bool counts = record->pod->is_task && record->handover.stage != STAGE_IDLE && !record->terms.missed;
+    return counts && record->terms.deadline != NEVER ? record->terms.deadline + 1 : NEVER;
+}
+
+msec handover_room_lapses(const struct state *state, const struct pod_record *record)
+{
+    return record->handover.stage < STAGE_BINDING ? NEVER : MIN(state->config.edge->ends(record), record->place.until);
+}
+
+void handover_arm(struct state *state, struct pod_record *record, msec now)
+{
+    const struct place *place = &record->place;
+    const msec holds[] = {record->handover.offered ? record->handover.offered_until : 0,
+                          record->terms.earliest - state->config.horizon,
+                          place->verdict == PLAN_PLACED ? 0 : record->terms.earliest,
+                          place->lost_at ? place->lost_at + GATE_PATIENCE : 0};
+    msec first = MIN(MIN(handover_lapse(state, record), facts_lapse(state, record)),
+                     MIN(handover_deadline_passes(record), handover_room_lapses(state, record)));
+    for (size_t i = 0; is_waiting(record) && i < G_N_ELEMENTS(holds); i++)
+        first = holds[i] > now ? MIN(first, holds[i]) : first;
+    record->handover.alarm.owner = record;
+    if (timer_set(state->handover.alarms, &record->handover.alarm,
+                  record->handover.stage == STAGE_DONE ? NEVER : first))
+        pthread_cond_broadcast(&state->sync.changed);
+}
+
+/* A step that no other part need know of. */
+static void advance(struct state *state, struct pod_record *record, enum stage stage, msec now)
+{
+    record->handover.stage = stage;
+    record->handover.since = now;
+    handover_arm(state, record, now);
+}
+
+/* One that voids what was planned for the task, or was to be written. */
+static void enter(struct state *state, struct pod_record *record, enum stage stage, msec now)
+{
+    record->handover.stage = stage;
+    place_reset(state, record, is_waiting(record));
+    link_move(&record->handover.write, NULL);
+    facts_publish(record);
+    advance(state, record, stage, now);
+}
+
+void handover_wait(struct state *state, struct pod_record *record, msec now)
+{
+    const struct pod *pod = record->pod;
+    bool had_place = record->place.node, waits = pod->is_task && record->facts.ours && !pod->deleted;
+    place_leave(state, record);
+    enter(state, record, !waits ? STAGE_IDLE : record->handover.resume_at > now ? STAGE_PAUSED : STAGE_WAITING, now);
+    if (had_place || waits)
+        cadence_replan(state);
+    if (pod->gated && !pod->is_task)
+        state->config.edge->send(state, record, now);
+}
+
+void handover_resume(struct pod_record *record, bool forgive)
+{
+    record->handover.resume_at = 0;
+    record->handover.misses = forgive ? 0 : record->handover.misses;
+    record->handover.stage = record->handover.stage == STAGE_PAUSED ? STAGE_WAITING : record->handover.stage;
+}
+
+void handover_suppose(struct state *state, struct pod_record *record, bool could_start, msec now)
+{
+    enum stage before = record->handover.stage, after = could_start ? STAGE_TENTATIVE : STAGE_WAITING;
+    if (before != STAGE_WAITING && before != STAGE_TENTATIVE)
+        return;
+    advance(state, record, after, now);
+    if (record->place.node && before != after)
+        place_changed(record->place.node);
+}
+
+static void take_room(struct state *state, struct pod_record *record, struct node_record *node, msec now)
+{
+    if (is_waiting(record)) {
+        record->handover.due = record->place.node ? MIN(record->place.start, now) : now;
+        state->stats.releases++;
+    }
+    if (place_occupy(state, record, node, now, now))
+        enter(state, record, STAGE_RELEASED, now);
+    log_write(LOG_DEBUG, "%s/%s is released for %s", record->pod->namespace, record->pod->name, node->name);
+}
+
+void handover_release(struct state *state, struct pod_record *record, struct node_record *node, msec now)
+{
+    take_room(state, record, node, now);
+    state->config.edge->send(state, record, now);
+}
+
+void handover_queue_write(struct state *state, struct pod_record *record, msec now G_GNUC_UNUSED)
+{
+    record->handover.write.entry.data = record;
+    link_move(&record->handover.write, &state->handover.writes);
+    pthread_cond_broadcast(&state->sync.outbox);
+}
+
+void handover_sent(struct state *state, struct pod_record *record, msec now)
+{
+    if (record->handover.stage == STAGE_RELEASED)
+        advance(state, record, STAGE_SENT, now);
+}
+
+void handover_turned_down(struct state *state, struct pod_record *record, msec now)
+{
+    if (is_released(record) && record->handover.stage != STAGE_OFFERED)
+        advance(state, record, STAGE_TURNED_DOWN, now);
+}
+
+void handover_tried(struct state *state, struct pod_record *record)
+{
+    if (record->handover.demoted_until)
+        cadence_replan(state);
+    record->handover.demoted_until = 0;
+}
+
+void handover_passed(struct state *state, struct pod_record *record, struct node_record *node, msec now)
+{
+    struct handover *own = &record->handover;
+    if (own->stage >= STAGE_BINDING || own->stage == STAGE_TENTATIVE)
+        return;
+    if (own->stage == STAGE_SENT || own->stage == STAGE_TURNED_DOWN)
+        state->handover.progress = (struct span){MAX(own->since, state->handover.progress.start), now};
+    msec since = own->stage == STAGE_OFFERED ? own->since : now;
+    take_room(state, record, node, now);
+    link_move(&own->write, NULL); /* kube-scheduler has it already */
+    advance(state, record, STAGE_OFFERED, since);
+}
+
+/* kube-scheduler did not take the task where it was planned, so it gives its room up. */
+static void miss(struct state *state, struct pod_record *record, bool pause, msec now)
+{
+    struct handover *own = &record->handover;
+    msec length = state->config.release_timeout;
+    for (int32_t i = 0; i < own->misses && length < PAUSE_MOST; i++)
+        length *= 2;
+    if (++own->misses > MISSES_FORGIVEN || pause)
+        own->resume_at = state->config.edge->retries ? now + MIN(length, PAUSE_MOST) : NEVER;
+    handover_wait(state, record, now);
+    state->config.edge->tell(state, record, now);
+}
+
+void handover_forget_offer(struct pod_record *record)
+{
+    g_clear_pointer(&record->handover.offered, g_strfreev);
+}
+
+/* kube-scheduler sees what the planner cannot. Once it has turned a planned node down, the task is planned on nodes
+ * that it does offer: at first briefly, since its cache may only have been a moment behind ours. */
+void handover_refused(struct state *state, struct pod_record *record, const char *const *names, size_t count,
+                      bool own_offered, msec now)
+{
+    static const msec trusted_for[MISSES_FORGIVEN + 1] = {0, 2 * SECOND, 10 * SECOND};
+    struct handover *own = &record->handover;
+    if (is_released(record) && own_offered)
+        handover_wait(state, record, now);
+    else if (is_released(record))
+        miss(state, record, false, now);
+    if (!is_waiting(record) || own->misses == 0 || count == 0)
+        return;
+
+    handover_forget_offer(record);
+    own->offered = g_new0(char *, MIN(count, OFFERS_KEPT) + 1);
+    for (size_t i = 0; i < MIN(count, OFFERS_KEPT); i++)
+        own->offered[i] = g_strdup(names[i]);
+    own->offered_until = own->misses > MISSES_FORGIVEN ? NEVER : now + trusted_for[own->misses];
+    /* The first miss that is not forgiven frees a member from its peers' node, so it has something new to try. */
+    if (own->misses <= MISSES_FORGIVEN + (record->pod->group ? 1 : 0))
+        handover_resume(record, false);
+    facts_publish(record);
+    handover_arm(state, record, now);
+    cadence_replan(state);
+}
+
+void handover_bind(struct state *state, struct pod_record *record, struct node_record *node, msec now)
+{
+    struct handover *own = &record->handover;
+    own->binds++;
+    own->waits = 0;
+    if (own->stage >= STAGE_BINDING) /* asking twice is harmless */
+        return;
+    own->due = is_released(record) ? own->due : now;
+    place_occupy(state, record, node, now, now);
+    enter(state, record, STAGE_BINDING, now);
+}
+
+/* kube-scheduler tries again by itself, so the first few failures leave a task its room: its group may be running. */
+static void fail_bind(struct state *state, struct pod_record *record, msec now)
+{
+    if (!record->pod->is_task || !facts_are_actionable(state) || !place_admits(record, record->place.node)) {
+        handover_wait(state, record, now);
+    } else if (record->handover.misses >= MISSES_FORGIVEN) {
+        miss(state, record, true, now);
+    } else {
+        record->handover.misses++;
+        place_occupy(state, record, record->place.node, now, now);
+        enter(state, record, STAGE_OFFERED, now);
+    }
+}
+
+void handover_answered(struct state *state, struct pod_record *record, enum bind_outcome outcome, msec now)
+{
+    struct handover *own = &record->handover;
+    own->binds = MAX(own->binds - 1, 0);
+    if (own->stage != STAGE_BINDING && own->stage != STAGE_UNANSWERED)
+        return;
+    if (outcome == BIND_DONE)
+        handover_bound(state, record, record->place.node, record->place.start, now);
+    else if (outcome == BIND_UNKNOWN || own->stage == STAGE_UNANSWERED)
+        advance(state, record, STAGE_UNANSWERED, now);
+    else if (own->binds == 0)
+        fail_bind(state, record, now);
+}
+
+void handover_bound(struct state *state, struct pod_record *record, struct node_record *node, msec start, msec now)
+{
+    if (place_occupy(state, record, node, start, now) || record->handover.stage != STAGE_BOUND)
+        enter(state, record, STAGE_BOUND, now);
+    handover_arm(state, record, now);
+}
+
+void handover_end(struct state *state, struct pod_record *record)
+{
+    if (record->place.node || is_waiting(record) || record->pod->group)
+        cadence_replan(state);
+    place_leave(state, record);
+    enter(state, record, STAGE_DONE, 0);
+}
+
+void handover_lapsed(struct state *state, struct pod_record *record, bool has_room, msec now)
+{
+    struct handover *own = &record->handover;
+    if (own->stage == STAGE_PAUSED) {
+        handover_resume(record, false);
+    } else if (own->stage == STAGE_UNANSWERED) {
+        own->waits = state->facts.stale ? 0 : (uint8_t)(own->waits + 1);
+        own->since = now;
+        if (own->waits >= WAITS_FOR_WATCH)
+            handover_wait(state, record, now);
+    } else {
+        log_write(LOG_INFO, "%s/%s was not bound in time, and loses its place", record->pod->namespace,
+                  record->pod->name);
+        state->stats.expired_releases++;
+        /* Something that the planner cannot see keeps it off every node, and not a lack of room. */
+        if (own->stage != STAGE_OFFERED && record->pod->turned_down && has_room)
+            own->demoted_until = now + (DEMOTION_FIRST << MIN(own->misses, DEMOTION_DOUBLINGS));
+        miss(state, record, true, now);
+    }
+}
+
+void handover_shift(struct state *state, struct pod_record *record, msec step)
+{
+    struct handover *own = &record->handover;
+    msec *timers[] = {&own->since, &own->resume_at, &own->offered_until, &own->demoted_until};
+    for (size_t i = 0; i < G_N_ELEMENTS(timers); i++)
+        *timers[i] -= *timers[i] != 0 && *timers[i] != NEVER ? step : 0;
+    state->handover.progress = (struct span){0, 0};
+}
+
+/* In the copy no release lapses, since nobody will bind it there. */
+void handover_copy(struct state *state, struct pod_record *record, const struct pod_record *original, msec now)
+{
+    const struct handover *from = &original->handover;
+    record->handover = (struct handover){
+        .resume_at = from->resume_at, .offered = g_strdupv(from->offered), .offered_until = from->offered_until};
+    enum stage stage = is_released(original) ? STAGE_RELEASED : from->stage;
+    enter(state, record, stage == STAGE_TENTATIVE ? STAGE_WAITING : stage, now);
+}

@@ -1,0 +1,113 @@
+/* A task's dealings with kube-scheduler, as one state machine. Each function below is an event.
+ *
+ *             its turn              written          /filter passes         /bind            accepted
+ *     WAITING --------> RELEASED ----------> SENT ----------------> OFFERED -----> BINDING ---------> BOUND --> DONE
+ *      ^  | ^              |                  | '--> TURNED_DOWN ---^  |  ^          |  |               ^
+ *      |  | |              |                  |           |            |  '- failed -'  v               |
+ *      |  | '--------------+------------------+-----------+------------+----------- UNANSWERED ---------'
+ *      |  v                 a miss, its node gone, the view stale, the bind refused            the watch tells
+ *     PAUSED
+ *
+ * A miss is a release that led to no bind: after one that lapsed, or several, the task is PAUSED for a while. Filter
+ * may take any task that waits straight to OFFERED, and the watch any pod to BOUND or DONE. A plain pod that is
+ * pending is IDLE, and goes from there to BINDING. */
+#ifndef GTBA_STATE_PARTS_HANDOVER_H
+#define GTBA_STATE_PARTS_HANDOVER_H
+
+#include "state/parts/place.h"
+#include "state/parts/terms.h"
+
+/* After this many misses a task is only tried again after a pause, so that it cannot keep others' room. */
+#define MISSES_FORGIVEN 2
+
+enum stage {
+    STAGE_IDLE,
+    STAGE_WAITING,
+    STAGE_PAUSED,      /* out of the plan until `resume_at` */
+    STAGE_TENTATIVE,   /* told that it could start, by one who may never bind: it keeps no other out */
+    STAGE_RELEASED,    /* it holds room from here on */
+    STAGE_SENT,        /* kube-scheduler can see that */
+    STAGE_TURNED_DOWN, /* kube-scheduler has tried it for the first time, in vain */
+    STAGE_OFFERED,     /* it has passed /filter */
+    STAGE_BINDING,
+    STAGE_UNANSWERED, /* a Binding may or may not have landed */
+    STAGE_BOUND,
+    STAGE_DONE, /* succeeded; kept only for its group, or for a simulation's report */
+};
+
+enum bind_outcome {
+    BIND_DONE,
+    BIND_FAILED,  /* certainly not bound */
+    BIND_UNKNOWN, /* no answer: its room is kept until the watch tells */
+};
+
+/* Why a waiting task is left out of planning. */
+enum hold {
+    HOLD_NONE,
+    HOLD_INVALID,
+    HOLD_OTHER_GATE,
+    HOLD_PAUSED,
+    HOLD_HORIZON,
+    HOLD_EXPIRED, /* a hard deadline has passed, or comes before the window opens */
+    HOLD_GROUP_INCOMPLETE,
+    HOLD_GROUP_SIZES,
+    HOLD_GROUP_MEMBER,
+};
+
+struct handover {
+    enum stage stage;
+    int32_t misses;
+    int32_t binds; /* under way */
+    uint8_t waits; /* for the watch to answer a Binding */
+    msec since;    /* the stage's timeout counts from here */
+    msec due;      /* the planned start that it was released for */
+    msec resume_at;
+    msec demoted_until; /* kube-scheduler refused it free room, so until then, or an offer, it ranks below all */
+    char **offered;     /* after a miss, nodes that kube-scheduler is known to accept for it */
+    msec offered_until;
+    struct timer alarm;
+    struct link write;
+};
+
+struct handovers {
+    GQueue writes;        /* gates to lift, and pods to wake */
+    GSequence *alarms;    /* of pod records */
+    struct span progress; /* of the released pods that kube-scheduler offered: the last release, the last offer */
+};
+
+void handover_init(struct state *state);
+enum hold handover_hold(const struct state *state, const struct pod_record *record, msec now); /* its group's apart */
+
+void handover_wait(struct state *state, struct pod_record *record, msec now); /* or idle, and with no place */
+void handover_resume(struct pod_record *record, bool forgive);                /* ends a pause */
+void handover_suppose(struct state *state, struct pod_record *record, bool could_start, msec now);
+void handover_release(struct state *state, struct pod_record *record, struct node_record *node, msec now);
+void handover_queue_write(struct state *state, struct pod_record *record, msec now);
+void handover_sent(struct state *state, struct pod_record *record, msec now);
+void handover_turned_down(struct state *state, struct pod_record *record, msec now);
+
+/* /filter: it has come, and then has passed on `node`, or on none of `names`, which may hold its planned node. */
+void handover_tried(struct state *state, struct pod_record *record);
+void handover_passed(struct state *state, struct pod_record *record, struct node_record *node, msec now);
+void handover_refused(struct state *state, struct pod_record *record, const char *const *names, size_t count,
+                      bool own_offered, msec now);
+void handover_forget_offer(struct pod_record *record);
+
+void handover_bind(struct state *state, struct pod_record *record, struct node_record *node, msec now);
+void handover_answered(struct state *state, struct pod_record *record, enum bind_outcome outcome, msec now);
+void handover_bound(struct state *state, struct pod_record *record, struct node_record *node, msec start, msec now);
+void handover_end(struct state *state, struct pod_record *record);
+
+/* When its stage times out, and what happens then. `has_room`: it fits beside the bound pods of its node. */
+msec handover_lapse(const struct state *state, const struct pod_record *record);
+void handover_lapsed(struct state *state, struct pod_record *record, bool has_room, msec now);
+
+/* Sets the record's alarm for the first of that, of these two, and of all else that time alone changes. */
+void handover_arm(struct state *state, struct pod_record *record, msec now);
+msec handover_deadline_passes(const struct pod_record *record);
+msec handover_room_lapses(const struct state *state, const struct pod_record *record);
+
+void handover_shift(struct state *state, struct pod_record *record, msec step); /* the clock has gone back */
+void handover_copy(struct state *state, struct pod_record *record, const struct pod_record *original, msec now);
+
+#endif

@@ -1,0 +1,164 @@
+#include "state/parts/describe.h"
+
+#include <string.h>
+
+/* A change of prediction is material when it is more than this, and more than a tenth of the wait that is left. */
+#define START_CHANGE_LEAST (5 * SECOND)
+#define NODE_CHANGE_EVERY  (30 * SECOND)
+#define ABOUT_TO_START     (2 * SECOND) /* then the Binding says it all */
+#define OVERRUN_LEAST      (2 * SECOND) /* and a tenth of its length: starting a container takes time too */
+
+void notice_adopt_written(struct pod_record *record)
+{
+    const struct written *written = &record->pod->written;
+    for (enum task_state state = 0; written->state && state < TASK_STATES; state++) {
+        if (strcmp(written->state, task_state_name(state)) == 0) {
+            record->notices.anything = true;
+            record->notices.state = state;
+            record->notices.start = written->start;
+            record->notices.length = written->finish - written->start;
+            record->notices.node = written->node ? g_str_hash(written->node) : 0;
+            record->notices.late = written->finish > record->terms.deadline;
+        }
+    }
+}
+
+static bool is_overrunning(const struct pod_record *record, msec now)
+{
+    return record->handover.stage == STAGE_BOUND &&
+           now - record->place.finish >= MAX(OVERRUN_LEAST, (record->place.finish - record->place.start) / 10);
+}
+
+static enum notice_event event_of(const struct view_task *task)
+{
+    switch (task->state) {
+    case TASK_PLANNED:
+        return task->late ? EVENT_AT_RISK : EVENT_PLANNED;
+    case TASK_REFUSED:
+        return EVENT_REFUSED;
+    case TASK_UNPLACEABLE:
+        return EVENT_UNPLACEABLE;
+    case TASK_INVALID:
+        return EVENT_INVALID;
+    default:
+        return EVENT_WAITING;
+    }
+}
+
+static bool prediction_moved(const struct reported *last, const struct view_task *task, msec now)
+{
+    return last->start < task->earliest - SECOND ||
+           ABS(task->finish - task->start - last->length) > MAX(START_CHANGE_LEAST, last->length / 10) ||
+           ABS(task->start - last->start) > MAX(START_CHANGE_LEAST, (MIN(task->start, last->start) - now) / 10) ||
+           (last->node != g_str_hash(task->node->name) && now - last->at >= NODE_CHANGE_EVERY);
+}
+
+static bool same(struct group_progress a, struct group_progress b)
+{
+    return a.origin == b.origin && a.succeeded == b.succeeded && a.deleted == b.deleted;
+}
+
+static struct group_progress unreported_progress(const struct pod_record *record)
+{
+    struct group_progress none = {0}, progress = record->membership ? record->membership->progress : none;
+    return same(progress, record->notices.progress) || same(progress, record->pod->written.progress) ? none : progress;
+}
+
+/* Fills in what there is to tell, but for the message, and returns whether that is anything. */
+static bool compose(const struct state *state, const struct pod_record *record, msec now, struct notice *notice)
+{
+    const struct reported *last = &record->notices;
+    *notice = (struct notice){.task = describe_task(state, record, now), .progress = unreported_progress(record)};
+    const struct view_task *task = &notice->task;
+    if (is_waiting(record)) {
+        uint32_t cause = describe_cause(state, record, now);
+        bool silent = task->node ? task->start - now < ABOUT_TO_START && !task->late : cause == 0;
+        bool changed = !last->anything || last->outdated || last->state != task->state || last->cause != cause ||
+                       (task->node && last->late != task->late);
+        notice->annotate = !silent && (changed || (task->node && prediction_moved(last, task, now)));
+        notice->event = !silent && changed ? event_of(task) : EVENT_NONE;
+    }
+    if (notice->event != EVENT_NONE || record->handover.stage == STAGE_IDLE || record->handover.stage == STAGE_DONE)
+        return notice->annotate;
+    if (record->terms.missed && !last->missed)
+        notice->event = EVENT_MISSED;
+    else if (is_overrunning(record, now) && !last->overrunning)
+        notice->event = EVENT_OVERRUNNING;
+    else if (record->handover.stage == STAGE_BOUND && task->late && !last->late && !record->terms.missed)
+        notice->event = EVENT_AT_RISK;
+    return notice->annotate || notice->event != EVENT_NONE || notice->progress.succeeded > 0;
+}
+
+void notice_consider(struct state *state, struct pod_record *record, msec now)
+{
+    struct notice notice;
+    if (!record->pod->is_task || !compose(state, record, now, &notice))
+        return;
+    bool routine = (notice.event == EVENT_NONE || notice.event == EVENT_PLANNED || notice.event == EVENT_WAITING) &&
+                   notice.progress.succeeded == 0;
+    if (!routine || !record->notices.pending.queue) {
+        record->notices.pending.entry.data = record;
+        link_move(&record->notices.pending, routine ? &state->notices.routine : &state->notices.urgent);
+        pthread_cond_broadcast(&state->sync.outbox);
+    }
+}
+
+static void remember(const struct state *state, struct pod_record *record, const struct notice *notice, msec now)
+{
+    struct reported *last = &record->notices;
+    const struct view_task *task = &notice->task;
+    last->missed = last->missed || notice->event == EVENT_MISSED;
+    last->overrunning = last->overrunning || notice->event == EVENT_OVERRUNNING;
+    last->late = notice->annotate ? task->late : last->late || notice->event == EVENT_AT_RISK;
+    if (notice->progress.succeeded > 0)
+        last->progress = notice->progress;
+    if (!notice->annotate)
+        return;
+    last->anything = true;
+    last->outdated = false;
+    last->length = task->finish - task->start;
+    last->state = task->state;
+    last->cause = describe_cause(state, record, now);
+    last->node = task->node ? g_str_hash(task->node->name) : 0;
+    last->start = task->start;
+    last->at = now;
+}
+
+void notice_outdate(struct pod_record *record)
+{
+    record->notices.outdated = true;
+}
+
+bool notice_is_pending(const struct state *state)
+{
+    return facts_are_actionable(state) && (state->notices.urgent.head || state->notices.routine.head);
+}
+
+bool notice_take(struct state *state, msec now, struct notice *notice)
+{
+    while (notice_is_pending(state)) {
+        struct notices *queues = &state->notices;
+        struct pod_record *record = g_queue_peek_head(queues->urgent.head ? &queues->urgent : &queues->routine);
+        link_move(&record->notices.pending, NULL);
+        if (!compose(state, record, now, notice))
+            continue;
+        notice->message = describe_message(state, record, now);
+        pod_ref(notice->task.pod);
+        if (notice->task.node)
+            node_ref(notice->task.node);
+        remember(state, record, notice, now);
+        notice_consider(state, record, now); /* there may be more */
+        return true;
+    }
+    return false;
+}
+
+void notice_repeat(struct state *state, struct pod_record *record, const struct notice *unwritten)
+{
+    struct reported *last = &record->notices;
+    last->anything = last->anything && !unwritten->annotate;
+    last->missed = last->missed && unwritten->event != EVENT_MISSED;
+    last->overrunning = last->overrunning && unwritten->event != EVENT_OVERRUNNING;
+    last->progress = unwritten->progress.succeeded > 0 ? (struct group_progress){0} : last->progress;
+    link_move(&last->pending, &state->notices.routine); /* not the urgent queue, which one bad pod would then own */
+}

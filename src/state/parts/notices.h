@@ -1,0 +1,54 @@
+/* What each task's owner has been told, and who has news coming. */
+#ifndef GTBA_STATE_PARTS_NOTICES_H
+#define GTBA_STATE_PARTS_NOTICES_H
+
+#include "base/link.h"
+#include "state/parts/config.h"
+
+enum notice_event {
+    EVENT_NONE,
+    EVENT_PLANNED,
+    EVENT_WAITING,
+    EVENT_AT_RISK,     /* planned to end after its deadline */
+    EVENT_REFUSED,     /* not started, since it cannot meet its hard deadline */
+    EVENT_MISSED,      /* its deadline has passed */
+    EVENT_OVERRUNNING, /* running past its expected end */
+    EVENT_UNPLACEABLE,
+    EVENT_INVALID,
+};
+
+struct notice {
+    struct view_task task; /* `stream` is not set */
+    bool annotate;         /* write the prediction, or its absence, on the pod; never for a bound one */
+    enum notice_event event;
+    struct group_progress progress; /* to write on the pod, unless none has `succeeded` */
+    char *message;                  /* for the Event and for gtba.io/reason */
+};
+
+/* What was last written about a task. */
+struct reported {
+    bool anything;
+    bool outdated; /* the pod has been edited since */
+    bool late, missed, overrunning;
+    enum task_state state;
+    uint32_t cause; /* see describe_cause() */
+    uint32_t node;  /* a hash of its name */
+    msec start, length, at;
+    struct group_progress progress;
+    struct link pending;
+};
+
+struct notices {
+    GQueue urgent, routine;
+};
+
+/* Queues a notice if what was last written about the task is materially out of date. */
+void notice_consider(struct state *state, struct pod_record *record, msec now);
+void notice_adopt_written(struct pod_record *record);
+void notice_outdate(struct pod_record *record);
+
+bool notice_is_pending(const struct state *state);
+bool notice_take(struct state *state, msec now, struct notice *notice);
+void notice_repeat(struct state *state, struct pod_record *record, const struct notice *unwritten);
+
+#endif

@@ -1,0 +1,222 @@
+#include "state/parts/records.h"
+
+#define DRIFT_TOLERATED   SECOND /* a start or an end this close to the plan's is no reason to plan again */
+#define STREAM_NUMBER_MAX 4096   /* a stream number read from a pod is believed up to here */
+
+/* An overrunning pod is expected to need as long again as it has overrun, within these bounds. */
+#define OVERRUN_LEAST SECOND
+#define OVERRUN_MOST  HOUR
+
+void place_init(struct state *state)
+{
+    state->place.starts = g_sequence_new(NULL);
+}
+
+void place_begin_node(struct node_record *node)
+{
+    node->place = (struct node_place){
+        1, PLAN_NONE, g_ptr_array_new(), g_ptr_array_new(), .touched.entry.data = node, .next_start.owner = node};
+}
+
+void place_end_node(struct node_record *node)
+{
+    link_move(&node->place.touched, NULL);
+    timer_set(NULL, &node->place.next_start, NEVER);
+    g_ptr_array_unref(node->place.occupants);
+    g_ptr_array_unref(node->place.queue);
+}
+
+void place_number_node(struct node_record *node, int32_t index)
+{
+    node->place.index = index;
+}
+
+void place_changed(struct node_record *node)
+{
+    node->place.revision++;
+}
+
+void place_touch(struct state *state, struct node_record *node)
+{
+    link_move(&node->place.touched, &state->place.touched);
+}
+
+void place_reset(struct state *state, struct pod_record *record, bool waits)
+{
+    struct place *place = &record->place;
+    place->revision = facts_next_serial(state);
+    place->verdict = PLAN_PLACED;
+    place->crowded_out = false;
+    place->lost_at = 0;
+    place->waiting.entry.data = place->fresh.entry.data = record;
+    if (state->place.cursor == &place->waiting.entry && !waits)
+        state->place.cursor = state->place.cursor->next;
+    link_move(&place->waiting, waits ? &state->place.waiting : NULL);
+    link_move(&place->fresh, waits ? &state->place.fresh : NULL);
+}
+
+void place_forget_promise(struct pod_record *record)
+{
+    record->place.first_promise = 0;
+}
+
+void place_leave(struct state *state, struct pod_record *record)
+{
+    struct node_record *node = record->place.node;
+    if (!node)
+        return;
+    if (record->place.occupies)
+        g_ptr_array_remove_fast(node->place.occupants, record);
+    else
+        g_ptr_array_remove(node->place.queue, record);
+    record->place.node = NULL;
+    record->place.occupies = false;
+    place_changed(node);
+    place_touch(state, node);
+    pthread_cond_broadcast(&state->sync.changed);
+}
+
+bool place_assign(struct state *state, struct pod_record *record, struct node_record *node,
+                  struct plan_placement placement, msec now)
+{
+    struct place *place = &record->place;
+    bool moved = place->node != node || place->start != placement.start || place->finish != placement.finish;
+    if (place->node != node) {
+        place_leave(state, record);
+        if (node)
+            g_ptr_array_add(node->place.queue, record);
+    }
+    place->node = node;
+    place->start = placement.start;
+    place->finish = placement.finish;
+    place->verdict = placement.verdict;
+    place->crowded_out = false;
+    place->first_promise = node && !place->first_promise ? placement.start : place->first_promise;
+    if (!place_lacks_node(record) || !place->lost_at)
+        place->lost_at = place_lacks_node(record) && place->first_promise ? now : 0;
+    link_move(&place->fresh, NULL);
+    return moved && node;
+}
+
+void place_leave_out(struct state *state, struct pod_record *record, bool crowded_out)
+{
+    place_leave(state, record);
+    record->place.crowded_out |= crowded_out;
+    link_move(&record->place.fresh, NULL);
+}
+
+static int compare_starts(const void *left, const void *right)
+{
+    const struct pod_record *a = *(struct pod_record *const *)left, *b = *(struct pod_record *const *)right;
+    if (a->place.start != b->place.start)
+        return a->place.start < b->place.start ? -1 : 1;
+    return (a->facts.sequence > b->facts.sequence) - (a->facts.sequence < b->facts.sequence);
+}
+
+void place_sort_queue(struct state *state, struct node_record *node)
+{
+    GPtrArray *queue = node->place.queue;
+    g_ptr_array_sort(queue, compare_starts);
+    place_changed(node);
+    timer_set(state->place.starts, &node->place.next_start,
+              queue->len > 0 ? ((struct pod_record *)queue->pdata[0])->place.start : NEVER);
+}
+
+/* The stream that it had, if that is free, else the lowest free one. */
+static int32_t choose_stream(const struct pod_record *record, const struct node_record *node)
+{
+    int32_t wanted = record->pod->node ? record->pod->written.stream : -1;
+    size_t count = node->place.occupants->len;
+    g_autofree bool *taken = g_new0(bool, count + 1);
+    for (size_t i = 0; i < count; i++) {
+        int32_t stream = ((struct pod_record *)node->place.occupants->pdata[i])->place.stream;
+        if (stream == wanted)
+            wanted = -1;
+        if (stream >= 0 && (size_t)stream < count)
+            taken[stream] = true;
+    }
+    int32_t lowest = 0;
+    while (taken[lowest])
+        lowest++;
+    return wanted >= 0 && wanted < STREAM_NUMBER_MAX ? wanted : lowest;
+}
+
+static msec expected_finish(const struct pod_record *record)
+{
+    const struct pod *pod = record->pod;
+    const struct written *written = &pod->written;
+    const struct node *node = record->place.node->node;
+    msec finish = pod->active_deadline ? record->place.start + pod->active_deadline : NEVER;
+    if (pod->is_task)
+        finish = record->place.start + plan_run_time(record->terms.duration, node ? node->speed : SPEED_ONE);
+    if (pod->is_task && !pod->duration && pod_has_placement(pod) && written->finish > written->start)
+        finish = record->place.start + (written->finish - written->start);
+    return pod->deleted ? MIN(finish, pod->deleted) : finish;
+}
+
+void place_extend(struct pod_record *record, msec now)
+{
+    record->place.until = record->place.finish;
+    if (record->place.finish <= now)
+        record->place.until = now + CLAMP(now - record->place.finish, OVERRUN_LEAST, OVERRUN_MOST);
+    place_changed(record->place.node);
+}
+
+bool place_occupy(struct state *state, struct pod_record *record, struct node_record *node, msec start, msec now)
+{
+    struct place *place = &record->place;
+    bool stays = place->node == node && place->occupies;
+    msec expected = place->node == node ? (stays ? place->until : place->finish) : 0, finish = place->finish;
+    if (!stays) {
+        place_leave(state, record);
+        place->stream = record->pod->is_task ? choose_stream(record, node) : -1;
+        place->node = node;
+        place->occupies = true;
+        g_ptr_array_add(node->place.occupants, record);
+    }
+    place->start = start;
+    place->finish = expected_finish(record);
+    if (!stays || place->finish != finish)
+        place_extend(record, now);
+    if (ABS(place->until - expected) > DRIFT_TOLERATED)
+        cadence_replan(state);
+    return !stays;
+}
+
+void place_finish(struct pod_record *record, struct node_record *shown_on, msec now)
+{
+    record->place.finish = record->place.until = now;
+    record->place.node = shown_on;
+}
+
+void place_copy(struct pod_record *record, const struct pod_record *original, struct node_record *node)
+{
+    const struct place *from = &original->place;
+    record->place = (struct place){node,
+                                   from->start,
+                                   from->finish,
+                                   from->until,
+                                   from->stream,
+                                   from->occupies,
+                                   .first_promise = from->first_promise};
+    if (node)
+        g_ptr_array_add(from->occupies ? node->place.occupants : node->place.queue, record);
+}
+
+struct pod_record *place_next_waiting(struct state *state, bool restart)
+{
+    GList *next = restart ? state->place.waiting.head : state->place.cursor;
+    state->place.cursor = next ? next->next : NULL;
+    return next ? next->data : NULL;
+}
+
+bool place_lacks_node(const struct pod_record *record)
+{
+    enum plan_verdict verdict = record->place.verdict;
+    return verdict == PLAN_NO_NODE || verdict == PLAN_TOO_BIG || verdict == PLAN_NO_ROOM;
+}
+
+bool place_admits(const struct pod_record *record, const struct node_record *node)
+{
+    return node->node && node_admits(node->node, record->pod->constraints);
+}

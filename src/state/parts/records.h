@@ -1,0 +1,63 @@
+/* The inside of the state: one lock over parts. Each part has a field of its name in the records below, which all may
+ * read and only that part writes, and it calls only the parts before it:
+ *
+ *     sync, cadence, facts, terms, place, handover, room, groups, notices
+ *
+ * Every function of this folder expects the lock to be held, unless it says otherwise. */
+#ifndef GTBA_STATE_PARTS_RECORDS_H
+#define GTBA_STATE_PARTS_RECORDS_H
+
+#include "model/names.h"
+#include "state/parts/cadence.h"
+#include "state/parts/facts.h"
+#include "state/parts/groups.h"
+#include "state/parts/handover.h"
+#include "state/parts/notices.h"
+#include "state/parts/room.h"
+#include "state/parts/sync.h"
+
+/* It outlives its node for as long as pods occupy it. */
+struct node_record {
+    const struct node *node; /* a fact; NULL if the node is not known */
+    struct room_sums room;
+    struct node_place place;
+    struct node_facts facts;
+    char name[];
+};
+
+struct pod_record {
+    const struct pod *pod; /* a fact */
+    struct place place;
+    struct handover handover;
+    struct terms terms;
+    struct pod_facts facts;
+    struct membership *membership; /* of the groups; NULL if it is in none */
+    struct reported notices;
+};
+
+struct state {
+    struct state_config config;
+    struct sync sync;
+    struct cadence cadence;
+    struct facts facts;
+    struct experience terms;
+    struct plan_in_force place;
+    struct handovers handover;
+    struct groups groups;
+    struct notices notices;
+    struct state_stats stats;
+    struct eligibility *eligibility; /* a pass's own, under `sync.planning` */
+};
+
+/* Where it stands, in broad terms. */
+static inline bool is_waiting(const struct pod_record *record)
+{
+    return record->handover.stage >= STAGE_WAITING && record->handover.stage < STAGE_RELEASED;
+}
+
+static inline bool is_released(const struct pod_record *record)
+{
+    return record->handover.stage >= STAGE_RELEASED && record->handover.stage < STAGE_BINDING;
+}
+
+#endif

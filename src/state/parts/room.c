@@ -1,0 +1,193 @@
+#include "base/prefetch.h"
+#include "state/parts/records.h"
+
+/* A start takes a moment. Within it a task is judged from its planned start, so that an exact fit is not refused. */
+#define START_GRACE SECOND
+
+/* Past this many planned tasks in its way, a task is left for the planner to place. */
+#define LOOKAHEAD 256
+
+static struct pod_record *record_at(const GPtrArray *records, size_t index)
+{
+    return g_ptr_array_index(records, index);
+}
+
+static double scarcest_share(const struct resources *taken, const struct resources *capacity)
+{
+    double most = 0;
+    for (size_t kind = 0; kind < RESOURCE_KINDS; kind++)
+        if (capacity->amounts[kind] > 0)
+            most = MAX(most, (double)taken->amounts[kind] / (double)capacity->amounts[kind]);
+    return most;
+}
+
+void room_end_node(struct node_record *node)
+{
+    resources_clear(&node->room.used);
+    resources_clear(&node->room.endless);
+    resources_clear(&node->room.peak);
+}
+
+const struct room_sums *room_sums(struct node_record *node)
+{
+    struct room_sums *sums = &node->room;
+    if (sums->revision == node->place.revision)
+        return sums;
+    room_end_node(node);
+    *sums = (struct room_sums){.revision = node->place.revision};
+
+    for (size_t i = 0; i < node->place.occupants->len; i++) {
+        const struct pod_record *occupant = record_at(node->place.occupants, i);
+        resources_add(&sums->used, &occupant->pod->requests);
+        if (occupant->place.until == NEVER)
+            resources_add(&sums->endless, &occupant->pod->requests);
+        else
+            sums->busy_until = MAX(sums->busy_until, occupant->place.until);
+    }
+    struct resources all = {0};
+    resources_add(&all, &sums->used);
+    for (size_t i = 0; i < MIN(node->place.queue->len, LOOKAHEAD); i++) {
+        const struct pod_record *queued = record_at(node->place.queue, node->place.queue->len - 1 - i);
+        resources_add(&all, &queued->pod->requests);
+        sums->busy_until = MAX(sums->busy_until, queued->place.finish);
+    }
+    sums->load = node->node ? scarcest_share(&all, &node->node->allocatable) : 0;
+    resources_clear(&all);
+    return sums;
+}
+
+bool room_window_open(const struct pod_record *record, int32_t speed, msec available_until, msec now)
+{
+    if (now < record->terms.earliest)
+        return false;
+    msec due = is_waiting(record) ? (record->place.node ? record->place.start : now) : record->handover.due;
+    msec start = due <= now && now - due <= START_GRACE ? due : now;
+    msec finish = start + plan_run_time(record->terms.duration, speed);
+    if (finish > available_until)
+        return false;
+    if (!record->pod->soft &&
+        (terms_are_hard(record) ? finish > record->terms.deadline : start >= record->terms.deadline))
+        return false;
+    if (!record->pod->calendar)
+        return true;
+    struct span open = calendar_next(record->pod->calendar, start);
+    return open.start <= start && finish <= open.end;
+}
+
+bool room_in_time(const struct pod_record *record, const struct node_record *node, msec now)
+{
+    return room_window_open(record, node->node->speed, node->node->available_until, now);
+}
+
+static bool fits(const struct pod_record *record, const struct resources *taken, const struct node_record *node)
+{
+    return node_holds(node->node, &record->pod->requests, taken);
+}
+
+bool room_fits_bound(const struct pod_record *record, const struct node_record *node)
+{
+    struct resources bound = {0};
+    for (size_t i = 0; i < node->place.occupants->len; i++)
+        if (!is_released(record_at(node->place.occupants, i)))
+            resources_add(&bound, &record_at(node->place.occupants, i)->pod->requests);
+    bool result = fits(record, &bound, node);
+    resources_clear(&bound);
+    return result;
+}
+
+bool room_fits_without(const struct pod_record *record, const struct node_record *node, GHashTable *leaving)
+{
+    struct resources staying = {0};
+    for (size_t i = 0; i < node->place.occupants->len; i++) {
+        const struct pod_record *other = record_at(node->place.occupants, i);
+        if (other != record && !other->pod->deleted && !g_hash_table_contains(leaving, other))
+            resources_add(&staying, &other->pod->requests);
+    }
+    bool result = fits(record, &staying, node);
+    resources_clear(&staying);
+    return result;
+}
+
+/* Raises `peak` to what is taken at the moment when the queued task `last` starts. */
+static void raise_peak(struct resources *peak, const struct node_record *node, size_t last,
+                       const struct pod_record *except, msec now)
+{
+    msec at = MAX(record_at(node->place.queue, last)->place.start, now);
+    struct resources taken = {0};
+    for (size_t i = 0; i < node->place.occupants->len; i++)
+        if (record_at(node->place.occupants, i)->place.until > at)
+            resources_add(&taken, &record_at(node->place.occupants, i)->pod->requests);
+    for (size_t i = 0; i <= last; i++) {
+        const struct pod_record *queued = record_at(node->place.queue, i);
+        if (queued != except && queued->handover.stage != STAGE_TENTATIVE &&
+            (i == last || queued->place.finish > at || at == now))
+            resources_add(&taken, &queued->pod->requests);
+    }
+    resources_raise(peak, &taken);
+    resources_clear(&taken);
+}
+
+/* The peak is kept for the next caller, since a filter asks the same of thousands of nodes that did not change. */
+static bool delays_nothing(const struct pod_record *record, struct node_record *node, msec now)
+{
+    struct room_sums *sums = &node->room;
+    msec finish = now + plan_run_time(record->terms.duration, node->node->speed);
+    if (finish <= sums->first_start)
+        return true;
+    bool queued_here = record->place.node == node;
+    if (!queued_here && sums->peak_ends.start <= finish && finish < sums->peak_ends.end)
+        return fits(record, &sums->peak, node);
+
+    sums->first_start = node->place.queue->len > 0 ? record_at(node->place.queue, 0)->place.start : NEVER;
+    size_t ahead = 0;
+    while (ahead < node->place.queue->len && record_at(node->place.queue, ahead)->place.start < finish)
+        if (++ahead > LOOKAHEAD)
+            return false;
+    resources_clear(&sums->peak);
+    for (size_t i = 0; i < ahead; i++)
+        raise_peak(&sums->peak, node, i, record, now);
+    sums->peak_ends = (struct span){0, 0};
+    if (!queued_here)
+        sums->peak_ends = (struct span){
+            ahead > 0 ? record_at(node->place.queue, ahead - 1)->place.start + 1 : 0,
+            ahead < node->place.queue->len ? record_at(node->place.queue, ahead)->place.start + 1 : NEVER};
+    return fits(record, &sums->peak, node);
+}
+
+bool room_can_start(const struct pod_record *record, struct node_record *node, msec now)
+{
+    if (!place_admits(record, node) || !room_in_time(record, node, now))
+        return false;
+    if (record->place.node == node && record->place.occupies)
+        return true;
+    if (!fits(record, &room_sums(node)->used, node))
+        return false;
+    return (record->place.node == node && record->place.start <= now) || delays_nothing(record, node, now);
+}
+
+struct node_rank room_rank(const struct pod_record *record, struct node_record *node, msec now)
+{
+    struct node_rank rank = {.finish = NEVER};
+    if (!node || !place_admits(record, node))
+        return rank;
+    const struct room_sums *sums = room_sums(node);
+    rank.load = sums->load;
+    rank.now = room_can_start(record, node, now);
+    if (rank.now)
+        rank.finish = now + plan_run_time(record->terms.duration, node->node->speed);
+    else if (node_holds(node->node, &record->pod->requests, &sums->endless))
+        rank.finish = MAX(MAX(now, record->terms.earliest), sums->busy_until) +
+                      plan_run_time(record->terms.duration, node->node->speed);
+    return rank;
+}
+
+struct node_rank room_rank_among(const struct pod_record *record, struct node_record *const *nodes, size_t count,
+                                 size_t index, msec now)
+{
+    size_t near = index + STEPS_AHEAD, far = near + STEPS_AHEAD;
+    if (far < count && nodes[far])
+        prefetch(nodes[far], offsetof(struct node_record, place.touched));
+    if (near < count && nodes[near])
+        prefetch(nodes[near]->node, sizeof(struct node));
+    return room_rank(record, nodes[index], now);
+}

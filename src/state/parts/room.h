@@ -1,0 +1,56 @@
+/* Whether one more task can start on a node now. These checks are
+ * made against what really runs, so a plan that is out of date can delay a task but never overfill a node. */
+#ifndef GTBA_STATE_PARTS_ROOM_H
+#define GTBA_STATE_PARTS_ROOM_H
+
+#include "state/parts/place.h"
+
+/* Sums over a node's pods, worked out when asked for. */
+struct room_sums {
+    uint32_t revision;        /* of the node's place */
+    struct resources used;    /* by the occupants */
+    struct resources endless; /* by those with no known end */
+    msec busy_until;          /* the last known or planned end */
+    double load;              /* all that it runs or has queued, as a share of its scarcest resource */
+
+    struct resources peak; /* the most that is ever taken from now until any end in `peak_ends` */
+    struct span peak_ends;
+    msec first_start; /* of its queue, or 0 until the peak is worked out: what ends by then delays nothing */
+};
+
+void room_end_node(struct node_record *node);
+const struct room_sums *room_sums(struct node_record *node);
+
+/* Started at `now`, would it stay inside its windows and the node's? */
+bool room_window_open(const struct pod_record *record, int32_t speed, msec available_until, msec now);
+bool room_in_time(const struct pod_record *record, const struct node_record *node, msec now);
+
+/* Does it fit beside the bound pods, leaving out room that is only held for released ones? */
+bool room_fits_bound(const struct pod_record *record, const struct node_record *node);
+
+/* Would it fit if a set of records, and the pods that are being deleted, were gone? */
+bool room_fits_without(const struct pod_record *record, const struct node_record *node, GHashTable *leaving);
+
+/* Can it start there now, in time, and delay nothing planned? */
+bool room_can_start(const struct pod_record *record, struct node_record *node, msec now);
+
+/* ASTPU's order of nodes for one task: the earliest finish, then the least load. */
+struct node_rank {
+    msec finish; /* NEVER if the node cannot take it */
+    double load;
+    bool now; /* it can start there now */
+};
+
+struct node_rank room_rank(const struct pod_record *record, struct node_record *node, msec now);
+/* Likewise of nodes[index], for a caller that goes through all of them in order. */
+struct node_rank room_rank_among(const struct pod_record *record, struct node_record *const *nodes, size_t count,
+                                 size_t index, msec now);
+
+static inline int node_rank_compare(struct node_rank a, struct node_rank b)
+{
+    if (a.finish != b.finish)
+        return a.finish < b.finish ? -1 : 1;
+    return (a.load > b.load) - (a.load < b.load);
+}
+
+#endif

@@ -1,0 +1,135 @@
+#include "base/timetext.h"
+#include "state/parts/records.h"
+
+#define OPENINGS_SAMPLED 8
+#define DOUBT_KEPT       0.98 /* as each task ends, so about the last fifty count */
+#define DOUBT_EVIDENCE   10   /* it counts in full once this many have ended, so one stray run reorders no queue */
+
+void terms_init(struct state *state)
+{
+    state->terms.learned = learned_create();
+}
+
+void terms_copy_experience(struct state *copy, const struct state *state)
+{
+    g_autofree char *saved = learned_save(state->terms.learned);
+    learned_load(copy->terms.learned, saved, NULL);
+    copy->terms =
+        (struct experience){copy->terms.learned, 0, state->terms.error, state->terms.scale, state->terms.judged};
+}
+
+/* A guess must not be what keeps a task out of its recurring window. */
+static msec fit_guess(msec guess, const struct calendar *calendar, msec now)
+{
+    msec longest = 0;
+    for (int i = 0; i < OPENINGS_SAMPLED && longest < guess; i++) {
+        struct span open = calendar_next(calendar, now);
+        longest = MAX(longest, open.end - open.start);
+        now = open.end;
+    }
+    return MIN(guess, MAX(longest, 1));
+}
+
+static void resolve_duration(const struct state *state, struct pod_record *record, msec now)
+{
+    const struct pod *pod = record->pod;
+    record->terms.estimate = pod->is_task && !pod->duration ? learned_estimate(state->terms.learned, pod) : 0;
+    const msec choices[] = {
+        [DURATION_ANNOTATION] = pod->duration,
+        [DURATION_LEARNED] = record->terms.estimate,
+        [DURATION_ACTIVE_DEADLINE] = MIN(pod->active_deadline, DURATION_MAX),
+        [DURATION_DEFAULT] = state->config.default_duration,
+    };
+    record->terms.source = DURATION_ANNOTATION;
+    while (record->terms.source < DURATION_DEFAULT && choices[record->terms.source] <= 0)
+        record->terms.source++;
+    record->terms.duration = choices[record->terms.source];
+    if (pod->calendar && !pod->duration)
+        record->terms.duration = fit_guess(record->terms.duration, pod->calendar, now);
+    record->terms.duration = MAX(record->terms.duration >> record->terms.halvings, 1);
+}
+
+void terms_resolve(struct state *state, struct pod_record *record, msec origin, msec now)
+{
+    const struct pod *pod = record->pod;
+    record->terms.origin = origin;
+    /* The pod exists now, even if the API server's clock is ahead of ours. Members need one value to be equal. */
+    record->terms.earliest = moment_resolve(pod->earliest, origin, pod->group ? origin : MIN(origin, now));
+    record->terms.deadline = pod->problem ? NEVER : moment_resolve(pod->deadline, origin, NEVER);
+    record->terms.missed = record->terms.missed && record->terms.deadline < now;
+    resolve_duration(state, record, now);
+}
+
+bool terms_cut_guess(struct state *state, struct pod_record *record, enum plan_verdict verdict, msec now)
+{
+    /* activeDeadlineSeconds is often many times the run. Any other guess is a reason to shun an expiring node. */
+    bool only_a_limit =
+        record->terms.source == DURATION_ACTIVE_DEADLINE && record->terms.duration > state->config.default_duration;
+    bool helps = verdict == PLAN_NO_WINDOW || (verdict == PLAN_NODES_EXPIRE && only_a_limit);
+    if (!helps || record->pod->duration || record->terms.duration < 2 * SECOND)
+        return false;
+    record->terms.halvings++;
+    resolve_duration(state, record, now);
+    cadence_replan(state);
+    return true;
+}
+
+void terms_begin(struct state *state, struct pod_record *record, const struct pod_record *original, msec now)
+{
+    record->terms = original ? original->terms : (struct terms){.arrival = record->pod->created};
+    terms_resolve(state, record, original ? original->terms.origin : record->pod->created, now);
+}
+
+/* Editing a window is arriving anew, or a pod could keep its seniority while moving its start for ever. */
+void terms_edited(struct state *state, struct pod_record *record, msec origin, msec now)
+{
+    record->terms.arrival = record->pod->node ? record->terms.arrival : now;
+    record->terms.halvings = 0;
+    terms_resolve(state, record, origin, now);
+}
+
+void terms_miss_deadline(struct state *state, struct pod_record *record)
+{
+    record->terms.missed = true;
+    state->stats.missed_deadlines++;
+}
+
+bool terms_are_hard(const struct pod_record *record)
+{
+    return !record->pod->soft && record->terms.source == DURATION_ANNOTATION;
+}
+
+void terms_learn(struct state *state, const struct pod *pod, const struct node *node, const struct pod_record *record,
+                 msec now)
+{
+    struct experience *past = &state->terms;
+    if (record) {
+        msec real = MAX(now - record->place.start, 0), expected = plan_run_time(record->terms.duration, node->speed);
+        past->judged++;
+        past->error = past->error * DOUBT_KEPT + (double)ABS(real - expected);
+        past->scale = past->scale * DOUBT_KEPT + (double)MAX(real, expected);
+    }
+    struct span run = {pod->started, pod->finished};
+    if ((!run.start || !run.end) && record)
+        run = (struct span){record->place.start, now};
+    if (!run.start || run.end < run.start)
+        return;
+    /* Kubernetes gives these times in whole seconds, so a short run may show as none. */
+    msec length = CLAMP(run.end - run.start, SECOND, DURATION_MAX);
+    learned_add(past->learned, pod, length * node->speed / SPEED_ONE, run.end);
+    if (learned_revision(past->learned) != past->applied)
+        cadence_replan(state);
+}
+
+bool terms_take_news(struct state *state)
+{
+    uint64_t before = state->terms.applied;
+    state->terms.applied = learned_revision(state->terms.learned);
+    return state->terms.applied != before;
+}
+
+double terms_doubt(const struct state *state)
+{
+    const struct experience *past = &state->terms;
+    return past->scale > 0 ? past->error / past->scale * (double)MIN(past->judged, DOUBT_EVIDENCE) / DOUBT_EVIDENCE : 0;
+}

@@ -1,11 +1,9 @@
 #include "cli/commands.h"
-#include "cli/experiments.h"
 #include "cli/options.h"
 
 #include <curl/curl.h>
 #include <signal.h>
 #include <stdio.h>
-#include <string.h>
 
 static const struct {
     const char *name;

@@ -30,10 +30,11 @@ $(BUILD)/libsupport.a: $(SUPPORT)
 %_test: %_test.o $(BUILD)/libsupport.a $(BUILD)/libgtba.a
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIBS) $(shell pkg-config --libs check)
 
-lint: packages ## clang-format, clang-tidy, shellcheck, gofmt and go vet
+lint: packages ## clang-format, clang-tidy, the layers, shellcheck, gofmt and go vet
 	@scripts/need.sh $(TEST_PACKAGES) $(LINT_PACKAGES)
 	@clang-format --dry-run --Werror $(C_FILES)
 	@$(SUBMAKE) -s -k -O $(patsubst %.c,$(BUILD)/%.tidy,$(filter %.c,$(C_FILES)))
+	scripts/layers.sh $(filter $(BUILD)/src/state/%,$(OBJECTS))
 	shellcheck .ci/run $(wildcard scripts/*.sh deploy/*.sh tests/*/*.sh tests/*/*/*.sh)
 	@$(SUBMAKE) lint-go
 

@@ -1,6 +1,5 @@
 /* Time is whole milliseconds: since the Unix epoch for an instant, plain for a duration. */
-#ifndef GTBA_BASE_CLOCK_H
-#define GTBA_BASE_CLOCK_H
+#pragma once
 
 #include <stdint.h>
 
@@ -21,5 +20,3 @@ struct span {
 
 msec clock_now(void);       /* the wall clock */
 double clock_elapsed(void); /* seconds on a clock that never steps, for measuring */
-
-#endif

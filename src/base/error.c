@@ -1,7 +1,5 @@
 #include "base/error.h"
 
-#include <stdarg.h>
-
 static void store(struct error *error, const char *text)
 {
     g_autofree char *valid = g_utf8_make_valid(text, -1);
@@ -15,10 +13,7 @@ bool error_set(struct error *error, const char *format, ...)
 {
     if (!error)
         return false;
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(text);
     store(error, text);
     return false;
 }
@@ -27,9 +22,6 @@ bool error_wrap(struct error *error, const char *format, ...)
 {
     if (!error)
         return false;
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *context = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(context);
     return error_set(error, "%s: %s", context, error->text);
 }

@@ -1,6 +1,5 @@
 /* A histogram of seconds, from a tenth of a millisecond to hours. It has no lock of its own; zeroed is empty. */
-#ifndef GTBA_BASE_HISTOGRAM_H
-#define GTBA_BASE_HISTOGRAM_H
+#pragma once
 
 #include <stdint.h>
 
@@ -15,5 +14,3 @@ struct histogram {
 };
 
 void histogram_observe(struct histogram *histogram, double seconds);
-
-#endif

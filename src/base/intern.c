@@ -1,17 +1,10 @@
 #include "base/intern.h"
 
-#include <string.h>
-
-static int compare_keys(const void *a, const void *b)
-{
-    return strcmp(a, b);
-}
-
 void *intern_acquire(struct intern_table *table, const char *key, void *context)
 {
-    pthread_mutex_lock(&table->lock);
+    GUARDED(table->lock);
     if (!table->values)
-        table->values = g_tree_new(compare_keys);
+        table->values = g_tree_new((GCompareFunc)strcmp);
     struct interned *value = g_tree_lookup(table->values, key);
     if (value) {
         value->references++;
@@ -19,7 +12,6 @@ void *intern_acquire(struct intern_table *table, const char *key, void *context)
         *value = (struct interned){g_strdup(key), 1};
         g_tree_insert(table->values, value->key, value);
     }
-    pthread_mutex_unlock(&table->lock);
     return value;
 }
 
@@ -28,11 +20,10 @@ void intern_release(struct intern_table *table, const void *value)
     struct interned *held = (struct interned *)value;
     if (!held)
         return;
-    pthread_mutex_lock(&table->lock);
+    GUARDED(table->lock);
     if (--held->references == 0) {
         g_tree_remove(table->values, held->key);
         g_free(held->key);
         table->destroy(held);
     }
-    pthread_mutex_unlock(&table->lock);
 }

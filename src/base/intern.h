@@ -1,10 +1,8 @@
 /* One shared, counted copy of each distinct immutable value, so that a thousand pods of one Job hold one. A table is
  * safe from any thread, and which values it holds is invisible to its users: it only saves memory and work. */
-#ifndef GTBA_BASE_INTERN_H
-#define GTBA_BASE_INTERN_H
+#pragma once
 
-#include <glib.h>
-#include <pthread.h>
+#include "base/idioms.h"
 
 /* The first member of each value. */
 struct interned {
@@ -22,5 +20,3 @@ struct intern_table {
 
 void *intern_acquire(struct intern_table *table, const char *key, void *context);
 void intern_release(struct intern_table *table, const void *value); /* accepts NULL */
-
-#endif

@@ -1,7 +1,6 @@
 /* The pieces that values typed by people are made of. A function that takes `const char **text` moves it past what
  * it read, and leaves it alone when it returns false. Numbers are read exactly, never through floating point. */
-#ifndef GTBA_BASE_LEX_H
-#define GTBA_BASE_LEX_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -43,5 +42,3 @@ struct quoted {
 };
 
 struct quoted quote(const char *text);
-
-#endif

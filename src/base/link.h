@@ -1,6 +1,5 @@
 /* A place in at most one queue, inside its owner. */
-#ifndef GTBA_BASE_LINK_H
-#define GTBA_BASE_LINK_H
+#pragma once
 
 #include <glib.h>
 
@@ -20,5 +19,3 @@ static inline void link_move(struct link *link, GQueue *queue)
         g_queue_push_tail_link(queue, &link->entry);
     link->queue = queue;
 }
-
-#endif

@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "base/timetext.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 
 static const char *const level_names[] = {"debug", "info", "warn", "error"};
@@ -20,10 +19,7 @@ void log_write(enum log_level level, const char *format, ...)
 {
     if (level < least_level)
         return;
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *message = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(message);
 
     g_autoptr(GString) line = g_string_new(NULL);
     struct time_text now = time_format(clock_now());

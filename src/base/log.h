@@ -1,9 +1,7 @@
 /* Levelled logs on standard error, one line each, as text or JSON. Safe from any thread once configured. */
-#ifndef GTBA_BASE_LOG_H
-#define GTBA_BASE_LOG_H
+#pragma once
 
-#include <glib.h>
-#include <stdbool.h>
+#include "base/idioms.h"
 
 enum log_level {
     LOG_DEBUG,
@@ -14,5 +12,3 @@ enum log_level {
 
 void log_configure(enum log_level least, bool json);
 void log_write(enum log_level level, const char *format, ...) G_GNUC_PRINTF(2, 3);
-
-#endif

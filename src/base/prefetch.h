@@ -1,7 +1,6 @@
 /* Records lie all over the heap, so a walk over thousands goes on waiting for memory, unless it asks for those that it
  * will need a few steps later. */
-#ifndef GTBA_BASE_PREFETCH_H
-#define GTBA_BASE_PREFETCH_H
+#pragma once
 
 #include <stddef.h>
 
@@ -14,5 +13,3 @@ static inline void prefetch(const void *memory, size_t size)
         __builtin_prefetch((const char *)memory + offset);
     __builtin_prefetch((const char *)memory + size - 1);
 }
-
-#endif

@@ -1,7 +1,5 @@
 #include "base/quantity.h"
 
-#include <string.h>
-
 /* The suffix multiplies by 10^exponent * factor. */
 static bool lex_suffix(const char **text, int *exponent, int64_t *factor)
 {

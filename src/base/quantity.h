@@ -1,7 +1,6 @@
 /* Kubernetes' quantities, such as `500m`, `1.5Gi` and `1e3`. Like the API server, it rounds each up to a thousandth.
  * Sums are exact up to FIXED_MAX, where they stop growing. */
-#ifndef GTBA_BASE_QUANTITY_H
-#define GTBA_BASE_QUANTITY_H
+#pragma once
 
 #include "base/error.h"
 #include "base/lex.h"
@@ -15,5 +14,3 @@ struct fixed quantity_larger(struct fixed a, struct fixed b);
 /* Each gives `most` at most. */
 int64_t quantity_units(struct fixed quantity, int64_t most); /* rounded up */
 int64_t quantity_thousandths(struct fixed quantity, int64_t most);
-
-#endif

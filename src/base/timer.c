@@ -1,8 +1,7 @@
 #include "base/timer.h"
 
-static int compare_timers(const void *a, const void *b, void *unused)
+static int compare_timers(const void *a, const void *b, void *unused G_GNUC_UNUSED)
 {
-    (void)unused;
     return (((const struct timer *)a)->at > ((const struct timer *)b)->at) -
            (((const struct timer *)a)->at < ((const struct timer *)b)->at);
 }

@@ -1,6 +1,5 @@
 /* Timers that live inside their owners, ordered in a GSequence. Those set for one instant ring in the order set. */
-#ifndef GTBA_BASE_TIMER_H
-#define GTBA_BASE_TIMER_H
+#pragma once
 
 #include "base/clock.h"
 
@@ -19,5 +18,3 @@ bool timer_set(GSequence *timers, struct timer *timer, msec at);
 
 msec timers_next(GSequence *timers);            /* NEVER if none is set */
 void *timers_take(GSequence *timers, msec now); /* cancels one that is due and returns its owner; else NULL */
-
-#endif

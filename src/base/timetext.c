@@ -3,7 +3,6 @@
 #include "base/lex.h"
 
 #include <inttypes.h>
-#include <string.h>
 #include <time.h>
 
 #define TIME_FORMS     "write it like 2030-01-01T22:00:00Z or 2030-01-01T22:00:00+01:00"

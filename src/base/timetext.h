@@ -1,6 +1,5 @@
 /* Instants and durations as people and Kubernetes write them. An error names the value and a right form. */
-#ifndef GTBA_BASE_TIMETEXT_H
-#define GTBA_BASE_TIMETEXT_H
+#pragma once
 
 #include "base/clock.h"
 #include "base/error.h"
@@ -22,5 +21,3 @@ struct time_text time_format(msec instant);
 bool duration_parse(const char *text, msec *duration, struct error *error);
 /* `1h30m`, `250ms`, `0s`: a form that duration_parse() reads back exactly. */
 struct time_text duration_format(msec duration);
-
-#endif

@@ -1,11 +1,9 @@
-#include "cli/experiments.h"
-
+#include "cli/commands.h"
 #include "cli/options.h"
 #include "experiments/figure.h"
 #include "experiments/study.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 static const struct {
     const char *name;

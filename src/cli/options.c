@@ -5,19 +5,14 @@
 
 #include <errno.h>
 #include <math.h>
-#include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
 
 #define HELP_COLUMN 33
 #define COUNT_MOST  1000000000000
 
 int complain(int status, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *message = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(message);
     g_autoptr(GString) line = g_string_new("gtba: ");
     text_append_terminal(line, message);
     fprintf(stderr, "%s\n", line->str);
@@ -26,10 +21,7 @@ int complain(int status, const char *format, ...)
 
 int complain_of_usage(const char *command, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *message = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(message);
     return complain(EXIT_USAGE, "%s (see gtba %s%s--help)", message, command, *command ? " " : "");
 }
 

@@ -1,7 +1,6 @@
 /* A command's flags as a table, from which both the parser and --help come. `--flag VALUE` and `--flag=VALUE` are
  * the same, and the last of a repeated flag wins. */
-#ifndef GTBA_CLI_OPTIONS_H
-#define GTBA_CLI_OPTIONS_H
+#pragma once
 
 #include "base/error.h"
 
@@ -46,5 +45,3 @@ int complain_of_usage(const char *command, const char *format, ...) G_GNUC_PRINT
 
 /* Writes to standard output, and returns the exit status. */
 int print_result(const GString *text);
-
-#endif

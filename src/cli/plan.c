@@ -7,7 +7,6 @@
 #include "syntax/yaml.h"
 
 #include <stdio.h>
-#include <string.h>
 #include <unistd.h>
 
 #define PROGRESS_EVERY 0.25 /* seconds */

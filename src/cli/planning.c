@@ -3,7 +3,6 @@
 #include "base/log.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 void planning_init(struct planning *planning, const struct edge *edge)
 {
@@ -64,11 +63,6 @@ bool planning_configure(struct planning *planning, const char *policy, struct er
     return planning->config.max_tasks > 0 || error_set(error, "--max-tasks must be at least 1");
 }
 
-static int compare_paths(const void *a, const void *b)
-{
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 static bool add_folder(GPtrArray *paths, const char *folder, struct error *error)
 {
     g_autoptr(GError) failure = NULL;
@@ -84,7 +78,7 @@ static bool add_folder(GPtrArray *paths, const char *folder, struct error *error
     }
     if (paths->len == first)
         return error_set(error, "%s: the folder has no .json, .yaml or .yml file", folder);
-    qsort(paths->pdata + first, paths->len - first, sizeof(char *), compare_paths);
+    qsort(paths->pdata + first, paths->len - first, sizeof(char *), compare_texts);
     return true;
 }
 

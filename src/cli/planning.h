@@ -1,6 +1,5 @@
 /* The flags and input files that every command that plans has in common. */
-#ifndef GTBA_CLI_PLANNING_H
-#define GTBA_CLI_PLANNING_H
+#pragma once
 
 #include "cli/options.h"
 #include "manifest/manifest.h"
@@ -34,5 +33,3 @@ bool planning_read(struct planning *planning, msec now, struct error *error);
 
 /* The index of `value` among `choices`, which end with NULL. */
 bool choose_value(const char *flag, const char *value, const char *const *choices, size_t *index, struct error *error);
-
-#endif

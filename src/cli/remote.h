@@ -1,6 +1,5 @@
 /* Asking a running `gtba serve`. */
-#ifndef GTBA_CLI_REMOTE_H
-#define GTBA_CLI_REMOTE_H
+#pragma once
 
 #include <glib.h>
 
@@ -8,5 +7,3 @@
 
 /* GETs `path`, or POSTs `body` to it if that is not NULL, prints the answer, and returns the exit status. */
 int remote_ask(const char *server, const char *path, const GString *body);
-
-#endif

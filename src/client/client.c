@@ -6,7 +6,6 @@
 #include <curl/curl.h>
 #include <errno.h>
 #include <poll.h>
-#include <pthread.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
@@ -123,7 +122,7 @@ static bool try_once(struct client *client, const struct call *call, struct repl
 
 static void record(struct client *client, const struct call *call, const struct reply *reply, bool succeeded)
 {
-    pthread_mutex_lock(&client->lock);
+    GUARDED(client->lock);
     if (call->verb != VERB_GET) {
         client->stats.writes++;
         client->stats.failed_writes += !succeeded;
@@ -135,7 +134,6 @@ static void record(struct client *client, const struct call *call, const struct 
             client->first_unauthorized = clock_elapsed();
         client->stats.unauthorized_seconds = clock_elapsed() - client->first_unauthorized;
     }
-    pthread_mutex_unlock(&client->lock);
 }
 
 bool client_call(struct client *client, const struct call *call, struct reply *reply)
@@ -173,10 +171,8 @@ bool client_back_off(struct client *client, unsigned *failures, msec retry_after
 
 struct client_stats client_stats(struct client *client)
 {
-    pthread_mutex_lock(&client->lock);
-    struct client_stats stats = client->stats;
-    pthread_mutex_unlock(&client->lock);
-    return stats;
+    GUARDED(client->lock);
+    return client->stats;
 }
 
 char *client_path(const char *api, const char *namespace, const char *resource, const char *name,

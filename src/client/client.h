@@ -1,8 +1,7 @@
 /* Requests to the API server, from any number of threads. Each has a kept-alive connection to itself, so that a
  * watch and a bind never share a fate. A 401 is tried once more if there are newer credentials; all other retries
  * are the caller's, who knows what is safe to repeat. */
-#ifndef GTBA_CLIENT_CLIENT_H
-#define GTBA_CLIENT_CLIENT_H
+#pragma once
 
 #include "base/clock.h"
 #include "client/kubeconfig.h"
@@ -88,5 +87,3 @@ char *client_path(const char *api, const char *namespace, const char *resource, 
 
 /* The string at object.PART.KEY, or NULL. */
 const char *object_text(const json_t *object, const char *part, const char *key);
-
-#endif

@@ -3,9 +3,6 @@
 #include "base/log.h"
 #include "client/plugin.h"
 
-#include <pthread.h>
-#include <string.h>
-
 #define REREAD_PERIOD MINUTE
 #define EXPIRY_MARGIN (10 * SECOND) /* so that nothing expires on its way to the server */
 #define RENEWAL_PAUSE SECOND        /* after a renewal that failed, and between runs of a plugin */
@@ -34,10 +31,9 @@ void secrets_unref(const struct secrets *secrets)
 
 static bool secrets_equal(const struct secrets *a, const struct secrets *b)
 {
-    for (size_t i = 0; i < SECRET_KINDS; i++) {
+    for (size_t i = 0; i < SECRET_KINDS; i++)
         if (g_strcmp0(a->texts[i], b->texts[i]) != 0)
             return false;
-    }
     return true;
 }
 
@@ -64,10 +60,9 @@ static bool tidy_token(char *token, struct error *error)
         return true;
     if (!*g_strstrip(token))
         return error_set(error, "the token is empty");
-    for (const char *c = token; *c; c++) {
+    for (const char *c = token; *c; c++)
         if (g_ascii_iscntrl(*c))
             return error_set(error, "the token holds a line break or another control character");
-    }
     return true;
 }
 
@@ -131,20 +126,16 @@ static bool is_due(const struct credentials *credentials, msec now)
 
 const struct secrets *credentials_get(struct credentials *credentials, msec now)
 {
-    pthread_mutex_lock(&credentials->lock);
+    GUARDED(credentials->lock);
     if (is_due(credentials, now))
         renew(credentials, now);
-    const struct secrets *secrets = g_atomic_rc_box_acquire((struct secrets *)credentials->current);
-    pthread_mutex_unlock(&credentials->lock);
-    return secrets;
+    return g_atomic_rc_box_acquire((struct secrets *)credentials->current);
 }
 
 bool credentials_refused(struct credentials *credentials, const struct secrets *refused, msec now)
 {
-    pthread_mutex_lock(&credentials->lock);
+    GUARDED(credentials->lock);
     if (secrets_equal(credentials->current, refused))
         renew(credentials, now);
-    bool changed = !secrets_equal(credentials->current, refused);
-    pthread_mutex_unlock(&credentials->lock);
-    return changed;
+    return !secrets_equal(credentials->current, refused);
 }

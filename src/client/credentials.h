@@ -1,7 +1,6 @@
 /* The token and certificates in force. Files are read again each minute, and a plugin is run again when what it gave
  * expires. If that fails, the old ones stay in use. Safe from any thread. */
-#ifndef GTBA_CLIENT_CREDENTIALS_H
-#define GTBA_CLIENT_CREDENTIALS_H
+#pragma once
 
 #include "base/clock.h"
 #include "client/kubeconfig.h"
@@ -24,5 +23,3 @@ void secrets_unref(const struct secrets *secrets);
 
 /* The server refused these. True if there are others to try. */
 bool credentials_refused(struct credentials *credentials, const struct secrets *refused, msec now);
-
-#endif

@@ -4,7 +4,6 @@
 #include "syntax/yaml.h"
 
 #include <arpa/inet.h>
-#include <string.h>
 
 #define EXEC_GROUP "client.authentication.k8s.io/"
 

@@ -1,7 +1,6 @@
 /* Where the API server is and how to prove who we are: from a kubeconfig's current context, or from the pod's
  * service account. Only the kubeconfig itself is read here; credentials.h reads the files that it names. */
-#ifndef GTBA_CLIENT_KUBECONFIG_H
-#define GTBA_CLIENT_KUBECONFIG_H
+#pragma once
 
 #include "base/error.h"
 
@@ -45,5 +44,3 @@ struct kubeconfig *kubeconfig_read(const char *path, struct error *error);
 /* From KUBERNETES_SERVICE_HOST and KUBERNETES_SERVICE_PORT, and the token and ca.crt in `folder`. */
 struct kubeconfig *kubeconfig_in_cluster(const char *folder, struct error *error);
 void kubeconfig_destroy(struct kubeconfig *config);
-
-#endif

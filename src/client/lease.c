@@ -3,8 +3,6 @@
 #include "base/log.h"
 #include "base/timetext.h"
 
-#include <string.h>
-
 #define LEASE_API     "/apis/coordination.k8s.io/v1"
 #define POLL_PERIOD   (SECOND / 2)
 #define PATIENCE      (5 * SECOND)

@@ -1,6 +1,5 @@
 /* Follows kube-scheduler's Lease. gtba holds none of its own: it leads while the scheduler beside it does. */
-#ifndef GTBA_CLIENT_LEASE_H
-#define GTBA_CLIENT_LEASE_H
+#pragma once
 
 #include "client/client.h"
 
@@ -20,5 +19,3 @@ void lease_observe(struct lease *lease, const json_t *object, double asked, msec
 /* Until the client is stopped, calls `changed` whenever we begin or cease to lead. At first we do not. */
 void lease_follow(struct client *client, const char *namespace, const char *name, const char *identity,
                   void (*changed)(void *context, bool leading), void *context);
-
-#endif

@@ -1,7 +1,5 @@
 #include "client/list.h"
 
-#include "syntax/json_stream.h"
-
 #define PAGE_ITEMS    500
 #define PAGE_TRIES    5
 #define PAGE_PATIENCE (30 * SECOND) /* a large cluster takes its time */

@@ -1,6 +1,5 @@
 /* A consistent list, read a page at a time and an item at a time, so that memory does not grow with its length. */
-#ifndef GTBA_CLIENT_LIST_H
-#define GTBA_CLIENT_LIST_H
+#pragma once
 
 #include "client/client.h"
 #include "syntax/json_stream.h"
@@ -19,5 +18,3 @@ bool list_all(struct client *client, const struct listing *listing, uint64_t *ve
 
 /* metadata.resourceVersion, or 0. */
 uint64_t object_version(const json_t *object);
-
-#endif

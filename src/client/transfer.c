@@ -3,7 +3,6 @@
 #include "base/timetext.h"
 
 #include <curl/curl.h>
-#include <string.h>
 
 #define DEFAULT_PATIENCE (10 * SECOND)
 #define IDLE_PERIOD_MS   200

@@ -1,6 +1,5 @@
 /* One HTTP exchange on libcurl. A connection serves one thread at a time, and stays open between exchanges. */
-#ifndef GTBA_CLIENT_TRANSFER_H
-#define GTBA_CLIENT_TRANSFER_H
+#pragma once
 
 #include "client/client.h"
 #include "client/credentials.h"
@@ -14,5 +13,3 @@ void connection_destroy(struct connection *connection);
 /* Fills a cleared reply. True on a 2xx. */
 bool connection_transfer(struct connection *connection, const struct secrets *secrets, const struct call *call,
                          struct reply *reply);
-
-#endif

@@ -2,11 +2,8 @@
 
 #include "base/log.h"
 #include "client/list.h"
-#include "syntax/json_stream.h"
 
 #include <inttypes.h>
-#include <pthread.h>
-#include <string.h>
 
 #define ROUND_SECONDS    5 /* the server sends a bookmark two seconds before the end */
 #define CATCH_UP_SECONDS 1
@@ -57,29 +54,24 @@ void watch_destroy(struct watch *watch)
 
 void watch_expect(struct watch *watch, uint64_t version)
 {
-    pthread_mutex_lock(&watch->lock);
+    GUARDED(watch->lock);
     if (watch->expected <= watch->version) {
         watch->expected = version;
         watch->expected_since = clock_elapsed();
     }
-    pthread_mutex_unlock(&watch->lock);
 }
 
 struct watch_stats watch_stats(struct watch *watch)
 {
-    pthread_mutex_lock(&watch->lock);
-    struct watch_stats stats = watch->stats;
-    pthread_mutex_unlock(&watch->lock);
-    return stats;
+    GUARDED(watch->lock);
+    return watch->stats;
 }
 
 /* For how many seconds a write of ours has been awaited. */
 static double lag(struct watch *watch)
 {
-    pthread_mutex_lock(&watch->lock);
-    double seconds = watch->expected > watch->version ? clock_elapsed() - watch->expected_since : 0;
-    pthread_mutex_unlock(&watch->lock);
-    return seconds;
+    GUARDED(watch->lock);
+    return watch->expected > watch->version ? clock_elapsed() - watch->expected_since : 0;
 }
 
 static void report_current(struct watch *watch)
@@ -90,9 +82,8 @@ static void report_current(struct watch *watch)
         log_write(LOG_INFO, "the view of %s is current again", watch->resource);
     *watch->trouble.text = '\0';
     watch->handler.health(watch->handler.context, NULL);
-    pthread_mutex_lock(&watch->lock);
+    GUARDED(watch->lock);
     watch->stats.healthy = true;
-    pthread_mutex_unlock(&watch->lock);
 }
 
 static void report_trouble(struct watch *watch, const char *doing, const char *why)
@@ -104,10 +95,9 @@ static void report_trouble(struct watch *watch, const char *doing, const char *w
         watch->trouble = trouble;
         watch->handler.health(watch->handler.context, trouble.text);
     }
-    pthread_mutex_lock(&watch->lock);
+    GUARDED(watch->lock);
     watch->stats.healthy = false;
     watch->stats.failures++;
-    pthread_mutex_unlock(&watch->lock);
 }
 
 static void on_item(void *context, const json_t *item)
@@ -163,10 +153,9 @@ static bool on_event(void *context, json_t *event, struct error *error)
     uint64_t version = object_version(object);
     if (version > watch->version)
         watch->advanced = clock_elapsed();
-    pthread_mutex_lock(&watch->lock);
+    GUARDED(watch->lock);
     watch->version = MAX(watch->version, version);
     watch->stats.events += changes;
-    pthread_mutex_unlock(&watch->lock);
     return true;
 }
 

@@ -4,8 +4,7 @@
  * path from the server is alive, and the next resumes from the last bookmark at no cost. The view is out of date from
  * the moment that a request fails, a watch outstays its time in silence, or a write of ours does not come back. It is
  * current again after a quick list, or after a one-second watch has run to its end with nothing of ours missing. */
-#ifndef GTBA_CLIENT_WATCH_H
-#define GTBA_CLIENT_WATCH_H
+#pragma once
 
 #include "client/client.h"
 #include "client/watch_stats.h"
@@ -38,5 +37,3 @@ void watch_run(struct watch *watch);
 /* From any thread. */
 void watch_expect(struct watch *watch, uint64_t version); /* a write of ours got this resourceVersion */
 struct watch_stats watch_stats(struct watch *watch);      /* `lists` counts whole ones */
-
-#endif

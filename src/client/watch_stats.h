@@ -1,6 +1,5 @@
 /* What a watch has seen so far. */
-#ifndef GTBA_CLIENT_WATCH_STATS_H
-#define GTBA_CLIENT_WATCH_STATS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -9,5 +8,3 @@ struct watch_stats {
     bool healthy;
     uint64_t events, lists, failures;
 };
-
-#endif

@@ -3,8 +3,6 @@
 #include "base/timetext.h"
 #include "model/names.h"
 
-#include <string.h>
-
 #define RETRY_SPAN (3 * SECOND) /* kube-scheduler waits five for an extender by default */
 #define TRIES_MAX  4
 

@@ -1,11 +1,8 @@
 /* Posts a Binding, and finds out what became of it. */
-#ifndef GTBA_CLUSTER_BINDING_H
-#define GTBA_CLUSTER_BINDING_H
+#pragma once
 
 #include "client/client.h"
 #include "state/extender.h"
 
 /* A pod can be bound only once, so a Binding is safe to repeat: after a passing fault it is, for a few seconds. */
 enum bind_outcome binding_post(struct client *client, const struct bind_ticket *ticket, struct error *error);
-
-#endif

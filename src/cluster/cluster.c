@@ -6,7 +6,6 @@
 #include "cluster/binding.h"
 #include "cluster/writer.h"
 
-#include <pthread.h>
 #include <stdatomic.h>
 
 #define RELEASE_THREADS      8
@@ -29,18 +28,6 @@ struct cluster {
 static void *run_watch(void *watch)
 {
     watch_run(watch);
-    return NULL;
-}
-
-static void *run_releases(void *writer)
-{
-    writer_run_releases(writer);
-    return NULL;
-}
-
-static void *run_notices(void *writer)
-{
-    writer_run_notices(writer);
     return NULL;
 }
 
@@ -82,13 +69,12 @@ static bool spawn(struct cluster *cluster, void *(*run)(void *), void *argument,
 
 static bool spawn_all(struct cluster *cluster, struct error *error)
 {
-    for (int i = 0; i < RELEASE_THREADS; i++) {
-        if (!spawn(cluster, run_releases, &cluster->writer, error))
+    for (int i = 0; i < RELEASE_THREADS; i++)
+        if (!spawn(cluster, writer_run_releases, &cluster->writer, error))
             return false;
-    }
     return spawn(cluster, run_watch, mirror_watch(cluster->mirror, STATE_NODES), error) &&
            spawn(cluster, run_watch, mirror_watch(cluster->mirror, STATE_PODS), error) &&
-           (cluster->writer.notice_rate <= 0 || spawn(cluster, run_notices, &cluster->writer, error)) &&
+           (cluster->writer.notice_rate <= 0 || spawn(cluster, writer_run_notices, &cluster->writer, error)) &&
            (!cluster->lease || spawn(cluster, run_lease, cluster, error)) &&
            (!cluster->history || spawn(cluster, run_history, cluster, error));
 }

@@ -1,7 +1,6 @@
 /* The link to a live cluster. Its threads feed the state from list and watch, follow the scheduler's Lease, and write
  * what the state's outbox holds. */
-#ifndef GTBA_CLUSTER_CLUSTER_H
-#define GTBA_CLUSTER_CLUSTER_H
+#pragma once
 
 #include "client/watch_stats.h"
 #include "state/extender.h"
@@ -36,5 +35,3 @@ void cluster_stats(struct cluster *cluster, struct cluster_stats *stats);
 
 /* Lifts gtba's gate from every pod, and reports each on standard output. */
 bool cluster_ungate_all(const char *kubeconfig, bool dry_run, struct error *error);
-
-#endif

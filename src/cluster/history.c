@@ -3,9 +3,6 @@
 #include "base/log.h"
 #include "state/outbox.h"
 
-#include <pthread.h>
-#include <string.h>
-
 #define DATA_KEY "durations.json"
 #define PATIENCE (3 * SECOND) /* a new leader and a stop wait for this */
 
@@ -76,17 +73,15 @@ static bool load(struct history *history, bool despite_stop)
 
 void history_load(struct history *history)
 {
-    pthread_mutex_lock(&history->lock);
+    GUARDED(history->lock);
     load(history, false);
-    pthread_mutex_unlock(&history->lock);
 }
 
 void history_load_once(struct history *history)
 {
-    pthread_mutex_lock(&history->lock);
+    GUARDED(history->lock);
     if (!history->loaded)
         load(history, false);
-    pthread_mutex_unlock(&history->lock);
 }
 
 /* A patch leaves Helm's labels alone, and its resourceVersion makes it fail if another has written since we read. */
@@ -127,8 +122,7 @@ static bool save(struct history *history, bool despite_stop)
 void history_save(struct history *history)
 {
     bool stopped = !client_pause(history->client, 0);
-    pthread_mutex_lock(&history->lock);
+    GUARDED(history->lock);
     if ((!history->loaded || !save(history, stopped)) && load(history, stopped))
         save(history, stopped);
-    pthread_mutex_unlock(&history->lock);
 }

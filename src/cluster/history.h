@@ -1,7 +1,6 @@
 /* Keeps learned durations in a ConfigMap. What is saved has always been merged with what was there, so one that
  * cannot be read, such as a later release's, is never overwritten. Safe from any thread. */
-#ifndef GTBA_CLUSTER_HISTORY_H
-#define GTBA_CLUSTER_HISTORY_H
+#pragma once
 
 #include "client/client.h"
 #include "state/state.h"
@@ -15,5 +14,3 @@ void history_destroy(struct history *history);
 void history_load(struct history *history);
 void history_load_once(struct history *history); /* unless it has been loaded */
 void history_save(struct history *history);      /* if anything is new; also once the client is stopped */
-
-#endif

@@ -3,7 +3,6 @@
 #include "base/log.h"
 #include "decode/decode.h"
 
-#include <pthread.h>
 #include <stdatomic.h>
 
 #define LOOK_PERIOD_MS 10
@@ -28,10 +27,9 @@ struct mirror {
 /* A finished pod teaches its duration only if its node's speed is known. */
 static void prepare_for_pods(const struct mirror *mirror)
 {
-    while (!watch_stats(mirror->sides[STATE_NODES].watch).lists) {
+    while (!watch_stats(mirror->sides[STATE_NODES].watch).lists)
         if (!client_pause(mirror->client, LOOK_PERIOD_MS))
             return;
-    }
     if (mirror->history)
         history_load_once(mirror->history);
 }
@@ -103,11 +101,10 @@ static void on_health(void *context, const char *trouble)
 {
     struct side *side = context;
     struct mirror *mirror = side->mirror;
-    pthread_mutex_lock(&mirror->lock);
+    GUARDED(mirror->lock);
     error_set(&side->trouble, "%s", trouble ? trouble : "");
     state_set_stale(mirror->state, first_trouble(mirror), clock_now());
     mirror->was_current |= !first_trouble(mirror);
-    pthread_mutex_unlock(&mirror->lock);
 }
 
 struct mirror *mirror_create(struct client *client, struct state *state, struct history *history)
@@ -147,10 +144,8 @@ struct watch *mirror_watch(struct mirror *mirror, enum state_objects objects)
 
 bool mirror_ready(struct mirror *mirror, struct error *why)
 {
-    pthread_mutex_lock(&mirror->lock);
-    bool ready = mirror->was_current || error_set(why, "%s", first_trouble(mirror));
-    pthread_mutex_unlock(&mirror->lock);
-    return ready;
+    GUARDED(mirror->lock);
+    return mirror->was_current || error_set(why, "%s", first_trouble(mirror));
 }
 
 size_t mirror_node_count(struct mirror *mirror)

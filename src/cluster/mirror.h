@@ -1,6 +1,5 @@
 /* Keeps the state's pods and nodes equal to the cluster's, and tells the state whenever they may not be. */
-#ifndef GTBA_CLUSTER_MIRROR_H
-#define GTBA_CLUSTER_MIRROR_H
+#pragma once
 
 #include "client/watch.h"
 #include "cluster/history.h"
@@ -16,5 +15,3 @@ struct watch *mirror_watch(struct mirror *mirror, enum state_objects objects);
 
 bool mirror_ready(struct mirror *mirror, struct error *why); /* true once the view has been current */
 size_t mirror_node_count(struct mirror *mirror);
-
-#endif

@@ -4,7 +4,6 @@
 #include "model/names.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #define EVENTS_API   "/apis/events.k8s.io/v1"
 #define CONTROLLER   KEY_PREFIX "gtba"

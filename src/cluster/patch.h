@@ -1,7 +1,6 @@
 /* What gtba writes on and about a pod that it does not bind. Names are reused, so each write names the UID too.
  * Each returns true on success; otherwise `reply` says why. */
-#ifndef GTBA_CLUSTER_PATCH_H
-#define GTBA_CLUSTER_PATCH_H
+#pragma once
 
 #include "client/client.h"
 #include "state/outbox.h"
@@ -26,5 +25,3 @@ bool patch_announce(struct client *client, const struct notice *notice, const ch
 
 /* Did a write fail since the pod is gone or going with its namespace, or another has its name? */
 bool patch_missed_pod(const struct reply *reply);
-
-#endif

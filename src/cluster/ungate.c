@@ -76,17 +76,12 @@ static void report_waiting(GPtrArray *pods)
     }
 }
 
-static void drop_pod(void *pod)
-{
-    pod_unref(pod);
-}
-
 bool cluster_ungate_all(const char *kubeconfig, bool dry_run, struct error *error)
 {
     struct client *client = client_open(kubeconfig, error);
     if (!client)
         return false;
-    g_autoptr(GPtrArray) pods = g_ptr_array_new_with_free_func(drop_pod);
+    g_autoptr(GPtrArray) pods = g_ptr_array_new_with_free_func((GDestroyNotify)pod_unref);
     AUTO_REPLY reply = {0};
     uint64_t version = 0;
     bool done =

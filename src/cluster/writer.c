@@ -44,8 +44,9 @@ static bool write_release(const struct writer *writer, const struct release *rel
     return true;
 }
 
-void writer_run_releases(const struct writer *writer)
+void *writer_run_releases(void *context)
 {
+    const struct writer *writer = context;
     AUTO_REPLY reply = {0};
     unsigned failures = 0;
     while (client_pause(writer->client, 0)) {
@@ -59,6 +60,7 @@ void writer_run_releases(const struct writer *writer)
         else
             client_back_off(writer->client, &failures, reply.retry_after);
     }
+    return NULL;
 }
 
 /* Counts its requests in `*writes`. */
@@ -88,8 +90,9 @@ static bool write_notice(const struct writer *writer, const struct notice *notic
            !should_repeat("record an Event for", pod, reply, failures);
 }
 
-void writer_run_notices(const struct writer *writer)
+void *writer_run_notices(void *context)
 {
+    const struct writer *writer = context;
     AUTO_REPLY reply = {0};
     unsigned failures = 0;
     double next = 0;
@@ -107,4 +110,5 @@ void writer_run_notices(const struct writer *writer)
         else
             client_back_off(writer->client, &failures, reply.retry_after);
     }
+    return NULL;
 }

@@ -1,7 +1,6 @@
 /* Empties the state's outbox into the cluster. After a passing fault a write goes back to the outbox and the writer
  * backs off. One that the server has judged, as an admission rule may, is dropped: no pod holds up the others. */
-#ifndef GTBA_CLUSTER_WRITER_H
-#define GTBA_CLUSTER_WRITER_H
+#pragma once
 
 #include "cluster/mirror.h"
 
@@ -14,8 +13,6 @@ struct writer {
     size_t nominate_from;
 };
 
-/* Each runs until the client is stopped. Several threads may write releases, and one notices. */
-void writer_run_releases(const struct writer *writer);
-void writer_run_notices(const struct writer *writer);
-
-#endif
+/* Each runs a writer until its client is stopped. Several threads may write releases, and one notices. */
+void *writer_run_releases(void *context);
+void *writer_run_notices(void *context);

@@ -7,8 +7,6 @@
 #include "model/names.h"
 #include "plan/plan.h"
 
-#include <string.h>
-
 enum {
     STREAMS_MAX = 1000000,
     SPEED_MAX = 1000 * SPEED_ONE,
@@ -247,8 +245,7 @@ static void read_keys(const json_t *map, const json_t *overriding, struct target
     const char *name;
     json_t *value;
     int faults = 0;
-    json_object_foreach((json_t *)map, name, value)
-    {
+    json_object_foreach ((json_t *)map, name, value) {
         struct error fault;
         if (!is_ours(name) || json_object_get(overriding, name) || read_key(name, value, into, &fault))
             continue;

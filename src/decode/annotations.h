@@ -1,7 +1,6 @@
 /* The gtba.io/ keys of pods and nodes. Nothing malformed or unknown is guessed at or passed over: the first such key
  * becomes the object's `problem`, which names it, its value and a right form. */
-#ifndef GTBA_DECODE_ANNOTATIONS_H
-#define GTBA_DECODE_ANNOTATIONS_H
+#pragma once
 
 #include "model/pod.h"
 #include "syntax/json_stream.h"
@@ -16,5 +15,3 @@ const char *annotations_first_misprefixed(const json_t *map);
 
 void annotations_read_pod(const json_t *annotations, struct pod *pod);
 void annotations_read_node(const json_t *annotations, const json_t *labels, struct node *node);
-
-#endif

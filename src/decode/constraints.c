@@ -3,8 +3,6 @@
 #include "base/lex.h"
 #include "decode/decode.h"
 
-#include <string.h>
-
 struct draft {
     struct reader *reader;
     GArray *list;     /* struct constraint */
@@ -40,8 +38,7 @@ static void add_selector(struct draft *draft, json_t *selector)
 {
     const char *key;
     json_t *value;
-    json_object_foreach(selector, key, value)
-    {
+    json_object_foreach (selector, key, value) {
         struct constraint constraint = {.subject = CONSTRAINT_LABEL, .relation = OPERATOR_IN, .key = key};
         set_value(draft, &constraint, value, "each value of nodeSelector");
         g_array_append_val(draft->list, constraint);

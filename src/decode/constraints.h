@@ -1,6 +1,5 @@
 /* A pod's node selector, required node affinity and tolerations. */
-#ifndef GTBA_DECODE_CONSTRAINTS_H
-#define GTBA_DECODE_CONSTRAINTS_H
+#pragma once
 
 #include "decode/fields.h"
 #include "model/constraints.h"
@@ -11,5 +10,3 @@
 
 /* Sets one reference, unless `spec` has none of them. False, setting nothing, if it has too many. */
 bool decode_constraints(struct reader *reader, const json_t *spec, const struct constraints **constraints);
-
-#endif

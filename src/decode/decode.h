@@ -1,6 +1,5 @@
 /* Kubernetes JSON to plain structs. Field names match in any letter case, as Go reads them. */
-#ifndef GTBA_DECODE_DECODE_H
-#define GTBA_DECODE_DECODE_H
+#pragma once
 
 #include "model/pod.h"
 #include "syntax/json_stream.h"
@@ -24,5 +23,3 @@ const char *decode_owner_name(const json_t *metadata, const char *kind);
 /* For admission: is a pod with these annotations a task, and what is wrong with them? */
 bool decode_is_task(const json_t *annotations);
 bool decode_check_annotations(const json_t *annotations, struct error *error);
-
-#endif

@@ -5,7 +5,6 @@
 #include "decode/decode.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 enum {
     COPY_BYTES_MAX = 1024 /* only a field that no API server checks is longer */
@@ -35,10 +34,7 @@ void reader_fail(struct reader *reader, const char *format, ...)
 {
     if (reader->failed)
         return;
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(text);
     error_set(reader->error, "%s", text);
     reader->failed = true;
 }

@@ -1,7 +1,6 @@
 /* Typed access to the fields of a Kubernetes object, for the decoders. A field that is absent or null reads as empty.
  * So does one of the wrong type, which also fails the reader: a decoder reads on, and asks once at its end. */
-#ifndef GTBA_DECODE_FIELDS_H
-#define GTBA_DECODE_FIELDS_H
+#pragma once
 
 #include "base/clock.h"
 #include "base/error.h"
@@ -45,5 +44,3 @@ struct scalar {
 const char *scalar_text(const json_t *value, struct scalar *room);
 /* Likewise, but what has no text fails the reader and gives "". */
 const char *scalar_read(struct reader *reader, const json_t *value, const char *name, struct scalar *room);
-
-#endif

@@ -6,14 +6,8 @@
 #include "decode/resources.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #define CORDON_TAINT "node.kubernetes.io/unschedulable"
-
-static int compare_labels(const void *a, const void *b)
-{
-    return strcmp(((const struct label *)a)->key, ((const struct label *)b)->key);
-}
 
 static void read_labels(struct reader *reader, json_t *labels, struct node *node)
 {
@@ -22,13 +16,12 @@ static void read_labels(struct reader *reader, json_t *labels, struct node *node
     node->labels = g_new(struct label, json_object_size(labels));
     const char *key;
     json_t *value;
-    json_object_foreach(labels, key, value)
-    {
+    json_object_foreach (labels, key, value) {
         struct scalar room;
         const char *text = scalar_read(reader, value, "each value of labels", &room);
         node->labels[node->label_count++] = (struct label){g_strdup(key), g_strdup(text)};
     }
-    qsort(node->labels, node->label_count, sizeof *node->labels, compare_labels);
+    qsort(node->labels, node->label_count, sizeof *node->labels, compare_texts);
 }
 
 static void add_taint(struct node *node, const char *key, const char *value, const char *effect)

@@ -7,8 +7,6 @@
 #include "decode/resources.h"
 #include "model/names.h"
 
-#include <string.h>
-
 /* The CronJob controller ends a Job's name with its time in minutes since 1970, and has since 2021. A date, such as
  * 20300101, is below this range. */
 enum {
@@ -26,7 +24,7 @@ static void read_metadata(struct reader *reader, const json_t *metadata, msec no
     pod->namespace = g_strdup(*namespace ? namespace : "default");
     pod->uid = field_copy(reader, metadata, "uid");
     if (!pod->uid)
-        pod->uid = g_strconcat(pod->namespace, "/", pod->name, NULL);
+        pod->uid = pod_full_name(pod);
     msec created = field_time(reader, metadata, "creationTimestamp");
     pod->created = created ? created : now;
     pod->deleted = field_time(reader, metadata, "deletionTimestamp");

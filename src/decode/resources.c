@@ -6,8 +6,6 @@
 #include "decode/decode.h"
 #include "model/names.h"
 
-#include <string.h>
-
 enum {
     DEFAULT_POD_SLOTS = 110 /* the kubelet's default */
 };

@@ -1,6 +1,5 @@
 /* What a pod requests and what a node offers, as kube-scheduler counts them. */
-#ifndef GTBA_DECODE_RESOURCES_H
-#define GTBA_DECODE_RESOURCES_H
+#pragma once
 
 #include "decode/fields.h"
 #include "model/resources.h"
@@ -15,5 +14,3 @@ bool decode_requests(struct reader *reader, const json_t *spec, const json_t *st
 
 /* From a node's allocatable or capacity. Kinds beyond NODE_RESOURCES_MAX are left out. */
 void decode_offer(struct reader *reader, const json_t *list, struct resources *offer);
-
-#endif

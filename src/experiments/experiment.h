@@ -1,7 +1,6 @@
 /* The paper's experiments: machines of one stream each, and at every step a batch of tasks of 1 to 50 whole
  * milliseconds. Every policy gets the same batches, through plan_solve(). All but the timings follow from the seed. */
-#ifndef GTBA_EXPERIMENTS_EXPERIMENT_H
-#define GTBA_EXPERIMENTS_EXPERIMENT_H
+#pragma once
 
 #include "plan/plan.h"
 
@@ -36,5 +35,3 @@ struct experiment experiment_scalability(size_t machines, double mean_arrivals);
 struct results *experiment_run(const struct experiment *experiment, uint64_t seed, void (*progress)(void *context),
                                void *context);
 void results_destroy(struct results *results);
-
-#endif

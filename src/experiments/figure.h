@@ -1,6 +1,5 @@
 /* A figure of the experiments: its numbers as NAME.tsv, and gnuplot's drawing of them as NAME.svg. */
-#ifndef GTBA_EXPERIMENTS_FIGURE_H
-#define GTBA_EXPERIMENTS_FIGURE_H
+#pragma once
 
 #include "base/error.h"
 #include "plan/plan.h"
@@ -25,5 +24,3 @@ bool figure_write(const struct figure *figure, const char *folder, struct error 
 
 /* As the paper calls it: its GTBA is POLICY_PAPER. */
 const char *figure_method_name(enum plan_policy policy);
-
-#endif

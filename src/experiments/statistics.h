@@ -1,6 +1,5 @@
 /* The statistics that the paper reports. Every sample has at least two values. */
-#ifndef GTBA_EXPERIMENTS_STATISTICS_H
-#define GTBA_EXPERIMENTS_STATISTICS_H
+#pragma once
 
 #include <stddef.h>
 
@@ -20,5 +19,3 @@ struct t_test {
 
 /* Student's paired test. Equal samples give t = 0 and p = 1. */
 struct t_test statistics_t_test(const double *values, const double *others, size_t count);
-
-#endif

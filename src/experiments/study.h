@@ -1,6 +1,5 @@
 /* Each study runs one of the paper's experiments, prints its figures beside the paper's, and draws its plots. */
-#ifndef GTBA_EXPERIMENTS_STUDY_H
-#define GTBA_EXPERIMENTS_STUDY_H
+#pragma once
 
 #include "base/error.h"
 
@@ -17,5 +16,3 @@ bool study_single_step(GString *out, const struct study_options *options, struct
 bool study_poisson(GString *out, const struct study_options *options, struct error *error);
 bool study_cumulative(GString *out, const struct study_options *options, struct error *error);
 bool study_scalability(GString *out, const struct study_options *options, struct error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* Listening sockets from HOST:PORT. */
-#ifndef GTBA_HTTP_ADDRESS_H
-#define GTBA_HTTP_ADDRESS_H
+#pragma once
 
 #include "base/error.h"
 
@@ -14,5 +13,3 @@ bool address_check(const char *address, struct error *error); /* its form only *
 
 /* An IPv6 host is in brackets, and no host means every address. */
 bool address_listen(const char *address, struct bound_socket *bound, struct error *error);
-
-#endif

@@ -98,10 +98,9 @@ static void check_job(const json_t *object, const json_t *job, const char *templ
 
 static bool has_gate(const json_t *gates)
 {
-    for (size_t i = 0; i < json_array_size(gates); i++) {
+    for (size_t i = 0; i < json_array_size(gates); i++)
         if (strcmp(text_of(json_array_get(gates, i), "name"), GATE_NAME) == 0)
             return true;
-    }
     return false;
 }
 

@@ -1,6 +1,5 @@
 /* What one client may ask of the server. Each is above what a cluster of 5,000 nodes sends; docs/api.md lists them. */
-#ifndef GTBA_HTTP_BOUNDS_H
-#define GTBA_HTTP_BOUNDS_H
+#pragma once
 
 #include <stddef.h>
 
@@ -26,5 +25,3 @@
 #define IDLE_SECONDS     120 /* Go keeps a connection for 90 s, and does not repeat a POST that meets a closed one */
 #define TRANSFER_SECONDS 15  /* to send a request or to take a reply, plus a second for each MiB */
 #define QUEUE_SECONDS    10  /* for a request's turn */
-
-#endif

@@ -1,10 +1,7 @@
 /* Bytes whose number a request decides. Unlike a GString's, a failed allocation is remembered and ends nothing. */
-#ifndef GTBA_HTTP_BUFFER_H
-#define GTBA_HTTP_BUFFER_H
+#pragma once
 
-#include <glib.h>
-#include <stdbool.h>
-#include <string.h>
+#include "base/idioms.h"
 
 /* Bytes that another owns. */
 struct slice {
@@ -64,5 +61,3 @@ static inline void buffer_close(struct buffer *buffer, const char *closing)
         buffer->length--;
     buffer_add_text(buffer, closing);
 }
-
-#endif

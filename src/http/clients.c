@@ -1,10 +1,9 @@
 #include "http/clients.h"
 
+#include "base/idioms.h"
 #include "http/bounds.h"
 
-#include <glib.h>
 #include <math.h>
-#include <pthread.h>
 #include <sys/socket.h>
 
 struct client {
@@ -75,10 +74,9 @@ struct client *clients_add(struct clients *clients, int socket, double now)
 {
     struct client *client = g_new(struct client, 1);
     *client = (struct client){.link.data = client, .socket = socket, .deadline = now + allowances[CLIENT_IDLE]};
-    pthread_mutex_lock(&clients->lock);
+    GUARDED(clients->lock);
     client->surplus = clients->live.length >= clients->limit && !make_room(clients);
     g_queue_push_tail_link(&clients->live, &client->link);
-    pthread_mutex_unlock(&clients->lock);
     return client;
 }
 
@@ -98,7 +96,7 @@ bool client_is_surplus(const struct client *client)
 
 bool client_enter(struct clients *clients, struct client *client, enum client_phase phase, double now)
 {
-    pthread_mutex_lock(&clients->lock);
+    GUARDED(clients->lock);
     bool live = !client->dropped;
     if (live) {
         client->phase = phase;
@@ -106,23 +104,21 @@ bool client_enter(struct clients *clients, struct client *client, enum client_ph
         g_queue_unlink(&clients->live, &client->link);
         g_queue_push_tail_link(&clients->live, &client->link);
     }
-    pthread_mutex_unlock(&clients->lock);
     return live;
 }
 
 bool client_transfer(struct clients *clients, struct client *client, size_t bytes)
 {
-    pthread_mutex_lock(&clients->lock);
+    GUARDED(clients->lock);
     bool live = !client->dropped;
     client->deadline += (double)bytes / MIB;
-    pthread_mutex_unlock(&clients->lock);
     return live;
 }
 
 size_t clients_sweep(struct clients *clients, double now)
 {
     size_t busy = 0;
-    pthread_mutex_lock(&clients->lock);
+    GUARDED(clients->lock);
     for (GList *link = clients->live.head, *next; link; link = next) {
         struct client *client = link->data;
         next = link->next;
@@ -131,6 +127,5 @@ size_t clients_sweep(struct clients *clients, double now)
         else
             busy += client->phase != CLIENT_IDLE;
     }
-    pthread_mutex_unlock(&clients->lock);
     return busy;
 }

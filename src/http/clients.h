@@ -1,8 +1,7 @@
 /* A listener's connections, each with a deadline. libmicrohttpd's own timeout counts only silence, so a client that
  * sends a byte now and then would keep its thread for ever. Times are those of clock_elapsed(). Safe from any thread.
  */
-#ifndef GTBA_HTTP_CLIENTS_H
-#define GTBA_HTTP_CLIENTS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -33,5 +32,3 @@ bool client_transfer(struct clients *clients, struct client *client, size_t byte
 
 /* Drops the clients that are past their deadline, and returns how many others have a request under way. */
 size_t clients_sweep(struct clients *clients, double now);
-
-#endif

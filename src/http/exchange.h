@@ -1,7 +1,6 @@
 /* libmicrohttpd's callbacks: they carry one request after another from a connection to its route, and the reply back,
  * within the bounds on bytes. Each takes the site as its closure. */
-#ifndef GTBA_HTTP_EXCHANGE_H
-#define GTBA_HTTP_EXCHANGE_H
+#pragma once
 
 #include "http/clients.h"
 #include "http/routes.h"
@@ -27,5 +26,3 @@ enum MHD_Result exchange_on_data(void *closure, struct MHD_Connection *connectio
                                  const char *version, const char *upload, size_t *upload_size, void **context);
 void exchange_on_end(void *closure, struct MHD_Connection *connection, void **context,
                      enum MHD_RequestTerminationCode how);
-
-#endif

@@ -1,13 +1,8 @@
 #include "http/handler.h"
 
-#include <stdarg.h>
-
 void reply_error(struct reply *reply, unsigned status, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *message = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(message);
 
     reply->status = status;
     reply->type = TYPE_JSON;

@@ -1,6 +1,5 @@
 /* What a route's handler sees and makes. Handlers know nothing of sockets, and many run at once. */
-#ifndef GTBA_HTTP_HANDLER_H
-#define GTBA_HTTP_HANDLER_H
+#pragma once
 
 #include "cluster/cluster.h"
 #include "http/buffer.h"
@@ -51,5 +50,3 @@ handler handle_mutate;
 handler handle_metrics;
 /* page.c */
 handler handle_page;
-
-#endif

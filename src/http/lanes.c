@@ -1,7 +1,6 @@
 #include "http/lanes.h"
 
-#include <glib.h>
-#include <pthread.h>
+#include "base/idioms.h"
 
 struct lanes {
     pthread_mutex_t lock;
@@ -16,13 +15,9 @@ static const int widths[LANE_COUNT] = {
 struct lanes *lanes_create(void)
 {
     struct lanes *lanes = g_new0(struct lanes, 1);
-    pthread_condattr_t monotonic;
-    pthread_condattr_init(&monotonic);
-    pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
     pthread_mutex_init(&lanes->lock, NULL);
     for (int lane = 0; lane < LANE_COUNT; lane++)
-        pthread_cond_init(&lanes->freed[lane], &monotonic);
-    pthread_condattr_destroy(&monotonic);
+        pthread_cond_init(&lanes->freed[lane], NULL);
     return lanes;
 }
 
@@ -39,20 +34,18 @@ bool lanes_enter(struct lanes *lanes, enum lane lane, int patience_seconds)
     struct timespec until;
     clock_gettime(CLOCK_MONOTONIC, &until);
     until.tv_sec += patience_seconds;
-    pthread_mutex_lock(&lanes->lock);
+    GUARDED(lanes->lock);
     int timed_out = 0;
     while (lanes->inside[lane] == widths[lane] && !timed_out)
-        timed_out = pthread_cond_timedwait(&lanes->freed[lane], &lanes->lock, &until);
+        timed_out = pthread_cond_clockwait(&lanes->freed[lane], &lanes->lock, CLOCK_MONOTONIC, &until);
     bool entered = lanes->inside[lane] < widths[lane];
     lanes->inside[lane] += entered;
-    pthread_mutex_unlock(&lanes->lock);
     return entered;
 }
 
 void lanes_leave(struct lanes *lanes, enum lane lane)
 {
-    pthread_mutex_lock(&lanes->lock);
+    GUARDED(lanes->lock);
     lanes->inside[lane]--;
     pthread_cond_signal(&lanes->freed[lane]);
-    pthread_mutex_unlock(&lanes->lock);
 }

@@ -1,7 +1,6 @@
 /* Bounds how many requests of a kind are worked on at once, and so the memory that their trees and views take. Each
  * kind has a lane of its own, so that no flood of one delays another. */
-#ifndef GTBA_HTTP_LANES_H
-#define GTBA_HTTP_LANES_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -21,5 +20,3 @@ void lanes_destroy(struct lanes *lanes);
 
 bool lanes_enter(struct lanes *lanes, enum lane lane, int patience_seconds); /* after true, leave */
 void lanes_leave(struct lanes *lanes, enum lane lane);
-
-#endif

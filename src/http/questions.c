@@ -58,12 +58,7 @@ void handle_plan(const struct request *request, struct reply *reply)
         return;
     struct view *view = state_view(request->service->state, request->now);
     GString *out = g_string_new(NULL);
-    if (format == FORMAT_JSON)
-        report_json(out, view);
-    else if (format == FORMAT_TEXT)
-        report_table(out, view);
-    else
-        report_svg(out, view);
+    (format == FORMAT_JSON ? report_json : format == FORMAT_TEXT ? report_table : report_svg)(out, view);
     view_destroy(view);
     buffer_adopt(&reply->body, out);
 }
@@ -127,10 +122,7 @@ void handle_explain(const struct request *request, struct reply *reply)
         return;
     }
     GString *out = g_string_new(NULL);
-    if (format == FORMAT_JSON)
-        report_explanation_json(out, explanation);
-    else
-        report_explanation_text(out, explanation);
+    (format == FORMAT_JSON ? report_explanation_json : report_explanation_text)(out, explanation);
     explanation_destroy(explanation);
     buffer_adopt(&reply->body, out);
 }

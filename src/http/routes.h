@@ -1,6 +1,5 @@
 /* Which listener serves what, and to whom. */
-#ifndef GTBA_HTTP_ROUTES_H
-#define GTBA_HTTP_ROUTES_H
+#pragma once
 
 #include "http/handler.h"
 #include "http/lanes.h"
@@ -36,5 +35,3 @@ void route_serve(const struct route *route, struct request *request, struct repl
 
 const char *route_name(const struct route *route); /* also of NULL */
 void routes_declare(struct traffic *traffic);
-
-#endif

@@ -8,7 +8,6 @@
 
 #include <gnutls/abstract.h>
 #include <poll.h>
-#include <pthread.h>
 #include <sys/eventfd.h>
 #include <sys/resource.h>
 #include <unistd.h>

@@ -1,6 +1,5 @@
 /* The HTTP listeners. Each connection has a thread, so a slow bind never stalls a filter. */
-#ifndef GTBA_HTTP_SERVER_H
-#define GTBA_HTTP_SERVER_H
+#pragma once
 
 #include "cluster/cluster.h"
 
@@ -24,5 +23,3 @@ struct server_config {
 struct server *server_start(const struct server_config *config, struct state *state, struct cluster *cluster,
                             struct error *error);
 void server_stop(struct server *server); /* lets requests under way end, and frees it */
-
-#endif

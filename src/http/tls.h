@@ -1,7 +1,6 @@
 /* A listener's certificate, and the authority that its clients' certificates must come from. The files are compared
  * at each new connection; while changed ones do not load, as in the middle of a renewal, the old ones serve. */
-#ifndef GTBA_HTTP_TLS_H
-#define GTBA_HTTP_TLS_H
+#pragma once
 
 #include "http/server.h"
 
@@ -16,5 +15,3 @@ void tls_destroy(struct tls *tls);
 /* Call it before the handshake, from one thread at a time, and release the result when the session has ended. */
 struct tls_credentials *tls_secure(struct tls *tls, gnutls_session_t session);
 void tls_release(struct tls_credentials *credentials);
-
-#endif

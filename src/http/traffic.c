@@ -1,6 +1,6 @@
 #include "http/traffic.h"
 
-#include <pthread.h>
+#include "base/idioms.h"
 
 struct traffic {
     pthread_mutex_t lock;
@@ -35,24 +35,20 @@ static struct route_traffic *entry_of(struct traffic *traffic, const char *route
 
 void traffic_declare(struct traffic *traffic, const char *route)
 {
-    pthread_mutex_lock(&traffic->lock);
+    GUARDED(traffic->lock);
     entry_of(traffic, route);
-    pthread_mutex_unlock(&traffic->lock);
 }
 
 void traffic_record(struct traffic *traffic, const char *route, unsigned status, double seconds)
 {
-    pthread_mutex_lock(&traffic->lock);
+    GUARDED(traffic->lock);
     struct route_traffic *entry = entry_of(traffic, route);
     histogram_observe(&entry->seconds, seconds);
     entry->by_class[MIN(status / 100, STATUS_CLASSES - 1)]++;
-    pthread_mutex_unlock(&traffic->lock);
 }
 
 GArray *traffic_copy(struct traffic *traffic)
 {
-    pthread_mutex_lock(&traffic->lock);
-    GArray *copy = g_array_copy(traffic->routes);
-    pthread_mutex_unlock(&traffic->lock);
-    return copy;
+    GUARDED(traffic->lock);
+    return g_array_copy(traffic->routes);
 }

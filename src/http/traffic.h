@@ -1,6 +1,5 @@
 /* Counts and times of the requests answered, for /metrics. Safe from any thread. */
-#ifndef GTBA_HTTP_TRAFFIC_H
-#define GTBA_HTTP_TRAFFIC_H
+#pragma once
 
 #include "base/histogram.h"
 
@@ -23,5 +22,3 @@ void traffic_destroy(struct traffic *traffic);
 void traffic_declare(struct traffic *traffic, const char *route);
 void traffic_record(struct traffic *traffic, const char *route, unsigned status, double seconds);
 GArray *traffic_copy(struct traffic *traffic); /* of struct route_traffic */
-
-#endif

@@ -1,6 +1,5 @@
 #include "http/walk.h"
 
-#include <stdarg.h>
 #include <stdint.h>
 
 struct walk walk_begin(struct slice text, struct error *error)
@@ -16,10 +15,7 @@ bool walk_fail(struct walk *walk, const char *format, ...)
 {
     if (walk->failed)
         return false;
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(text);
     walk->failed = true;
     walk->at = walk->end;
     return error_set(walk->error, "%s", text);

@@ -2,8 +2,7 @@
  * reply can repeat names and nodes as they came, and only the small parts go to jansson.
  *
  * The first failure sticks: after it every call does nothing, and walk_end() reports it. */
-#ifndef GTBA_HTTP_WALK_H
-#define GTBA_HTTP_WALK_H
+#pragma once
 
 #include "base/error.h"
 #include "http/bounds.h"
@@ -46,5 +45,3 @@ struct walked_name walk_name(struct walk *walk, const char *what, char name[NAME
 
 /* The tree of one object's text, if it is within the bounds for one pod or node. */
 json_t *walk_load(struct slice text, struct error *error);
-
-#endif

@@ -170,10 +170,9 @@ static struct slice read_violations(struct walk *walk)
     struct slice number = walk_skip(walk);
     if (number.length > 0 && number.text[0] == 'n')
         return (struct slice){"0", 1};
-    for (size_t i = 0; i < number.length; i++) {
+    for (size_t i = 0; i < number.length; i++)
         if (!g_ascii_isdigit(number.text[i]))
             walk_fail(walk, "NumPDBViolations must be a whole number");
-    }
     return number;
 }
 

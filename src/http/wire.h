@@ -1,7 +1,6 @@
 /* The requests of k8s.io/kube-scheduler/extender/v1, read from a buffer. As in Go, keys match in any letter case,
  * unknown ones are passed over, and the last of two counts. Clear what was read, whether or not that succeeded. */
-#ifndef GTBA_HTTP_WIRE_H
-#define GTBA_HTTP_WIRE_H
+#pragma once
 
 #include "http/bounds.h"
 #include "http/buffer.h"
@@ -52,5 +51,3 @@ struct wire_binding {
 };
 
 bool wire_read_binding(struct slice body, struct wire_binding *binding, struct error *error);
-
-#endif

@@ -8,8 +8,6 @@
 #include "decode/decode.h"
 #include "model/names.h"
 
-#include <string.h>
-
 /* Each kind of doubt is told once, of the first object that raises it. */
 static bool is_new(struct manifest *manifest, enum doubt doubt)
 {

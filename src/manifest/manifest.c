@@ -15,16 +15,6 @@ enum {
     NODE_CRITICAL = 2000001000,
 };
 
-static void release_node(void *node)
-{
-    node_unref(node);
-}
-
-static void release_pod(void *pod)
-{
-    pod_unref(pod);
-}
-
 static void clear_job(void *data)
 {
     struct job *job = data;
@@ -46,8 +36,8 @@ struct manifest *manifest_create(void)
     g_array_set_clear_func(notes->jobs, clear_job);
     struct manifest *manifest = g_new(struct manifest, 1);
     *manifest = (struct manifest){
-        .nodes = g_ptr_array_new_with_free_func(release_node),
-        .pods = g_ptr_array_new_with_free_func(release_pod),
+        .nodes = g_ptr_array_new_with_free_func((GDestroyNotify)node_unref),
+        .pods = g_ptr_array_new_with_free_func((GDestroyNotify)pod_unref),
         .warnings = g_ptr_array_new_with_free_func(g_free),
         .max_pods = MANIFEST_PODS_MAX,
         .notes = notes,
@@ -77,10 +67,7 @@ void manifest_warn(struct manifest *manifest, const char *format, ...)
         g_ptr_array_add(manifest->warnings, g_strdup("further warnings are left out"));
     if (manifest->warnings->len > WARNINGS_MAX)
         return;
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(text);
     g_ptr_array_add(manifest->warnings, g_utf8_make_valid(text, -1));
 }
 
@@ -172,8 +159,7 @@ static void resolve_priorities(struct manifest *manifest)
 {
     const char *class;
     json_t *indexes;
-    json_object_foreach(manifest->notes->unranked, class, indexes)
-    {
+    json_object_foreach (manifest->notes->unranked, class, indexes) {
         const json_t *value = json_object_get(manifest->notes->priorities, class);
         if (!value && *class)
             manifest_warn(manifest, "PriorityClass %s is in none of the files, so its pods have priority 0",

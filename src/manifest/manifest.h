@@ -1,6 +1,5 @@
 /* What `kubectl get -o json|yaml` prints and what people `kubectl apply`, read into nodes and pods. */
-#ifndef GTBA_MANIFEST_MANIFEST_H
-#define GTBA_MANIFEST_MANIFEST_H
+#pragma once
 
 #include "model/pod.h"
 
@@ -26,5 +25,3 @@ bool manifest_read_text(struct manifest *manifest, const char *source, const cha
 
 /* Once all is read: gives Jobs their pods, unless those were read too, and resolves PriorityClass names. */
 bool manifest_finish(struct manifest *manifest, msec now, struct error *error);
-
-#endif

@@ -1,6 +1,5 @@
 /* What the manifest reader keeps until all files are read. Private to this folder. */
-#ifndef GTBA_MANIFEST_NOTES_H
-#define GTBA_MANIFEST_NOTES_H
+#pragma once
 
 #include "manifest/manifest.h"
 
@@ -57,5 +56,3 @@ bool manifest_add_pod(struct manifest *manifest, const json_t *object, const cha
 bool manifest_add_job(struct manifest *manifest, const json_t *object, bool is_cron, const char *source,
                       struct error *error);
 bool manifest_expand_job(struct manifest *manifest, const struct job *job, msec now, struct error *error);
-
-#endif

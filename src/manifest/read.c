@@ -1,6 +1,5 @@
 /* Documents and the items of lists, each to the reader for its kind. An item is decoded as soon as its kind is known,
  * so a list is never held whole. */
-#include "manifest/manifest.h"
 
 #include "base/lex.h"
 #include "decode/annotations.h"
@@ -10,7 +9,6 @@
 #include "syntax/yaml.h"
 
 #include <errno.h>
-#include <string.h>
 
 struct reading {
     struct manifest *manifest;
@@ -243,7 +241,7 @@ static bool read_source(struct reading reading, FILE *file, const char *text, si
 
     const char *kind;
     json_t *count;
-    json_object_foreach(passed_over, kind, count)
+    json_object_foreach (passed_over, kind, count)
         manifest_warn(reading.manifest, "%s: passed over %d of kind %s, which gtba does not plan", reading.source,
                       (int)json_integer_value(count), kind);
     if (reading.count == 0)

@@ -1,6 +1,5 @@
 /* A recurring window, such as `Mon-Fri 22:00-06:00 Europe/Berlin`. Immutable, and safe to read from any thread. */
-#ifndef GTBA_MODEL_CALENDAR_H
-#define GTBA_MODEL_CALENDAR_H
+#pragma once
 
 #include "base/clock.h"
 #include "base/error.h"
@@ -18,5 +17,3 @@ const char *calendar_text(const struct calendar *calendar);
 /* The first opening that ends after `from`; it may have begun already. Openings that touch are one, and a window
  * that never shuts ends at NEVER. */
 struct span calendar_next(const struct calendar *calendar, msec from);
-
-#endif

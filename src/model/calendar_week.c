@@ -2,8 +2,6 @@
 
 #include "base/lex.h"
 
-#include <string.h>
-
 #define WINDOW_FORMS "write it like 22:00-06:00 or Mon-Fri 22:00-06:00 Europe/Berlin"
 
 enum {

@@ -1,6 +1,5 @@
 /* The text of a recurring window, read into the minutes of a week and a time zone. Private to calendar.c. */
-#ifndef GTBA_MODEL_CALENDAR_WEEK_H
-#define GTBA_MODEL_CALENDAR_WEEK_H
+#pragma once
 
 #include "base/error.h"
 
@@ -17,5 +16,3 @@ struct week {
 
 /* `week` must be zeroed. After true, the caller owns its zone and text. */
 bool week_parse(const char *text, struct week *week, struct error *error);
-
-#endif

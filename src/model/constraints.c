@@ -3,7 +3,6 @@
 #include "base/intern.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 struct constraints {
     struct interned shared;
@@ -15,11 +14,6 @@ struct borrowed {
     const struct constraint *list;
     size_t count;
 };
-
-static int compare_values(const void *a, const void *b)
-{
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
 
 static void *create(const char *key G_GNUC_UNUSED, void *context)
 {
@@ -34,7 +28,7 @@ static void *create(const char *key G_GNUC_UNUSED, void *context)
         copy.values = g_new0(const char *, copy.value_count + 1);
         for (size_t j = 0; j < copy.value_count; j++)
             copy.values[j] = g_strdup(from->list[i].values[j]);
-        qsort(copy.values, copy.value_count, sizeof *copy.values, compare_values);
+        qsort(copy.values, copy.value_count, sizeof *copy.values, compare_texts);
         constraints->list[i] = copy;
     }
     return constraints;
@@ -94,7 +88,7 @@ const char *constraints_key(const struct constraints *constraints)
 
 static bool is_listed(const struct constraint *constraint, const char *value)
 {
-    return value && bsearch(&value, constraint->values, constraint->value_count, sizeof value, compare_values);
+    return value && bsearch(&value, constraint->values, constraint->value_count, sizeof value, compare_texts);
 }
 
 /* Labels may have leading zeros, and the values of taints and tolerations may not. */
@@ -128,18 +122,13 @@ static bool accepts(const struct constraint *constraint, const char *value)
     }
 }
 
-static int compare_to_label(const void *key, const void *label)
-{
-    return strcmp(key, ((const struct label *)label)->key);
-}
-
 static bool is_met(const struct constraint *constraint, const struct node *node)
 {
     if (constraint->subject == CONSTRAINT_FIELD)
         return accepts(constraint, strcmp(constraint->key, "metadata.name") == 0 ? node->name : "");
     const struct label *label = NULL;
     if (node->label_count > 0)
-        label = bsearch(constraint->key, node->labels, node->label_count, sizeof *label, compare_to_label);
+        label = bsearch(&constraint->key, node->labels, node->label_count, sizeof *label, compare_texts);
     return accepts(constraint, label ? label->value : NULL);
 }
 

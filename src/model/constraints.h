@@ -1,7 +1,6 @@
 /* Which nodes a pod may run on: its node selector, required node affinity and tolerations. Immutable and shared
  * by reference. NULL stands for a pod that has none of them. */
-#ifndef GTBA_MODEL_CONSTRAINTS_H
-#define GTBA_MODEL_CONSTRAINTS_H
+#pragma once
 
 #include "model/node.h"
 
@@ -43,5 +42,3 @@ const char *constraints_key(const struct constraints *constraints);
 
 /* Selectors, affinity and taints only: the node's readiness and `problem` are the caller's to check. */
 bool constraints_admit(const struct constraints *constraints, const struct node *node);
-
-#endif

@@ -1,6 +1,5 @@
 /* The names that users and stored objects rely on. They are added to, never changed. */
-#ifndef GTBA_MODEL_NAMES_H
-#define GTBA_MODEL_NAMES_H
+#pragma once
 
 #define SCHEDULER_NAME "gtba-scheduler"
 #define GATE_NAME      "gtba.io/window"
@@ -31,5 +30,3 @@
 #define KEY_STREAMS         KEY_PREFIX "streams"
 #define KEY_SPEED           KEY_PREFIX "speed"
 #define KEY_AVAILABLE_UNTIL KEY_PREFIX "available-until"
-
-#endif

@@ -3,8 +3,6 @@
 #include "model/constraints.h"
 #include "plan/plan.h"
 
-#include <glib.h>
-
 struct node *node_create(const char *name)
 {
     struct node *node = g_atomic_rc_box_new0(struct node);
@@ -59,24 +57,19 @@ bool node_holds(const struct node *node, const struct resources *demand, const s
     return !resources_lacking(demand, taken, &node->allocatable);
 }
 
-static bool same(const char *a, const char *b)
-{
-    return g_strcmp0(a, b) == 0;
-}
-
 bool node_equal(const struct node *a, const struct node *b)
 {
-    if (!same(a->name, b->name) || !resources_equal(&a->allocatable, &b->allocatable) ||
+    if (!same_text(a->name, b->name) || !resources_equal(&a->allocatable, &b->allocatable) ||
         a->size_unknown != b->size_unknown || a->ready != b->ready || a->speed != b->speed ||
-        a->available_until != b->available_until || !same(a->problem, b->problem) || a->label_count != b->label_count ||
-        a->taint_count != b->taint_count)
+        a->available_until != b->available_until || !same_text(a->problem, b->problem) ||
+        a->label_count != b->label_count || a->taint_count != b->taint_count)
         return false;
     for (size_t i = 0; i < a->label_count; i++)
-        if (!same(a->labels[i].key, b->labels[i].key) || !same(a->labels[i].value, b->labels[i].value))
+        if (!same_text(a->labels[i].key, b->labels[i].key) || !same_text(a->labels[i].value, b->labels[i].value))
             return false;
     for (size_t i = 0; i < a->taint_count; i++)
-        if (!same(a->taints[i].key, b->taints[i].key) || !same(a->taints[i].value, b->taints[i].value) ||
-            !same(a->taints[i].effect, b->taints[i].effect))
+        if (!same_text(a->taints[i].key, b->taints[i].key) || !same_text(a->taints[i].value, b->taints[i].value) ||
+            !same_text(a->taints[i].effect, b->taints[i].effect))
             return false;
     return true;
 }

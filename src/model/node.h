@@ -1,8 +1,8 @@
 /* A node, as far as planning cares. Once built it never changes, so threads share it by reference. */
-#ifndef GTBA_MODEL_NODE_H
-#define GTBA_MODEL_NODE_H
+#pragma once
 
 #include "base/clock.h"
+#include "base/idioms.h"
 #include "model/resources.h"
 
 struct constraints;
@@ -42,5 +42,3 @@ bool node_holds(const struct node *node, const struct resources *demand, const s
 
 bool node_equal(const struct node *a, const struct node *b);
 int32_t node_streams(const struct node *node); /* as declared, else 0 */
-
-#endif

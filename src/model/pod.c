@@ -2,8 +2,6 @@
 
 #include "base/intern.h"
 
-#include <string.h>
-
 #define COMMON_STRINGS(pod)                                                                                            \
     {                                                                                                                  \
         &(pod)->namespace, &(pod)->scheduler, &(pod)->node, &(pod)->nominated_node, &(pod)->other_gate, &(pod)->group, \
@@ -15,9 +13,8 @@ struct shared_string {
     char text[];
 };
 
-static void *shared_string_create(const char *text, void *unused)
+static void *shared_string_create(const char *text, void *unused G_GNUC_UNUSED)
 {
-    (void)unused;
     size_t size = strlen(text) + 1;
     struct shared_string *string = g_malloc(sizeof *string + size);
     memcpy(string->text, text, size);
@@ -83,6 +80,16 @@ void pod_unref(const struct pod *pod)
 {
     if (pod)
         g_atomic_rc_box_release_full((struct pod *)pod, clear);
+}
+
+char *pod_full_name(const struct pod *pod)
+{
+    return g_strconcat(pod->namespace, "/", pod->name, NULL);
+}
+
+bool pod_has_name(const struct pod *pod, const char *namespace, const char *name)
+{
+    return strcmp(pod->name, name) == 0 && strcmp(pod->namespace, namespace) == 0;
 }
 
 bool pod_has_placement(const struct pod *pod)

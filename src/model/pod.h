@@ -1,7 +1,6 @@
 /* A pod, as far as planning cares. Once built it never changes, so threads share it by reference.
  * A string that is absent is NULL, and so is never empty; an instant or duration that is absent is 0. */
-#ifndef GTBA_MODEL_POD_H
-#define GTBA_MODEL_POD_H
+#pragma once
 
 #include "model/calendar.h"
 #include "model/constraints.h"
@@ -88,10 +87,11 @@ const struct pod *pod_created_at(const struct pod *pod, msec created); /* one re
 const struct pod *pod_ref(const struct pod *pod);
 void pod_unref(const struct pod *pod);
 
+char *pod_full_name(const struct pod *pod); /* "namespace/name"; free it */
+bool pod_has_name(const struct pod *pod, const char *namespace, const char *name);
+
 /* Whether what is written on it is the placement that it was bound with, and no copy or prediction. */
 bool pod_has_placement(const struct pod *pod);
 
 /* The instant that `moment` means when offsets count from `origin`, or `unset`. */
 msec moment_resolve(struct moment moment, msec origin, msec unset);
-
-#endif

@@ -1,6 +1,5 @@
 /* Amounts of resources: what a pod requests or a node offers. CPU is in millicores, the rest in whole units. */
-#ifndef GTBA_MODEL_RESOURCES_H
-#define GTBA_MODEL_RESOURCES_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -45,5 +44,3 @@ void resources_clear(struct resources *resources);
  * kube-scheduler, a resource that is not asked for never lacks. */
 const char *resources_lacking(const struct resources *demand, const struct resources *used,
                               const struct resources *capacity);
-
-#endif

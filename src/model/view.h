@@ -1,6 +1,5 @@
 /* The plan at one instant, as people see it. A view owns all that it points to and needs no lock. */
-#ifndef GTBA_MODEL_VIEW_H
-#define GTBA_MODEL_VIEW_H
+#pragma once
 
 #include "model/pod.h"
 
@@ -62,5 +61,3 @@ void view_destroy(struct view *view);
 
 const char *task_state_name(enum task_state state);            /* "planned" */
 const char *duration_source_name(enum duration_source source); /* "annotation", "learned", ... */
-
-#endif

@@ -4,8 +4,7 @@
  * Under every policy, no node is ever over its capacity, and a placed task starts at or after `now` and `earliest`,
  * on an eligible node, wholly inside one of its open spans, and ends by the node's `available_until`. A hard task
  * ends by its deadline or is not placed. A group is placed whole or not at all. */
-#ifndef GTBA_PLAN_PLAN_H
-#define GTBA_PLAN_PLAN_H
+#pragma once
 
 #include "plan/board/problem.h"
 
@@ -13,5 +12,3 @@
 void plan_solve(const struct plan_problem *problem, struct plan_placement *placements);
 
 const char *plan_policy_name(enum plan_policy policy);
-
-#endif

@@ -1,7 +1,5 @@
 #include "report/chart.h"
 
-#include <string.h>
-
 #define PLOT_HEIGHT_MAX    1100.0
 #define LANE_HEIGHT_MAX    32.0
 #define BAND_PADDING       0.125 /* above and below a band's lanes, in lanes */

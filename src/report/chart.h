@@ -1,7 +1,6 @@
 /* Where things go in the Gantt chart: a band for each node, a lane for each stream, and time from left to right.
  * However large the plan, the lanes share a bounded height. Lengths are in pixels. */
-#ifndef GTBA_REPORT_CHART_H
-#define GTBA_REPORT_CHART_H
+#pragma once
 
 #include "base/timetext.h"
 #include "model/view.h"
@@ -34,5 +33,3 @@ void chart_destroy(struct chart *chart);
 double chart_x(const struct chart *chart, msec instant); /* kept within the plot */
 double chart_lane_top(const struct chart *chart, const struct view_task *task);
 struct time_text chart_tick_label(const struct chart *chart, msec instant);
-
-#endif

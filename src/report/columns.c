@@ -2,8 +2,6 @@
 
 #include "base/text.h"
 
-#include <string.h>
-
 #define GUTTER 2
 
 struct columns {
@@ -50,10 +48,7 @@ void columns_add(struct columns *columns, const char *text)
 
 void columns_add_printf(struct columns *columns, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(text);
     columns_add(columns, text);
 }
 

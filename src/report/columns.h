@@ -1,8 +1,7 @@
 /* A table aligned for a terminal. Every cell is escaped, and measured in terminal columns rather than bytes. */
-#ifndef GTBA_REPORT_COLUMNS_H
-#define GTBA_REPORT_COLUMNS_H
+#pragma once
 
-#include <glib.h>
+#include "base/idioms.h"
 
 struct columns;
 
@@ -12,5 +11,3 @@ void columns_add(struct columns *columns, const char *text);
 void columns_add_printf(struct columns *columns, const char *format, ...) G_GNUC_PRINTF(2, 3);
 /* Appends the table, with no spaces at the ends of its lines, and destroys it. */
 void columns_finish(struct columns *columns, GString *out);
-
-#endif

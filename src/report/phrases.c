@@ -10,11 +10,6 @@ struct time_text phrase_duration(msec duration)
     return duration_format(duration < MINUTE ? duration : (duration + SECOND / 2) / SECOND * SECOND);
 }
 
-char *phrase_name(const struct view_task *task)
-{
-    return g_strconcat(task->pod->namespace, "/", task->pod->name, NULL);
-}
-
 static GString *next_note(GString *notes)
 {
     return notes->len > 0 ? g_string_append(notes, "; ") : notes;

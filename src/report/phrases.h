@@ -1,16 +1,12 @@
 /* Wording that the table and the chart share. The results are not escaped; the caller frees them. */
-#ifndef GTBA_REPORT_PHRASES_H
-#define GTBA_REPORT_PHRASES_H
+#pragma once
 
 #include "base/timetext.h"
 #include "model/view.h"
 
-char *phrase_name(const struct view_task *task);  /* "namespace/name" */
 char *phrase_notes(const struct view_task *task); /* why it has no place, or what is unusual about it; may be empty */
 char *phrase_counts(const struct view *view);     /* "12 tasks: 10 planned, 2 refused" */
 char *phrase_summary(const struct view *view);    /* "Makespan 1h, mean wait 5m, ..." */
 
 /* A duration for reading: from a minute up, rounded to the second. */
 struct time_text phrase_duration(msec duration);
-
-#endif

@@ -1,6 +1,5 @@
 /* Views as text. Each appends to `out` and ends with a newline. */
-#ifndef GTBA_REPORT_REPORT_H
-#define GTBA_REPORT_REPORT_H
+#pragma once
 
 #include "state/inquiry.h"
 
@@ -17,5 +16,3 @@ void report_what_if_json(GString *out, const struct what_if *what_if); /* report
 /* One row for each policy's simulation of the same workload. */
 void report_comparison_table(GString *out, const struct view *const *views, size_t count);
 void report_comparison_json(GString *out, const struct view *const *views, size_t count);
-
-#endif

@@ -7,8 +7,6 @@
 #include "report/chart.h"
 #include "report/phrases.h"
 
-#include <string.h>
-
 #define MARGIN          20.0
 #define LINE_HEIGHT     18.0
 #define LETTER_WIDTH    6.4 /* on average, at the chart's font size */
@@ -173,7 +171,7 @@ static size_t colour_of(struct drawing *drawing, const struct pod *pod)
 
 static void draw_tooltip(GString *out, const struct view_task *task)
 {
-    g_autofree char *name = phrase_name(task);
+    g_autofree char *name = pod_full_name(task->pod);
     g_autofree char *notes = phrase_notes(task);
     text_append_xml(g_string_append(out, "<title>"), name);
     g_string_append_printf(out, ", %s on ", task_state_name(task->state));
@@ -341,7 +339,7 @@ static void draw_notes(struct drawing *drawing)
         draw_note(drawing, "strong", g_strdup_printf("With no place: %zu", count));
     for (size_t i = 0; i < MIN(count, LISTED_MAX); i++) {
         const struct view_task *task = &view->tasks[first + i];
-        g_autofree char *name = phrase_name(task);
+        g_autofree char *name = pod_full_name(task->pod);
         draw_note(drawing, task->late ? "alert" : "faint",
                   g_strdup_printf("%s, %s: %s", name, task_state_name(task->state), task->reason));
     }

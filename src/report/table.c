@@ -15,17 +15,12 @@ static void add_time(struct columns *columns, msec instant, bool present)
 
 static void add_task(struct columns *columns, const struct view_task *task)
 {
-    g_autofree char *name = phrase_name(task);
+    g_autofree char *name = pod_full_name(task->pod);
     g_autofree char *notes = phrase_notes(task);
     columns_add(columns, name);
     columns_add(columns, task_state_name(task->state));
-    if (task->node) {
-        columns_add(columns, task->node->name);
-        columns_add_printf(columns, "%d", task->stream);
-    } else {
-        columns_add(columns, NOTHING);
-        columns_add(columns, NOTHING);
-    }
+    columns_add(columns, task->node ? task->node->name : NOTHING);
+    columns_add_printf(columns, task->node ? "%d" : NOTHING, task->stream);
     add_time(columns, task->start, task->node);
     add_time(columns, task->finish, task->node);
     add_time(columns, task->deadline, task->deadline != NEVER);

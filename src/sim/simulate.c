@@ -48,9 +48,8 @@ msec simulate_beginning(const struct manifest *manifest, msec fallback)
     return first_arrival == NEVER ? fallback : MAX(first_arrival, last_start);
 }
 
-static int compare_events(const void *left, const void *right, void *unused)
+static int compare_events(const void *left, const void *right, void *unused G_GNUC_UNUSED)
 {
-    (void)unused;
     const struct event *a = left, *b = right;
     if (a->at != b->at)
         return a->at < b->at ? -1 : 1;

@@ -1,6 +1,5 @@
 /* Off-line runs of the live state and planner: one pass, or the whole decision loop on a fake clock. */
-#ifndef GTBA_SIM_SIMULATE_H
-#define GTBA_SIM_SIMULATE_H
+#pragma once
 
 #include "manifest/manifest.h"
 #include "state/state.h"
@@ -18,5 +17,3 @@ struct view *simulate_run(const struct manifest *manifest, const struct state_co
 
 /* When the manifest's story begins: its first arrival, or the last start of what already runs; else `fallback`. */
 msec simulate_beginning(const struct manifest *manifest, msec fallback);
-
-#endif

@@ -30,10 +30,7 @@ static void ring(struct state *state, struct pod_record *record, msec now)
 static void follow_clock_back(struct state *state, msec step, msec now)
 {
     log_write(LOG_WARN, "the clock went back by %.1f s", (double)step / SECOND);
-    GHashTableIter pods;
-    void *value = NULL;
-    for (g_hash_table_iter_init(&pods, state->facts.pods); g_hash_table_iter_next(&pods, NULL, &value);) {
-        struct pod_record *record = value;
+    FOR_EACH (struct pod_record *record, state->facts.pods) {
         facts_shift(record, step);
         handover_shift(state, record, step);
         terms_resolve(state, record, record->terms.origin, now);

@@ -5,26 +5,17 @@
 #include "state/observe.h"
 #include "state/parts/describe.h"
 
-#include <string.h>
-
-static bool has_name(const struct pod_record *record, const struct bind_request *request)
-{
-    return strcmp(record->pod->name, request->name) == 0 && strcmp(record->pod->namespace, request->namespace) == 0;
-}
-
 static struct pod_record *find_pod(struct state *state, const struct bind_request *request)
 {
     bool has_uid = request->uid && *request->uid;
     struct pod_record *record = has_uid ? g_hash_table_lookup(state->facts.pods, request->uid) : NULL;
     if (record)
-        return has_name(record, request) ? record : NULL;
+        return pod_has_name(record->pod, request->namespace, request->name) ? record : NULL;
     g_autofree char *stand_in = g_strconcat(request->namespace, "/", request->name, NULL);
     record = g_hash_table_lookup(state->facts.pods, stand_in);
-    GHashTableIter pods;
-    void *value = NULL;
-    g_hash_table_iter_init(&pods, state->facts.pods);
-    while (!record && !has_uid && g_hash_table_iter_next(&pods, NULL, &value))
-        record = has_name(value, request) ? value : NULL;
+    if (!record && !has_uid)
+        FOR_EACH (struct pod_record *other, state->facts.pods)
+            record = !record && pod_has_name(other->pod, request->namespace, request->name) ? other : record;
     return record;
 }
 

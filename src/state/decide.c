@@ -39,7 +39,7 @@ static bool end_pass(struct state *state, const struct snapshot *snapshot, const
 
 bool decide_pass(struct state *state, msec now)
 {
-    pthread_mutex_lock(&state->sync.planning);
+    GUARDED(state->sync.planning);
     double began = clock_elapsed();
     struct snapshot *snapshot = begin_pass(state, now);
     snapshot_select(snapshot);
@@ -52,7 +52,6 @@ bool decide_pass(struct state *state, msec now)
     log_write(LOG_DEBUG, "planned %zu tasks on %zu nodes in %.1f ms", snapshot->problem.task_count,
               snapshot->problem.node_count, seconds * 1000);
     snapshot_destroy(snapshot);
-    pthread_mutex_unlock(&state->sync.planning);
     return guess_cut;
 }
 

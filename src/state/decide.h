@@ -1,7 +1,6 @@
 /* The decision loop's two steps. The live server runs each on a thread of its own with the wall clock (loop.h);
  * the simulator calls them in turn with a fake one. */
-#ifndef GTBA_STATE_DECIDE_H
-#define GTBA_STATE_DECIDE_H
+#pragma once
 
 #include "state/state.h"
 
@@ -20,5 +19,3 @@ void decide_plan(struct state *state, msec now);
 
 /* For the simulator: a bound task has succeeded. */
 void decide_task_ended(struct state *state, const char *uid, msec now);
-
-#endif

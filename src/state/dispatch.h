@@ -1,7 +1,6 @@
 /* Who is due. Each node's queue is followed in order, so a task is released the moment that both its planned start
  * and its room have come, without waiting for the planner. */
-#ifndef GTBA_STATE_DISPATCH_H
-#define GTBA_STATE_DISPATCH_H
+#pragma once
 
 #include "state/parts/records.h"
 
@@ -13,5 +12,3 @@ bool dispatch_may_start(struct state *state, const struct pod_record *record, ms
 
 /* Releases all the members of its group that start with it, or none. */
 bool dispatch_group(struct state *state, struct pod_record *member, msec now);
-
-#endif

@@ -7,8 +7,6 @@
 #include "state/observe.h"
 #include "state/parts/describe.h"
 
-#include <string.h>
-
 #define SCORE_BEST 10
 
 struct offer {

@@ -1,6 +1,5 @@
 /* The extender's verbs, free of any wire format. The pod is the one in the request; candidates are node names. */
-#ifndef GTBA_STATE_EXTENDER_H
-#define GTBA_STATE_EXTENDER_H
+#pragma once
 
 #include "state/parts/handover.h"
 #include "state/state.h"
@@ -39,5 +38,3 @@ struct bind_ticket {
 bool extender_bind_begin(struct state *state, const struct bind_request *request, msec now, struct bind_ticket *ticket,
                          struct error *why);
 void extender_bind_end(struct state *state, struct bind_ticket *ticket, enum bind_outcome outcome, msec now);
-
-#endif

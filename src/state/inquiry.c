@@ -5,14 +5,7 @@
 #include "state/parts/describe.h"
 #include "state/view.h"
 
-#include <string.h>
-
 #define BEHIND_MOST 10
-
-static bool has_name(const struct pod *pod, const char *namespace, const char *name)
-{
-    return strcmp(pod->name, name) == 0 && strcmp(pod->namespace, namespace) == 0;
-}
 
 static int compare_last_to_end(const void *left, const void *right)
 {
@@ -63,7 +56,7 @@ static struct explanation *collect_explanation(struct state *state, const char *
     explanation->view = view_collect(state, true, now);
     for (size_t i = 0; i < explanation->view->task_count && !explanation->message; i++) {
         const struct pod *pod = explanation->view->tasks[i].pod;
-        if (has_name(pod, namespace, name))
+        if (pod_has_name(pod, namespace, name))
             explanation->message = describe_message(state, g_hash_table_lookup(state->facts.pods, pod->uid), now);
     }
     return explanation;
@@ -90,7 +83,7 @@ struct explanation *inquiry_explain(struct state *state, const char *namespace, 
     struct view *view = explanation->view;
     view_arrange(view);
     for (size_t i = 0; i < view->task_count && !explanation->task; i++)
-        if (has_name(view->tasks[i].pod, namespace, name))
+        if (pod_has_name(view->tasks[i].pod, namespace, name))
             explanation->task = &view->tasks[i];
     if (!explanation->task) {
         error_set(error,
@@ -120,7 +113,8 @@ static void copy_record(struct state *copy, const struct pod_record *original, m
 {
     if (original->handover.stage == STAGE_IDLE)
         return;
-    struct pod_record *record = facts_add_pod(copy, original->pod, original);
+    struct pod_record *record =
+        facts_add_pod(copy, original->pod, original->facts.from_request, original->facts.sequence);
     facts_claim(record);
     facts_watched(copy, record);
     terms_begin(copy, record, original, now);
@@ -142,22 +136,15 @@ static struct state *copy_state(struct state *state, msec now)
         const struct node_record *node = g_ptr_array_index(nodes, i);
         facts_set_node(copy, node_record_obtain(copy, node->name), node->node);
     }
-    GHashTableIter each;
-    void *value = NULL;
-    for (g_hash_table_iter_init(&each, state->facts.pods); g_hash_table_iter_next(&each, NULL, &value);)
-        copy_record(copy, value, now);
-    for (g_hash_table_iter_init(&each, state->groups.by_name); g_hash_table_iter_next(&each, NULL, &value);) {
-        const GPtrArray *members = group_members(value);
+    FOR_EACH (struct pod_record *record, state->facts.pods)
+        copy_record(copy, record, now);
+    FOR_EACH (const struct group *group, state->groups.by_name) {
+        const GPtrArray *members = group_members(group);
         for (size_t i = 0; i < members->len; i++)
-            if (((struct pod_record *)members->pdata[i])->membership->deleted)
+            if (record_at(members, i)->membership->deleted)
                 copy_record(copy, members->pdata[i], now);
     }
     return copy;
-}
-
-static char *full_name(const struct pod *pod)
-{
-    return g_strconcat(pod->namespace, "/", pod->name, NULL);
 }
 
 /* Plans the copy as it is. Returns the names of the tasks that are on time, and removes those that are `replaced`. */
@@ -167,7 +154,7 @@ static GHashTable *plan_without(struct state *copy, GHashTable *replaced, msec n
     decide_plan(copy, now);
     struct view *view = view_collect(copy, false, now);
     for (const struct view_task *task = view->tasks; task < view->tasks + view->task_count; task++) {
-        g_autofree char *name = full_name(task->pod);
+        g_autofree char *name = pod_full_name(task->pod);
         if (g_hash_table_contains(replaced, name))
             state_remove_pod(copy, task->pod->uid, now);
         else if (task->deadline != NEVER && !task->late)
@@ -189,7 +176,7 @@ struct what_if *inquiry_what_if(struct state *state, const struct pod *const *po
 {
     g_autoptr(GHashTable) names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     for (size_t i = 0; i < pod_count; i++)
-        g_hash_table_add(names, full_name(pods[i]));
+        g_hash_table_add(names, pod_full_name(pods[i]));
     struct state *copy = copy_state(state, now);
     g_autoptr(GHashTable) on_time = plan_without(copy, names, now);
     for (size_t i = 0; i < node_count; i++)
@@ -204,7 +191,7 @@ struct what_if *inquiry_what_if(struct state *state, const struct pod *const *po
     what_if->submitted = g_new(const struct view_task *, view->task_count + 1);
     what_if->become_late = g_new(const struct view_task *, view->task_count + 1);
     for (const struct view_task *task = view->tasks; task < view->tasks + view->task_count; task++) {
-        g_autofree char *name = full_name(task->pod);
+        g_autofree char *name = pod_full_name(task->pod);
         if (g_hash_table_contains(names, name))
             what_if->submitted[what_if->submitted_count++] = task;
         else if (task->late && g_hash_table_contains(on_time, name))

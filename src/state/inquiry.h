@@ -1,6 +1,5 @@
 /* Questions about the plan. They change nothing. */
-#ifndef GTBA_STATE_INQUIRY_H
-#define GTBA_STATE_INQUIRY_H
+#pragma once
 
 #include "state/state.h"
 
@@ -32,5 +31,3 @@ struct what_if {
 struct what_if *inquiry_what_if(struct state *state, const struct pod *const *pods, size_t pod_count,
                                 const struct node *const *nodes, size_t node_count, msec now);
 void what_if_destroy(struct what_if *what_if);
-
-#endif

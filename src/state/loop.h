@@ -1,7 +1,6 @@
 /* Runs the decision loop on the wall clock: one thread releases what is due, and another plans, so that neither a
  * release nor a request ever waits for a pass. */
-#ifndef GTBA_STATE_LOOP_H
-#define GTBA_STATE_LOOP_H
+#pragma once
 
 #include "state/state.h"
 
@@ -9,5 +8,3 @@ struct loop;
 
 struct loop *loop_start(struct state *state, struct error *error);
 void loop_stop(struct loop *loop); /* after the pass under way */
-
-#endif

@@ -24,8 +24,6 @@ void observe_node(struct state *state, struct node_record *host, const struct no
         log_write(LOG_WARN, "node %s takes no tasks: %s", node->name, node->problem);
     if (!facts_set_node(state, host, node))
         return;
-    if (!node)
-        place_number_node(host, PLAN_NONE);
     place_changed(host);
     place_touch(state, host);
     cadence_replan(state);
@@ -44,18 +42,9 @@ void observe_node(struct state *state, struct node_record *host, const struct no
 
 static struct pod_record *record_create(struct state *state, const struct pod *pod, bool from_request, msec now)
 {
-    struct pod_record *record = facts_add_pod(state, pod, NULL);
-    facts_set_pod(state, record, pod, from_request);
+    struct pod_record *record = facts_add_pod(state, pod, from_request, facts_next_serial(state));
     terms_begin(state, record, NULL, now);
     return record;
-}
-
-void record_destroy(struct pod_record *record)
-{
-    pod_unref(record->pod);
-    handover_forget_offer(record);
-    g_free(record->membership);
-    g_free(record);
 }
 
 void observe_removal(struct state *state, struct pod_record *record)
@@ -65,7 +54,6 @@ void observe_removal(struct state *state, struct pod_record *record)
     link_move(&record->notices.pending, NULL);
     facts_drop_pod(state, record);
     if (succeeded && record->membership) {
-        handover_forget_offer(record);
         groups_keep(record);
         return;
     }
@@ -81,11 +69,6 @@ void observe_success(struct state *state, struct pod_record *record, msec now)
     place_finish(record, node, now);
     if (!shown && !record->membership)
         observe_removal(state, record);
-}
-
-static bool same_text(const char *a, const char *b)
-{
-    return g_strcmp0(a, b) == 0;
 }
 
 static bool same_moment(struct moment a, struct moment b)

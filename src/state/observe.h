@@ -1,6 +1,5 @@
 /* Brings the records in line with what a watch, a file or a request says. Hold the lock. */
-#ifndef GTBA_STATE_OBSERVE_H
-#define GTBA_STATE_OBSERVE_H
+#pragma once
 
 #include "state/parts/records.h"
 
@@ -12,9 +11,6 @@ void observe_node(struct state *state, struct node_record *host, const struct no
 struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool from_request, msec now);
 void observe_success(struct state *state, struct pod_record *record, msec now); /* may remove the record */
 void observe_removal(struct state *state, struct pod_record *record);
-void record_destroy(struct pod_record *record);
 
 /* Learns from a pod that has succeeded. `record` may be NULL. */
 void observe_run(struct state *state, const struct pod *pod, const struct pod_record *record, msec now);
-
-#endif

@@ -1,7 +1,6 @@
 /* What the state wants written to the cluster. Writers pull: releases as fast as they can, notices at their own
  * rate. A notice is made when it is pulled, so one that waits is never out of date and a pod has at most one. */
-#ifndef GTBA_STATE_OUTBOX_H
-#define GTBA_STATE_OUTBOX_H
+#pragma once
 
 #include "state/parts/notices.h"
 #include "state/state.h"
@@ -24,5 +23,3 @@ void outbox_notice_done(struct state *state, struct notice *notice, bool written
 char *outbox_save_history(struct state *state, uint64_t *revision);
 /* Merges what was saved into what is known. It fails, changing nothing, on a format from a later release. */
 bool outbox_load_history(struct state *state, const char *saved, msec now, struct error *error);
-
-#endif

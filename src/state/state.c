@@ -22,15 +22,16 @@ struct state_config state_defaults(const struct edge *edge)
 
 struct state *state_create(const struct state_config *config)
 {
-    struct state *state = g_new0(struct state, 1);
-    state->config = *config;
-    sync_init(&state->sync);
+    struct state *state = g_new(struct state, 1);
+    *state = (struct state){*config,
+                            .sync = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, 0, PTHREAD_COND_INITIALIZER,
+                                     PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, false, 0},
+                            .terms.learned = learned_create(),
+                            .place.starts = g_sequence_new(NULL),
+                            .handover.alarms = g_sequence_new(NULL),
+                            .eligibility = eligibility_create()};
     facts_init(state);
-    terms_init(state);
-    place_init(state);
-    handover_init(state);
     groups_init(state);
-    state->eligibility = eligibility_create();
     return state;
 }
 
@@ -39,18 +40,15 @@ void state_destroy(struct state *state)
     if (!state)
         return;
     g_hash_table_unref(state->groups.by_name);
-    GHashTableIter each;
-    void *record = NULL;
-    for (g_hash_table_iter_init(&each, state->facts.pods); g_hash_table_iter_next(&each, NULL, &record);)
+    FOR_EACH (struct pod_record *record, state->facts.pods)
         record_destroy(record);
-    for (g_hash_table_iter_init(&each, state->facts.nodes); g_hash_table_iter_next(&each, NULL, &record);)
+    FOR_EACH (struct node_record *record, state->facts.nodes)
         node_record_destroy(record);
     g_sequence_free(state->handover.alarms);
     g_sequence_free(state->place.starts);
     learned_destroy(state->terms.learned);
     eligibility_destroy(state->eligibility);
     facts_clear(state);
-    sync_clear(&state->sync);
     g_free(state);
 }
 
@@ -109,11 +107,9 @@ static void change_activity(struct state *state, bool was_active, msec now)
 {
     if (was_active == facts_are_actionable(state))
         return;
-    GHashTableIter pods;
-    void *value = NULL;
-    for (g_hash_table_iter_init(&pods, state->facts.pods); g_hash_table_iter_next(&pods, NULL, &value);)
-        if (is_released(value))
-            handover_wait(state, value, now);
+    FOR_EACH (struct pod_record *record, state->facts.pods)
+        if (is_released(record))
+            handover_wait(state, record, now);
     const GPtrArray *nodes = facts_ordered_nodes(state);
     for (size_t i = 0; i < nodes->len; i++)
         place_touch(state, nodes->pdata[i]);

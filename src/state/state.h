@@ -1,8 +1,7 @@
 /* Pods and nodes as known now, and the plan in force. Every function here and in the headers beside it that take a
  * state is safe from any thread: one lock guards it all, and is never held while planning or doing I/O.
  * Nothing here reads a clock, so the live server and the simulator drive the same code. */
-#ifndef GTBA_STATE_STATE_H
-#define GTBA_STATE_STATE_H
+#pragma once
 
 #include "state/parts/config.h"
 
@@ -32,5 +31,3 @@ void state_set_leading(struct state *state, bool leading, msec now);
 struct view *state_view(struct state *state, msec now);
 
 void state_stats(struct state *state, msec now, struct state_stats *stats);
-
-#endif

@@ -2,8 +2,6 @@
 
 #include "state/parts/describe.h"
 
-#include <string.h>
-
 static bool is_shown(const struct pod_record *record)
 {
     return record->pod->is_task && record->handover.stage != STAGE_IDLE &&
@@ -23,9 +21,7 @@ struct view *view_collect(struct state *state, bool with_reasons, msec now)
         view->nodes[view->node_count] = node_ref(((struct node_record *)nodes->pdata[view->node_count])->node);
 
     view->tasks = g_new(struct view_task, g_hash_table_size(state->facts.pods) + 1);
-    GHashTableIter pods;
-    void *record = NULL;
-    for (g_hash_table_iter_init(&pods, state->facts.pods); g_hash_table_iter_next(&pods, NULL, &record);) {
+    FOR_EACH (struct pod_record *record, state->facts.pods) {
         if (!is_shown(record))
             continue;
         struct view_task task = describe_task(state, record, now);

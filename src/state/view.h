@@ -1,10 +1,7 @@
 /* state_view() in two steps: the first under the lock, and the second, which is the slower, outside it. */
-#ifndef GTBA_STATE_VIEW_H
-#define GTBA_STATE_VIEW_H
+#pragma once
 
 #include "state/state.h"
 
 struct view *view_collect(struct state *state, bool with_reasons, msec now);
 void view_arrange(struct view *view);
-
-#endif

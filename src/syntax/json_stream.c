@@ -2,7 +2,6 @@
 
 #include "base/lex.h"
 
-#include <string.h>
 #include <yajl/yajl_parse.h>
 
 enum {

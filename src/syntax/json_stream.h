@@ -3,8 +3,7 @@
  *
  * An escaped NUL stays in its string, and invalid UTF-8 becomes U+FFFD. A number that is no 64-bit integer is given
  * as a string, so that no digit is lost. A wanted key that stands twice in one object is an error. */
-#ifndef GTBA_SYNTAX_JSON_STREAM_H
-#define GTBA_SYNTAX_JSON_STREAM_H
+#pragma once
 
 #include "base/error.h"
 
@@ -44,5 +43,3 @@ bool json_stream_finish(struct json_stream *stream, struct error *error); /* fal
 
 /* About how much memory a value takes, without its members. */
 size_t json_weight(const json_t *value);
-
-#endif

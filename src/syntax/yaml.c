@@ -4,8 +4,6 @@
 
 #include "syntax/yaml_source.h"
 
-#include <string.h>
-
 enum {
     CHUNK_BYTES = 256 << 10,
     UTF8_LENGTH_MAX = 4,

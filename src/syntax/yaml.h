@@ -2,8 +2,7 @@
  *
  * YAML's unquoted numbers and times are given as the strings that were typed, so `1.10` and `007` keep their digits;
  * only null, true and false get types. Empty documents are passed over. An error gives the line. */
-#ifndef GTBA_SYNTAX_YAML_H
-#define GTBA_SYNTAX_YAML_H
+#pragma once
 
 #include "syntax/json_stream.h"
 
@@ -16,5 +15,3 @@ json_t *yaml_read_documents(const char *text, size_t length, struct error *error
 bool yaml_read_text(const char *text, size_t length, const struct shape *shape, struct stream_handler handler,
                     struct error *error);
 bool yaml_read_file(FILE *file, const struct shape *shape, struct stream_handler handler, struct error *error);
-
-#endif

@@ -1,7 +1,6 @@
 #include "syntax/yaml_source.h"
 
 #include <errno.h>
-#include <string.h>
 
 #define SOURCE_BYTES_MAX ((uint64_t)8 << 30)
 #define WIDE_BYTES_MAX   ((size_t)256 << 20) /* UTF-16 and UTF-32 are converted in one piece */

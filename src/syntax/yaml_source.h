@@ -1,6 +1,5 @@
 /* The bytes of a file or a text as UTF-8, without a byte-order mark. Private to the yaml*.c files. */
-#ifndef GTBA_SYNTAX_YAML_SOURCE_H
-#define GTBA_SYNTAX_YAML_SOURCE_H
+#pragma once
 
 #include "syntax/json_stream.h"
 
@@ -28,5 +27,3 @@ bool source_read(struct source *source, char *into, size_t room, size_t *length,
  */
 bool source_parse_yaml(struct source *source, const char *json_fault, struct stream_handler handler,
                        struct error *error);
-
-#endif

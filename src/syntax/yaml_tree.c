@@ -4,7 +4,6 @@
 
 #include "base/lex.h"
 
-#include <string.h>
 #include <yaml.h>
 
 /* By json_weight(): all that one document's anchors hold, and all that one file's aliases stand for. */
@@ -41,10 +40,7 @@ struct composer {
 /* Says what is wrong at the event in hand, and returns false. */
 G_GNUC_PRINTF(2, 3) static bool fail(struct composer *composer, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
+    FORMATTED(text);
     return error_set(composer->error, "line %zu: %s", composer->event.start_mark.line + 1, text);
 }
 

@@ -2,8 +2,7 @@
  *
  * The world is the truth. gtba sees it through a watch that is late, repeats itself and loses events, and acts on it
  * through writes that fail or go unanswered. The observer judges by the truth alone, and shares no code with gtba. */
-#ifndef GTBA_TESTS_WORLD_H
-#define GTBA_TESTS_WORLD_H
+#pragma once
 
 #include "state/extender.h"
 #include "support/rig.h"
@@ -93,5 +92,3 @@ struct true_pod *users_submit(struct world *world, struct true_pod pod);
 void observe_start(const struct world *world, const struct true_pod *pod);
 void observe_room(const struct world *world, const struct true_pod *pod, int node);
 bool observe_all_done(const struct world *world, bool insist);
-
-#endif

@@ -1,6 +1,5 @@
 /* Beyond not crashing or leaking, each target asserts what must hold of any result. */
-#ifndef GTBA_TESTS_FUZZ_H
-#define GTBA_TESTS_FUZZ_H
+#pragma once
 
 #include "base/error.h"
 #include "model/pod.h"
@@ -31,5 +30,3 @@ static inline void check_pod(const struct pod *pod)
     g_assert(pod->duration >= 0 && pod->earliest.value >= 0 && pod->deadline.value >= 0);
     check_resources(&pod->requests);
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Request bodies for tests. Templates write ' for ", so that JSON in C stays readable. */
-#ifndef GTBA_TESTS_BODIES_H
-#define GTBA_TESTS_BODIES_H
+#pragma once
 
 #include <glib.h>
 
@@ -24,5 +23,3 @@ const char *quoted(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
 /* `count` copies of `item` with commas between; a # in it stands for the index. */
 char *repeated(const char *item, size_t count);
-
-#endif

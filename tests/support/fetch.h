@@ -1,6 +1,5 @@
 /* An HTTP client for tests, on libcurl. One fetcher is for one thread, and keeps its connections open. */
-#ifndef GTBA_TESTS_FETCH_H
-#define GTBA_TESTS_FETCH_H
+#pragma once
 
 #include <curl/curl.h>
 #include <glib.h>
@@ -25,5 +24,3 @@ long fetch(struct fetcher *fetcher, const char *method, const char *url, const c
 /* The part of the last answer at a path like "tasks.0.name": a string as it is, anything else as compact JSON, and ""
  * if there is none. It lasts as long as the fetcher. */
 const char *fetched(struct fetcher *fetcher, const char *path);
-
-#endif

@@ -1,6 +1,5 @@
 /* Groups in planning problems, and a check of their relations that shares no code with the planner. */
-#ifndef GTBA_TESTS_GRID_SCENE_H
-#define GTBA_TESTS_GRID_SCENE_H
+#pragma once
 
 #include "support/plan_scene.h"
 
@@ -18,5 +17,3 @@ void scene_solve_groups(struct scene *scene);
 
 /* Fails the test unless the task is placed so. */
 void assert_placed(const struct scene *scene, size_t task, int32_t node, msec start);
-
-#endif

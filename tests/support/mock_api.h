@@ -1,7 +1,6 @@
 /* A scripted API server on loopback, for faults that a real one will not show on demand. A request waits, unanswered,
  * until the script has an answer for it. JSON is written with ' for ". */
-#ifndef GTBA_TESTS_MOCK_API_H
-#define GTBA_TESTS_MOCK_API_H
+#pragma once
 
 #include "client/client.h"
 
@@ -43,5 +42,3 @@ void mock_api_script(struct mock_api *mock, const char *pattern, const struct mo
 const char *mock_api_await(struct mock_api *mock, const char *pattern, unsigned nth);
 unsigned mock_api_count(struct mock_api *mock, const char *pattern);
 unsigned mock_api_connections(struct mock_api *mock); /* accepted so far */
-
-#endif

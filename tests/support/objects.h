@@ -1,6 +1,5 @@
 /* Pods and nodes for tests, written as YAML. Each fails the test if its text cannot be decoded. */
-#ifndef GTBA_TESTS_OBJECTS_H
-#define GTBA_TESTS_OBJECTS_H
+#pragma once
 
 #include "model/pod.h"
 
@@ -13,5 +12,3 @@ const struct pod *yaml_pod(const char *format, ...) G_GNUC_PRINTF(1, 2); /* deco
 const struct node *yaml_node(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
 msec instant_of(const char *text);
-
-#endif

@@ -1,6 +1,5 @@
 /* Checks an answer against the guarantees of plan.h, sharing no code with the planner. */
-#ifndef GTBA_TESTS_PLAN_CHECK_H
-#define GTBA_TESTS_PLAN_CHECK_H
+#pragma once
 
 #include "plan/plan.h"
 
@@ -11,5 +10,3 @@ char *plan_fault(const struct plan_problem *problem, const struct plan_placement
 /* Whether the task could run on the node from `start`, all others staying where they are. Its deadline is ignored. */
 bool plan_could_run(const struct plan_problem *problem, const struct plan_placement *placements, size_t task,
                     int32_t node, msec start);
-
-#endif

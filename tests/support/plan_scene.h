@@ -1,6 +1,5 @@
 /* Planning problems for tests: built line by line, or drawn from a seed. */
-#ifndef GTBA_TESTS_PLAN_SCENE_H
-#define GTBA_TESTS_PLAN_SCENE_H
+#pragma once
 
 #include "plan/plan.h"
 
@@ -43,5 +42,3 @@ void scene_solve(struct scene *scene);
 void scene_promise(struct scene *scene);
 
 msec scene_makespan(const struct scene *scene); /* the last finish */
-
-#endif

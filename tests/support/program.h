@@ -1,6 +1,5 @@
 /* Runs the program under test, $GTBA, as a user would. Whatever goes wrong here fails the test. */
-#ifndef GTBA_TESTS_PROGRAM_H
-#define GTBA_TESTS_PROGRAM_H
+#pragma once
 
 #include <glib.h>
 #include <stdbool.h>
@@ -32,5 +31,3 @@ void served_await_log(const struct served *served, const char *part);
 void served_stop(struct served *served); /* sends SIGTERM, asserts exit status 0, and frees it */
 
 void pause_briefly(void); /* between two looks at something that is awaited */
-
-#endif

@@ -5,8 +5,7 @@
  * The first word is the name. namespace, uid, cpu, gpu, priority, node, nominated, phase, job, image, scheduler, gate,
  * zone, unschedulable, active, version, created, started, finished and deleted are Kubernetes' own fields; any other
  * KEY=VALUE is the annotation gtba.io/KEY. In a value, `_` is a space and `@90` is the time 90 seconds after EPOCH. */
-#ifndef GTBA_TESTS_RIG_H
-#define GTBA_TESTS_RIG_H
+#pragma once
 
 #include "state/outbox.h"
 
@@ -49,5 +48,3 @@ bool rig_bind(struct rig *rig, const char *name, const char *node, int outcome);
 const struct view_task *rig_task(struct rig *rig, const char *name);
 const char *rig_state(struct rig *rig, const char *name); /* "absent" if it is not in the plan */
 double rig_start(struct rig *rig, const char *name);      /* seconds after EPOCH; it must have a place */
-
-#endif

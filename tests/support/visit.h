@@ -1,6 +1,5 @@
 /* One server and one client, for the length of a test. */
-#ifndef GTBA_TESTS_VISIT_H
-#define GTBA_TESTS_VISIT_H
+#pragma once
 
 #include "support/bodies.h"
 #include "support/fetch.h"
@@ -23,5 +22,3 @@ long post(const char *path, const char *body);
 #define assert_answer(path, json) ck_assert_str_eq(fetched(client, path), quoted("%s", json))
 
 const char *task_field(const char *name, const char *field); /* in the last answer, a plan; "" if absent */
-
-#endif

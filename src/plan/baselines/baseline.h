@@ -12,12 +12,9 @@
  *     ilba     as they arrive, to the node where it ends first
  *     bga      as they arrive, to the nodes that the balancer genetic algorithm evolves
  */
-#ifndef GTBA_PLAN_BASELINES_BASELINE_H
-#define GTBA_PLAN_BASELINES_BASELINE_H
+#pragma once
 
 #include "plan/board/problem.h"
 
 /* plan_solve() for every policy but POLICY_GTBA. */
 void baseline_solve(const struct plan_problem *problem, struct plan_placement *placements);
-
-#endif

@@ -2,8 +2,7 @@
  * breeds the rest by selection, two-point crossover, mutation and the balancer operator, which moves work from the
  * most loaded node to the least. Fitness is the makespan plus the mean distance of a node's load from the average.
  * The search stops when it stalls, or after a fixed amount of work. */
-#ifndef GTBA_PLAN_BASELINES_BGA_H
-#define GTBA_PLAN_BASELINES_BGA_H
+#pragma once
 
 #include <glib.h>
 #include <stdint.h>
@@ -20,5 +19,3 @@ struct bga_problem {
 
 /* `nodes` holds a node that can run each task. That answer joins the first generation, and the fittest replaces it. */
 void bga_evolve(const struct bga_problem *problem, GRand *random, int32_t *nodes);
-
-#endif

@@ -1,7 +1,6 @@
 /* Nodes as FIFO, BLBA and the random policy see them: a number of streams, and a queue of tasks shared between them.
  * A node has as many streams as it holds tasks of the batch's mean size, so that a large node gets more tasks. */
-#ifndef GTBA_PLAN_BASELINES_QUEUES_H
-#define GTBA_PLAN_BASELINES_QUEUES_H
+#pragma once
 
 #include "plan/board/board.h"
 
@@ -22,5 +21,3 @@ int32_t queues_draw(struct queues *queues, int32_t task, GRand *random);
 
 /* The task is eligible for the node, and would fit there once all has ended that will. */
 bool queues_can_hold(const struct board *board, int32_t task, int32_t node);
-
-#endif

@@ -1,8 +1,7 @@
 /* The board on which every policy plays: all nodes' timelines with the loads applied, and the tasks placed so far.
  * Tasks and nodes are indices into the problem. Whatever is placed at a start that the board offered keeps all the
  * guarantees of plan.h that concern a single task. */
-#ifndef GTBA_PLAN_BOARD_BOARD_H
-#define GTBA_PLAN_BOARD_BOARD_H
+#pragma once
 
 #include "plan/board/timeline.h"
 
@@ -67,5 +66,3 @@ void board_unplace(struct board *board, int32_t task);
 
 /* Takes the task off the board if it is on, and records why. `finish` is for PLAN_TOO_LATE, and otherwise 0. */
 void board_refuse(struct board *board, int32_t task, enum plan_verdict verdict, msec finish);
-
-#endif

@@ -1,7 +1,6 @@
 /* Finds the nodes whose amounts cover a demand without looking at each: it also keeps the largest amounts of every
  * 64 nodes, which is one word of a task's `eligible`. */
-#ifndef GTBA_PLAN_BOARD_FIT_INDEX_H
-#define GTBA_PLAN_BOARD_FIT_INDEX_H
+#pragma once
 
 #include "plan/board/problem.h"
 
@@ -22,5 +21,3 @@ void fit_index_set(struct fit_index *index, size_t node, const int64_t *amounts)
 /* The first node from `first` on that is eligible for the task and covers its demand, or `node_count`. Adds the
  * number of comparisons to `work`. */
 size_t fit_index_next(struct fit_index *index, const struct plan_task *task, size_t first, uint64_t *work);
-
-#endif

@@ -1,6 +1,5 @@
 /* What the planner is asked, and what it answers: integers only. */
-#ifndef GTBA_PLAN_BOARD_PROBLEM_H
-#define GTBA_PLAN_BOARD_PROBLEM_H
+#pragma once
 
 #include "base/clock.h"
 
@@ -111,5 +110,3 @@ static inline msec plan_run_time(msec duration, int32_t speed)
 {
     return speed == SPEED_ONE ? duration : (duration * SPEED_ONE + speed - 1) / speed;
 }
-
-#endif

@@ -202,10 +202,9 @@ static bool scan_forward(const struct timeline *timeline, struct cursor at, cons
 {
     size_t dims = timeline->dims, count = timeline->pages[at.page].count, index = at.step;
     msec candidate = *start;
-    for (const int64_t *step = step_at(timeline, at); index < count; index++, step += 1 + dims) {
+    for (const int64_t *step = step_at(timeline, at); index < count; index++, step += 1 + dims)
         if (demand_fits(demand, step + 1, dims) ? step[0] >= candidate + length : (candidate = step[0]) > last)
             break;
-    }
     *timeline->work += index - at.step + 1;
     *start = candidate;
     return index < count;

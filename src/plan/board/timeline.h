@@ -3,8 +3,7 @@
  * Steps are kept in short pages, so that a change costs little however long the node's queue is. A search is exact,
  * but for one shortcut that keeps a very long queue from costing its square: a page that `patience` searches have
  * crossed in vain is passed over until it is given room back. The pages where a search begins are always read. */
-#ifndef GTBA_PLAN_BOARD_TIMELINE_H
-#define GTBA_PLAN_BOARD_TIMELINE_H
+#pragma once
 
 #include "plan/board/problem.h"
 
@@ -40,5 +39,3 @@ static inline bool demand_fits(const int64_t *demand, const int64_t *room, size_
             return false;
     return true;
 }
-
-#endif

@@ -1,6 +1,5 @@
 /* Step A.12 and the first rule of GTBA: a task of no group enters the smallest placed grid that accepts it. */
-#ifndef GTBA_PLAN_GRID_FILL_H
-#define GTBA_PLAN_GRID_FILL_H
+#pragma once
 
 #include "plan/board/board.h"
 
@@ -17,5 +16,3 @@ void grid_fill_add(struct grid_fill *fill, int32_t group);
  * variance of the rows' ends; but never so that it becomes late. Otherwise it opens a new row, and `alone` is returned.
  * The caller must place the task as returned. */
 struct plan_placement grid_fill_choose(struct grid_fill *fill, int32_t task, struct plan_placement alone);
-
-#endif

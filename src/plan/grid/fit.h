@@ -1,6 +1,5 @@
 /* Where one class of a grid can run: all its members at once, on one node (Remark 2). Deadlines are the caller's. */
-#ifndef GTBA_PLAN_GRID_FIT_H
-#define GTBA_PLAN_GRID_FIT_H
+#pragma once
 
 #include "plan/board/board.h"
 #include "plan/grid/grid.h"
@@ -11,5 +10,3 @@ bool class_suits(struct board *board, const struct grid_class *class, int32_t no
 /* Its first start on the node from `first` to `last`, or NEVER. `first` is no sooner than `now`, nor than any member's
  * `earliest`. */
 msec class_earliest(struct board *board, const struct grid_class *class, int32_t node, msec first, msec last);
-
-#endif

@@ -6,8 +6,7 @@
  *     row 1       ......[ c  ]..........       b = c: one class
  *
  * The dots are forced idle. Step A.12, which fills it with other tasks, is in fill.h. */
-#ifndef GTBA_PLAN_GRID_GRID_H
-#define GTBA_PLAN_GRID_GRID_H
+#pragma once
 
 #include "plan/board/problem.h"
 
@@ -40,5 +39,3 @@ struct grid {
 /* The group has at least one member. */
 struct grid *grid_create(const struct plan_problem *problem, const struct plan_group *group);
 void grid_destroy(struct grid *grid);
-
-#endif

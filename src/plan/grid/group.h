@@ -6,13 +6,10 @@
  *
  * Whatever the shift, equal windows start together on one node, windows that open together start together, a serial
  * successor starts after its predecessors end, and a node holds no more parallel members than it declares streams. */
-#ifndef GTBA_PLAN_GRID_GROUP_H
-#define GTBA_PLAN_GRID_GROUP_H
+#pragma once
 
 #include "plan/board/board.h"
 
 /* `group` is an index into the problem's groups, and its members are off the board. Returns whether they are now on.
  * If not, those that are the cause have its verdict and the rest have PLAN_WITH_GROUP. It changes only the board. */
 bool group_place(struct board *board, int32_t group);
-
-#endif

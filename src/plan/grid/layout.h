@@ -1,7 +1,6 @@
 /* A grid on its way onto the board: which nodes it may use, which classes are on, and which node each class takes.
  * Classes go on in their order and come off in reverse. */
-#ifndef GTBA_PLAN_GRID_LAYOUT_H
-#define GTBA_PLAN_GRID_LAYOUT_H
+#pragma once
 
 #include "plan/grid/fit.h"
 
@@ -46,5 +45,3 @@ void layout_rewind(struct layout *layout, size_t count);
 /* The first start from `first` on that any listed node has for a class beside those that are on, or NEVER.
  * Of equal nodes, `node` gets one that is kept for no class. */
 msec layout_soonest(struct layout *layout, const struct grid_class *class, msec first, int32_t *node);
-
-#endif

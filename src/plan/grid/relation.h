@@ -1,7 +1,6 @@
 /* The paper's relations R.1 to R.8 between two time windows [a, b]. They bind only within a group. A window with no
  * deadline ends at NEVER. */
-#ifndef GTBA_PLAN_GRID_RELATION_H
-#define GTBA_PLAN_GRID_RELATION_H
+#pragma once
 
 #include "base/clock.h"
 
@@ -26,5 +25,3 @@ enum relation relation_between(struct span first, struct span second);
 bool relation_precedes(struct span first, struct span second);
 /* They are in one class of R.6: they start together, on one node. */
 bool relation_equal(struct span first, struct span second);
-
-#endif

@@ -2,8 +2,7 @@
  *
  * A plan is made from a list of turns: in order of their keys, each task takes the first room that there is for it.
  * So no task delays one before it in the list, and every search is a search for good keys. */
-#ifndef GTBA_PLAN_SEARCH_DRAFT_H
-#define GTBA_PLAN_SEARCH_DRAFT_H
+#pragma once
 
 #include "plan/search/score.h"
 #include "plan/search/search.h"
@@ -69,5 +68,3 @@ void draft_keep(struct draft *draft);
 void draft_show(struct draft *draft);
 
 void sort_turns(struct turn *turns, size_t count);
-
-#endif

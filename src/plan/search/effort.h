@@ -1,7 +1,6 @@
 /* How much the default policy may spend on improving a plan. Work is counted in timeline steps, a few hundred thousand
  * to the millisecond, so that the same problem gets the same plan on any machine. */
-#ifndef GTBA_PLAN_SEARCH_EFFORT_H
-#define GTBA_PLAN_SEARCH_EFFORT_H
+#pragma once
 
 #include "plan/board/problem.h"
 
@@ -13,5 +12,3 @@ struct effort {
 
 /* For some of a problem's tasks. However they are split up, the parts together get no more than the whole would. */
 struct effort effort_for(const struct plan_problem *problem, const int32_t *tasks, size_t count);
-
-#endif

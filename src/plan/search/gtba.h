@@ -9,12 +9,9 @@
  *
  * Tasks of 3, 3, 2, 2 and 2 minutes on two streams: ASTPU gives {3,2,2} and {3,2}, which end at 7. Trading a 3 for a
  * 2 gives {2,2,2} and {3,3}, which end at 6; that is the lower bound, so the search for a shorter plan stops. */
-#ifndef GTBA_PLAN_SEARCH_GTBA_H
-#define GTBA_PLAN_SEARCH_GTBA_H
+#pragma once
 
 #include "plan/board/problem.h"
 
 /* plan_solve() for POLICY_GTBA. */
 void gtba_solve(const struct plan_problem *problem, struct plan_placement *placements);
-
-#endif

@@ -1,6 +1,5 @@
 /* The steps of polish(). Each tries one plan, drawn by lot, on a draft of a few listed nodes. */
-#ifndef GTBA_PLAN_SEARCH_MOVES_H
-#define GTBA_PLAN_SEARCH_MOVES_H
+#pragma once
 
 #include "plan/search/draft.h"
 
@@ -8,5 +7,3 @@
 void move_for_windows(struct draft *part, int32_t focus);
 void move_for_makespan(struct draft *part, int32_t focus);
 void move_for_wait(struct draft *part, int32_t focus);
-
-#endif

@@ -1,6 +1,5 @@
 /* The orders that the default policy tries on a draft. Each plan made is kept unless it is worse. */
-#ifndef GTBA_PLAN_SEARCH_ORDERS_H
-#define GTBA_PLAN_SEARCH_ORDERS_H
+#pragma once
 
 #include "plan/search/draft.h"
 
@@ -33,5 +32,3 @@ void order_by_windows(struct draft *draft, int rounds, const struct score *least
 
 /* One such round, with the longest first of what has no deadline. It is kept whatever its score. */
 void place_afresh(struct draft *draft);
-
-#endif

@@ -1,7 +1,6 @@
 /* Local search: the tasks of one to three nodes are planned again in a changed order, over and over, and each plan that
  * is no worse is kept. A step costs the same however large the cluster is. */
-#ifndef GTBA_PLAN_SEARCH_POLISH_H
-#define GTBA_PLAN_SEARCH_POLISH_H
+#pragma once
 
 #include "plan/search/draft.h"
 
@@ -13,5 +12,3 @@ enum aim {
 
 /* Goes on until `work_limit`, or until no task is left to aim at. No makespan is below `least_makespan`. */
 void polish(struct draft *draft, enum aim aim, msec least_makespan, uint64_t work_limit);
-
-#endif

@@ -1,6 +1,5 @@
 /* Keeping to the plan in force: where every pass of the default policy begins, and how it ends. */
-#ifndef GTBA_PLAN_SEARCH_PROMISES_H
-#define GTBA_PLAN_SEARCH_PROMISES_H
+#pragma once
 
 #include "plan/search/draft.h"
 
@@ -28,5 +27,3 @@ static inline bool is_out_of_patience(const struct plan_problem *problem, const 
 {
     return has_lapsed(problem, task, MINUTE) || is_overdue(problem, task);
 }
-
-#endif

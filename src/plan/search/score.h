@@ -1,6 +1,5 @@
 /* What the default policy wants of a plan, most important first, and when one plan is worth leaving for another. */
-#ifndef GTBA_PLAN_SEARCH_SCORE_H
-#define GTBA_PLAN_SEARCH_SCORE_H
+#pragma once
 
 #include "plan/board/problem.h"
 
@@ -49,5 +48,3 @@ static inline msec ready_since(const struct plan_task *task)
 {
     return task->earliest > task->arrival ? task->earliest : task->arrival;
 }
-
-#endif

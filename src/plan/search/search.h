@@ -1,6 +1,5 @@
 /* What the default policy knows of a whole problem, and shares between its steps. */
-#ifndef GTBA_PLAN_SEARCH_SEARCH_H
-#define GTBA_PLAN_SEARCH_SEARCH_H
+#pragma once
 
 #include "plan/board/board.h"
 
@@ -35,5 +34,3 @@ static inline double search_fraction(struct search *search)
 {
     return g_rand_double(search->rand);
 }
-
-#endif

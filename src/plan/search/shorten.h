@@ -1,11 +1,8 @@
 /* The default policy's later aims: makespan, then slack, then wait. */
-#ifndef GTBA_PLAN_SEARCH_SHORTEN_H
-#define GTBA_PLAN_SEARCH_SHORTEN_H
+#pragma once
 
 #include "plan/search/search.h"
 
 /* Looks for a plan of single tasks of one tier with a better score. If any of them has a promise, it is taken only for
  * a real gain. A task that is past its first promised start stays where it is. */
 void shorten(struct search *search, const int32_t *tasks, size_t count);
-
-#endif

@@ -1,6 +1,5 @@
 /* When to plan. */
-#ifndef GTBA_STATE_PARTS_CADENCE_H
-#define GTBA_STATE_PARTS_CADENCE_H
+#pragma once
 
 #include "state/parts/config.h"
 
@@ -23,5 +22,3 @@ void cadence_enter(struct state *state, enum pass_phase phase, msec now);
 void cadence_set_cost(struct state *state, double seconds); /* of the last pass */
 msec cadence_tick(struct state *state, msec now);           /* how far the clock has stepped back, or 0 */
 msec cadence_due(const struct state *state);                /* see decide_pass_due() */
-
-#endif

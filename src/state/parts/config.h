@@ -1,6 +1,5 @@
 /* What a state is given, and what it counts. */
-#ifndef GTBA_STATE_PARTS_CONFIG_H
-#define GTBA_STATE_PARTS_CONFIG_H
+#pragma once
 
 #include "base/histogram.h"
 #include "model/view.h"
@@ -63,5 +62,3 @@ struct state_stats {
     struct histogram prediction_errors; /* between a task's first planned start and its real one */
     size_t learned_durations;
 };
-
-#endif

@@ -1,6 +1,5 @@
 /* A task's record in the words and fields that people see. */
-#ifndef GTBA_STATE_PARTS_DESCRIBE_H
-#define GTBA_STATE_PARTS_DESCRIBE_H
+#pragma once
 
 #include "state/parts/records.h"
 
@@ -15,5 +14,3 @@ char *describe_refusal(struct state *state, const struct pod_record *record, mse
 
 /* A number that changes when the cause of a task having no place does; 0 if it has a place. */
 uint32_t describe_cause(const struct state *state, const struct pod_record *record, msec now);
-
-#endif

@@ -1,8 +1,6 @@
 #include "base/prefetch.h"
 #include "state/parts/records.h"
 
-#include <string.h>
-
 void facts_init(struct state *state)
 {
     state->facts = (struct facts){
@@ -51,6 +49,7 @@ struct node_record *facts_add_node(struct state *state, const char *name)
     size_t size = strlen(name) + 1;
     struct node_record *record = g_malloc0(sizeof *record + size);
     memcpy(record->name, name, size);
+    record->index = PLAN_NONE;
     g_hash_table_insert(state->facts.nodes, record->name, record);
     return record;
 }
@@ -62,6 +61,7 @@ bool facts_set_node(struct state *state, struct node_record *record, const struc
         return false;
     node_unref(record->node);
     record->node = node ? node_ref(node) : NULL;
+    record->index = node ? record->index : PLAN_NONE;
     state->facts.node_revision++;
     return true;
 }
@@ -78,11 +78,9 @@ const GPtrArray *facts_ordered_nodes(struct state *state)
         return ordered;
     state->facts.indexed_revision = state->facts.node_revision;
     g_ptr_array_set_size(ordered, 0);
-    GHashTableIter nodes;
-    void *value = NULL;
-    for (g_hash_table_iter_init(&nodes, state->facts.nodes); g_hash_table_iter_next(&nodes, NULL, &value);)
-        if (((struct node_record *)value)->node)
-            g_ptr_array_add(ordered, value);
+    FOR_EACH (struct node_record *record, state->facts.nodes)
+        if (record->node)
+            g_ptr_array_add(ordered, record);
     g_ptr_array_sort(ordered, compare_names);
     state->facts.faulty_node = NULL;
     for (size_t i = ordered->len; i-- > 0;) {
@@ -127,12 +125,12 @@ void facts_find_nodes(struct state *state, const char *const *names, size_t coun
     }
 }
 
-struct pod_record *facts_add_pod(struct state *state, const struct pod *pod, const struct pod_record *original)
+struct pod_record *facts_add_pod(struct state *state, const struct pod *pod, bool from_request, uint64_t sequence)
 {
     struct pod_record *record = g_new0(struct pod_record, 1);
     record->pod = pod_ref(pod);
-    record->facts.sequence = original ? original->facts.sequence : facts_next_serial(state);
-    record->facts.from_request = original && original->facts.from_request;
+    record->facts.sequence = sequence;
+    record->facts.from_request = from_request;
     record->facts.listing = state->facts.listings[STATE_PODS];
     state->facts.counter = MAX(state->facts.counter, record->facts.sequence);
     state->facts.unwatched++;

@@ -1,6 +1,5 @@
 /* What is known of the cluster, who said so, and whether it can be acted on. */
-#ifndef GTBA_STATE_PARTS_FACTS_H
-#define GTBA_STATE_PARTS_FACTS_H
+#pragma once
 
 #include "base/link.h"
 #include "state/parts/config.h"
@@ -61,8 +60,7 @@ const GPtrArray *facts_ordered_nodes(struct state *state); /* the records of the
 /* Sets each of `nodes` to the record of that name, or to NULL if no such node is known. Fast for thousands. */
 void facts_find_nodes(struct state *state, const char *const *names, size_t count, struct node_record **nodes);
 
-/* `original` is NULL, or the record in another state of which this is a copy. */
-struct pod_record *facts_add_pod(struct state *state, const struct pod *pod, const struct pod_record *original);
+struct pod_record *facts_add_pod(struct state *state, const struct pod *pod, bool from_request, uint64_t sequence);
 void facts_set_pod(struct state *state, struct pod_record *record, const struct pod *pod, bool from_request);
 void facts_drop_pod(struct state *state, struct pod_record *record); /* without freeing it */
 bool facts_claim(struct pod_record *record);                         /* returns whether it was not ours before */
@@ -76,5 +74,3 @@ bool facts_lapsed(struct state *state, struct pod_record *record, msec now);
 void facts_subscribe(struct pod_record *record, struct subscription *subscriber);
 void facts_publish(const struct pod_record *record);    /* it has changed */
 void facts_shift(struct pod_record *record, msec step); /* the clock has gone back */
-
-#endif

@@ -7,29 +7,17 @@ struct group {
     struct subscription changes;
 };
 
-static struct pod_record *member_at(const GPtrArray *members, size_t index)
-{
-    return g_ptr_array_index(members, index);
-}
-
 const GPtrArray *group_members(const struct group *group)
 {
     return group->members;
-}
-
-static void free_kept(struct pod_record *record)
-{
-    pod_unref(record->pod);
-    g_free(record->membership);
-    g_free(record);
 }
 
 static void group_destroy(void *data)
 {
     struct group *group = data;
     for (size_t i = 0; i < group->members->len; i++)
-        if (member_at(group->members, i)->membership->deleted)
-            free_kept(member_at(group->members, i));
+        if (record_at(group->members, i)->membership->deleted)
+            record_destroy(record_at(group->members, i));
     link_move(&group->changes.link, NULL);
     g_ptr_array_unref(group->members);
     g_free(group->key);
@@ -50,10 +38,8 @@ enum hold groups_hold(const struct state *state, const struct pod_record *record
 
 void groups_unsettle_all(struct state *state)
 {
-    GHashTableIter each;
-    void *value = NULL;
-    for (g_hash_table_iter_init(&each, state->groups.by_name); g_hash_table_iter_next(&each, NULL, &value);)
-        link_move(&((struct group *)value)->changes.link, &state->groups.unsettled);
+    FOR_EACH (struct group *group, state->groups.by_name)
+        link_move(&group->changes.link, &state->groups.unsettled);
 }
 
 void groups_join(struct state *state, struct pod_record *record, const struct pod_record *original)
@@ -142,14 +128,14 @@ static void spread_holds(const struct state *state, const GPtrArray *round, bool
     struct span first_held = {0, NEVER};
     bool any = false;
     for (size_t i = 0; i < round->len; i++) {
-        const struct pod_record *member = member_at(round, i);
+        const struct pod_record *member = record_at(round, i);
         if (is_waiting(member) && handover_hold(state, member, now) != HOLD_NONE) {
             first_held = member->terms.deadline <= first_held.end ? window_of(member) : first_held;
             any = true;
         }
     }
     for (size_t i = 0; any && i < round->len; i++) {
-        struct pod_record *member = member_at(round, i);
+        struct pod_record *member = record_at(round, i);
         if (handover_hold(state, member, now) == HOLD_NONE &&
             (!started || relation_precedes(first_held, window_of(member))))
             member->membership->hold = HOLD_GROUP_MEMBER;
@@ -160,12 +146,12 @@ static void order_round(struct state *state, const GPtrArray *round, msec now)
 {
     struct span first_unfinished = {0, NEVER};
     for (size_t i = 0; i < round->len; i++)
-        if (member_at(round, i)->handover.stage != STAGE_DONE &&
-            member_at(round, i)->terms.deadline < first_unfinished.end)
-            first_unfinished = window_of(member_at(round, i));
+        if (record_at(round, i)->handover.stage != STAGE_DONE &&
+            record_at(round, i)->terms.deadline < first_unfinished.end)
+            first_unfinished = window_of(record_at(round, i));
 
     for (size_t i = 0; i < round->len; i++) {
-        struct pod_record *member = member_at(round, i);
+        struct pod_record *member = record_at(round, i);
         bool was_after = member->membership->after_predecessor;
         member->membership->after_predecessor =
             first_unfinished.end != NEVER && relation_precedes(first_unfinished, window_of(member));
@@ -177,8 +163,8 @@ static void order_round(struct state *state, const GPtrArray *round, msec now)
         if (member->place.node && was_after)
             place_touch(state, member->place.node);
         for (size_t j = 0; is_waiting(member) && member->membership->round_started && j < round->len; j++)
-            if (member_at(round, j)->place.occupies)
-                follow(member_at(round, j), member);
+            if (record_at(round, j)->place.occupies)
+                follow(record_at(round, j), member);
     }
 }
 
@@ -191,7 +177,7 @@ struct round {
 
 static int32_t size_of(const struct round *round)
 {
-    return member_at(round->members, 0)->pod->group_size;
+    return record_at(round->members, 0)->pod->group_size;
 }
 
 static bool is_short(const struct round *round)
@@ -212,13 +198,13 @@ static void settle_round(struct state *state, const struct round *dealt, msec no
     enum hold hold = is_short(dealt) ? HOLD_GROUP_INCOMPLETE : HOLD_NONE;
     bool started = false;
     for (size_t i = 0; i < round->len; i++) {
-        hold = member_at(round, i)->pod->group_size != size ? HOLD_GROUP_SIZES : hold;
-        started = started || member_at(round, i)->handover.stage >= STAGE_RELEASED;
+        hold = record_at(round, i)->pod->group_size != size ? HOLD_GROUP_SIZES : hold;
+        started = started || record_at(round, i)->handover.stage >= STAGE_RELEASED;
     }
     for (size_t i = 0; i < round->len; i++) {
-        struct pod_record *member = member_at(round, i);
+        struct pod_record *member = record_at(round, i);
         struct membership *membership = member->membership;
-        membership->round = member_at(round, 0)->facts.sequence;
+        membership->round = record_at(round, 0)->facts.sequence;
         membership->hold = hold;
         membership->present = dealt->present;
         membership->round_started = started;
@@ -252,7 +238,7 @@ static bool may_join(const struct round *round, const struct pod_record *candida
         return false;
     const struct pod *pod = candidate->pod;
     for (size_t i = 0; pod->run && i < round->members->len; i++) {
-        const struct pod *peer = member_at(round->members, i)->pod;
+        const struct pod *peer = record_at(round->members, i)->pod;
         if (peer->run != pod->run && g_strcmp0(peer->owner, pod->owner) == 0)
             return false;
     }
@@ -279,12 +265,12 @@ static void settle_or_forget(struct state *state, struct group *group, struct ro
 {
     bool any_left = false;
     for (size_t i = 0; i < round->members->len; i++)
-        any_left = any_left || !member_at(round->members, i)->membership->deleted;
+        any_left = any_left || !record_at(round->members, i)->membership->deleted;
     if (any_left)
         settle_round(state, round, now);
     for (size_t i = 0; !any_left && i < round->members->len; i++) {
-        g_ptr_array_remove(group->members, member_at(round->members, i));
-        free_kept(member_at(round->members, i));
+        g_ptr_array_remove(group->members, record_at(round->members, i));
+        record_destroy(record_at(round->members, i));
     }
     g_ptr_array_unref(round->members);
 }
@@ -298,14 +284,14 @@ static bool counts(const struct state *state, const struct pod_record *member)
 static void settle(struct state *state, struct group *group, msec now)
 {
     for (size_t i = 0; i < group->members->len; i++)
-        if (member_at(group->members, i)->handover.stage < STAGE_RELEASED)
-            member_at(group->members, i)->membership->bound_origin = 0;
+        if (record_at(group->members, i)->handover.stage < STAGE_RELEASED)
+            record_at(group->members, i)->membership->bound_origin = 0;
     if (!state->facts.stale)
         progress_recall(state, group->members);
     g_ptr_array_sort(group->members, compare_members);
     GQueue bound = G_QUEUE_INIT, unbound = G_QUEUE_INIT;
     for (size_t i = 0; i < group->members->len; i++) {
-        struct pod_record *member = member_at(group->members, i);
+        struct pod_record *member = record_at(group->members, i);
         if (member->membership->bound_origin)
             g_queue_push_tail(&bound, member);
         else if (counts(state, member))
@@ -331,7 +317,7 @@ static void settle(struct state *state, struct group *group, msec now)
         do
             deal(&round, g_queue_pop_head(&unbound));
         while (unbound.head && may_join(&round, unbound.head->data));
-        round.origin = member_at(round.members, round.members->len - 1)->pod->created;
+        round.origin = record_at(round.members, round.members->len - 1)->pod->created;
         settle_or_forget(state, group, &round, now);
     }
 }

@@ -4,8 +4,7 @@
  * A group's name can be used again, so its pods are dealt, oldest first, into rounds of `group-size`. A bound pod
  * carries its round's origin, which fixes the round across restarts. A failed or deleted member leaves a gap that
  * the next pod to come fills; a member that succeeded counts even after it is deleted. */
-#ifndef GTBA_STATE_PARTS_GROUPS_H
-#define GTBA_STATE_PARTS_GROUPS_H
+#pragma once
 
 #include "state/parts/handover.h"
 
@@ -48,5 +47,3 @@ void groups_settle_all(struct state *state, msec now); /* also those that only t
 
 enum hold groups_hold(const struct state *state, const struct pod_record *record, msec now); /* its own included */
 const GPtrArray *group_members(const struct group *group);                                   /* of every round */
-
-#endif

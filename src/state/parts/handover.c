@@ -8,11 +8,6 @@
 #define DEMOTION_DOUBLINGS   4
 #define OFFERS_KEPT          64
 
-void handover_init(struct state *state)
-{
-    state->handover.alarms = g_sequence_new(NULL);
-}
-
 enum hold handover_hold(const struct state *state, const struct pod_record *record, msec now)
 {
     if (record->pod->problem)

@@ -11,8 +11,7 @@
  * A miss is a release that led to no bind: after one that lapsed, or several, the task is PAUSED for a while. Filter
  * may take any task that waits straight to OFFERED, and the watch any pod to BOUND or DONE. A plain pod that is
  * pending is IDLE, and goes from there to BINDING. */
-#ifndef GTBA_STATE_PARTS_HANDOVER_H
-#define GTBA_STATE_PARTS_HANDOVER_H
+#pragma once
 
 #include "state/parts/place.h"
 #include "state/parts/terms.h"
@@ -75,7 +74,6 @@ struct handovers {
     struct span progress; /* of the released pods that kube-scheduler offered: the last release, the last offer */
 };
 
-void handover_init(struct state *state);
 enum hold handover_hold(const struct state *state, const struct pod_record *record, msec now); /* its group's apart */
 
 void handover_wait(struct state *state, struct pod_record *record, msec now); /* or idle, and with no place */
@@ -109,5 +107,3 @@ msec handover_room_lapses(const struct state *state, const struct pod_record *re
 
 void handover_shift(struct state *state, struct pod_record *record, msec step); /* the clock has gone back */
 void handover_copy(struct state *state, struct pod_record *record, const struct pod_record *original, msec now);
-
-#endif

@@ -6,7 +6,6 @@
 #include "base/timetext.h"
 
 #include <jansson.h>
-#include <string.h>
 
 enum {
     FORMAT_VERSION = 1,
@@ -103,15 +102,13 @@ static msec estimate(const struct kind *kind)
 
 static void forget_stalest(struct learned *learned)
 {
-    GHashTableIter kinds;
-    void *key = NULL, *value = NULL, *stalest = NULL;
+    void *stalest = NULL;
     int64_t oldest = INT64_MAX;
-    for (g_hash_table_iter_init(&kinds, learned->kinds); g_hash_table_iter_next(&kinds, &key, &value);) {
-        const struct kind *kind = value;
+    FOR_EACH (const struct kind *kind, learned->kinds) {
         int64_t used = kind->runs[kind->count - 1].ended + (kind->recurs ? CRON_GRACE_SECONDS : 0);
         if (used < oldest) {
             oldest = used;
-            stalest = key;
+            stalest = each.key;
         }
     }
     g_hash_table_remove(learned->kinds, stalest);
@@ -180,15 +177,12 @@ uint64_t learned_revision(const struct learned *learned)
 char *learned_save(const struct learned *learned)
 {
     json_auto_t *document = json_pack("{si so}", "version", FORMAT_VERSION, "runs", json_object());
-    GHashTableIter kinds;
-    void *key = NULL, *value = NULL;
-    for (g_hash_table_iter_init(&kinds, learned->kinds); g_hash_table_iter_next(&kinds, &key, &value);) {
-        const struct kind *kind = value;
+    FOR_EACH (const struct kind *kind, learned->kinds) {
         json_t *runs = json_array();
         for (const struct run *run = kind->runs; run < kind->runs + kind->count; run++)
             json_array_append_new(
                 runs, json_pack("[III]", (json_int_t)run->pod, (json_int_t)run->ended, (json_int_t)run->length));
-        json_object_set_new(json_object_get(document, "runs"), key, runs);
+        json_object_set_new(json_object_get(document, "runs"), each.key, runs);
     }
     return json_dumps(document, JSON_COMPACT | JSON_SORT_KEYS);
 }
@@ -207,8 +201,7 @@ static bool read_kinds(json_t *kinds, struct learned *learned, struct error *err
 {
     const char *key = NULL;
     json_t *runs = NULL;
-    json_object_foreach(kinds, key, runs)
-    {
+    json_object_foreach (kinds, key, runs) {
         if (!json_is_array(runs) || strlen(key) >= KEY_SIZE)
             return error_set(error, "learned durations: \"%.200s\" is not a short key with a list of runs", key);
         for (size_t i = 0; i < json_array_size(runs); i++) {

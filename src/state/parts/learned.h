@@ -1,7 +1,6 @@
 /* Learned durations: the last few run times, at speed 1, of each CronJob, Job and pod template in each namespace.
  * It is bounded in size, and learning the same run twice changes nothing, so two of these merge in any order. */
-#ifndef GTBA_STATE_PARTS_LEARNED_H
-#define GTBA_STATE_PARTS_LEARNED_H
+#pragma once
 
 #include "model/pod.h"
 
@@ -18,5 +17,3 @@ uint64_t learned_revision(const struct learned *learned); /* 0 when empty, and g
 
 char *learned_save(const struct learned *learned);
 bool learned_load(struct learned *learned, const char *saved, struct error *error); /* merges, or changes nothing */
-
-#endif

@@ -1,7 +1,5 @@
 #include "state/parts/describe.h"
 
-#include <string.h>
-
 /* A change of prediction is material when it is more than this, and more than a tenth of the wait that is left. */
 #define START_CHANGE_LEAST (5 * SECOND)
 #define NODE_CHANGE_EVERY  (30 * SECOND)

@@ -1,6 +1,5 @@
 /* What each task's owner has been told, and who has news coming. */
-#ifndef GTBA_STATE_PARTS_NOTICES_H
-#define GTBA_STATE_PARTS_NOTICES_H
+#pragma once
 
 #include "base/link.h"
 #include "state/parts/config.h"
@@ -50,5 +49,3 @@ void notice_outdate(struct pod_record *record);
 bool notice_is_pending(const struct state *state);
 bool notice_take(struct state *state, msec now, struct notice *notice);
 void notice_repeat(struct state *state, struct pod_record *record, const struct notice *unwritten);
-
-#endif

@@ -7,15 +7,10 @@
 #define OVERRUN_LEAST SECOND
 #define OVERRUN_MOST  HOUR
 
-void place_init(struct state *state)
-{
-    state->place.starts = g_sequence_new(NULL);
-}
-
 void place_begin_node(struct node_record *node)
 {
-    node->place = (struct node_place){
-        1, PLAN_NONE, g_ptr_array_new(), g_ptr_array_new(), .touched.entry.data = node, .next_start.owner = node};
+    node->place = (struct node_place){1, g_ptr_array_new(), g_ptr_array_new(), .touched.entry.data = node,
+                                      .next_start.owner = node};
 }
 
 void place_end_node(struct node_record *node)
@@ -24,11 +19,6 @@ void place_end_node(struct node_record *node)
     timer_set(NULL, &node->place.next_start, NEVER);
     g_ptr_array_unref(node->place.occupants);
     g_ptr_array_unref(node->place.queue);
-}
-
-void place_number_node(struct node_record *node, int32_t index)
-{
-    node->place.index = index;
 }
 
 void place_changed(struct node_record *node)
@@ -118,8 +108,7 @@ void place_sort_queue(struct state *state, struct node_record *node)
     GPtrArray *queue = node->place.queue;
     g_ptr_array_sort(queue, compare_starts);
     place_changed(node);
-    timer_set(state->place.starts, &node->place.next_start,
-              queue->len > 0 ? ((struct pod_record *)queue->pdata[0])->place.start : NEVER);
+    timer_set(state->place.starts, &node->place.next_start, queue->len > 0 ? record_at(queue, 0)->place.start : NEVER);
 }
 
 /* The stream that it had, if that is free, else the lowest free one. */
@@ -129,7 +118,7 @@ static int32_t choose_stream(const struct pod_record *record, const struct node_
     size_t count = node->place.occupants->len;
     g_autofree bool *taken = g_new0(bool, count + 1);
     for (size_t i = 0; i < count; i++) {
-        int32_t stream = ((struct pod_record *)node->place.occupants->pdata[i])->place.stream;
+        int32_t stream = record_at(node->place.occupants, i)->place.stream;
         if (stream == wanted)
             wanted = -1;
         if (stream >= 0 && (size_t)stream < count)

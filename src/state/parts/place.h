@@ -1,7 +1,6 @@
 /* The plan in force: who holds room on each node, and who is promised it. A waiting task that has a place is in its
  * node's queue. From its release on, a pod occupies its node. */
-#ifndef GTBA_STATE_PARTS_PLACE_H
-#define GTBA_STATE_PARTS_PLACE_H
+#pragma once
 
 #include "base/link.h"
 #include "base/timer.h"
@@ -26,7 +25,6 @@ struct place {
 
 struct node_place {
     uint32_t revision; /* new whenever one of its pods changes */
-    int32_t index;     /* in the last snapshot; PLAN_NONE if it has come since */
     GPtrArray *occupants;
     GPtrArray *queue; /* by planned start */
     struct link touched;
@@ -41,10 +39,8 @@ struct plan_in_force {
     GSequence *starts; /* of node records */
 };
 
-void place_init(struct state *state);
 void place_begin_node(struct node_record *node);
 void place_end_node(struct node_record *node);
-void place_number_node(struct node_record *node, int32_t index);
 void place_changed(struct node_record *node);                    /* after a change to it or one of its pods */
 void place_touch(struct state *state, struct node_record *node); /* its queue needs following */
 
@@ -70,5 +66,3 @@ struct pod_record *place_next_waiting(struct state *state, bool restart);
 
 bool place_lacks_node(const struct pod_record *record); /* waiting would never give it one */
 bool place_admits(const struct pod_record *record, const struct node_record *node); /* may it use the node at all? */
-
-#endif

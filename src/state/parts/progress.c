@@ -92,10 +92,7 @@ void progress_recall(struct state *state, GPtrArray *members)
         if (tally)
             count(&tally->known, member);
     }
-    GHashTableIter each;
-    void *value = NULL;
-    for (g_hash_table_iter_init(&each, tallies); g_hash_table_iter_next(&each, NULL, &value);) {
-        const struct tally *tally = value;
+    FOR_EACH (const struct tally *tally, tallies) {
         int32_t missing =
             MAX(tally->noted.succeeded - tally->known.succeeded, tally->noted.deleted - tally->known.deleted);
         if (missing > 0)

@@ -1,7 +1,6 @@
 /* A member that succeeded counts even after it is deleted, and a restart must not forget it. So one unfinished member
  * of each round carries a note of how many have succeeded: one write for each success, however many wait. */
-#ifndef GTBA_STATE_PARTS_PROGRESS_H
-#define GTBA_STATE_PARTS_PROGRESS_H
+#pragma once
 
 #include "state/parts/records.h"
 
@@ -10,5 +9,3 @@ void progress_note(struct state *state, const GPtrArray *round, msec origin, mse
 
 /* Adds a stand-in for the members that the notes tell of and no record does. Every pod must be known by now. */
 void progress_recall(struct state *state, GPtrArray *members);
-
-#endif

@@ -4,8 +4,7 @@
  *     sync, cadence, facts, terms, place, handover, room, groups, notices
  *
  * Every function of this folder expects the lock to be held, unless it says otherwise. */
-#ifndef GTBA_STATE_PARTS_RECORDS_H
-#define GTBA_STATE_PARTS_RECORDS_H
+#pragma once
 
 #include "model/names.h"
 #include "state/parts/cadence.h"
@@ -22,6 +21,7 @@ struct node_record {
     struct room_sums room;
     struct node_place place;
     struct node_facts facts;
+    int32_t index; /* a pass's own: in the last snapshot; PLAN_NONE if it has come since */
     char name[];
 };
 
@@ -49,6 +49,19 @@ struct state {
     struct eligibility *eligibility; /* a pass's own, under `sync.planning` */
 };
 
+static inline struct pod_record *record_at(const GPtrArray *records, size_t index)
+{
+    return g_ptr_array_index(records, index);
+}
+
+static inline void record_destroy(struct pod_record *record)
+{
+    pod_unref(record->pod);
+    g_strfreev(record->handover.offered);
+    g_free(record->membership);
+    g_free(record);
+}
+
 /* Where it stands, in broad terms. */
 static inline bool is_waiting(const struct pod_record *record)
 {
@@ -59,5 +72,3 @@ static inline bool is_released(const struct pod_record *record)
 {
     return record->handover.stage >= STAGE_RELEASED && record->handover.stage < STAGE_BINDING;
 }
-
-#endif

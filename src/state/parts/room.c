@@ -7,11 +7,6 @@
 /* Past this many planned tasks in its way, a task is left for the planner to place. */
 #define LOOKAHEAD 256
 
-static struct pod_record *record_at(const GPtrArray *records, size_t index)
-{
-    return g_ptr_array_index(records, index);
-}
-
 static double scarcest_share(const struct resources *taken, const struct resources *capacity)
 {
     double most = 0;

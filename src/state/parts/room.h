@@ -1,7 +1,6 @@
 /* Whether one more task can start on a node now. These checks are
  * made against what really runs, so a plan that is out of date can delay a task but never overfill a node. */
-#ifndef GTBA_STATE_PARTS_ROOM_H
-#define GTBA_STATE_PARTS_ROOM_H
+#pragma once
 
 #include "state/parts/place.h"
 
@@ -52,5 +51,3 @@ static inline int node_rank_compare(struct node_rank a, struct node_rank b)
         return a.finish < b.finish ? -1 : 1;
     return (a.load > b.load) - (a.load < b.load);
 }
-
-#endif

@@ -5,28 +5,6 @@
 #define STEPS_UNDISTURBED     128
 #define HANDOVER_MICROSECONDS 50
 
-void sync_init(struct sync *sync)
-{
-    pthread_mutex_init(&sync->planning, NULL);
-    pthread_mutex_init(&sync->lock, NULL);
-    pthread_condattr_t steady;
-    pthread_condattr_init(&steady);
-    pthread_condattr_setclock(&steady, CLOCK_MONOTONIC);
-    pthread_cond_init(&sync->changed, &steady);
-    pthread_cond_init(&sync->replan, &steady);
-    pthread_cond_init(&sync->outbox, &steady);
-    pthread_condattr_destroy(&steady);
-}
-
-void sync_clear(struct sync *sync)
-{
-    pthread_cond_destroy(&sync->changed);
-    pthread_cond_destroy(&sync->replan);
-    pthread_cond_destroy(&sync->outbox);
-    pthread_mutex_destroy(&sync->lock);
-    pthread_mutex_destroy(&sync->planning);
-}
-
 void sync_stop(struct sync *sync)
 {
     sync->stopping = true;
@@ -57,8 +35,7 @@ void sync_wait(struct sync *sync, pthread_cond_t *condition, msec patience)
     int64_t nanoseconds = until.tv_nsec + patience % SECOND * 1000000;
     until.tv_sec += patience / SECOND + nanoseconds / 1000000000;
     until.tv_nsec = nanoseconds % 1000000000;
-    // NOLINTNEXTLINE(bugprone-spuriously-wake-up-functions,cert-con36-c,cert-con54-cpp): callers look again
-    pthread_cond_timedwait(condition, &sync->lock, &until);
+    pthread_cond_clockwait(condition, &sync->lock, CLOCK_MONOTONIC, &until);
 }
 
 void sync_give_way(struct sync *sync, size_t steps)

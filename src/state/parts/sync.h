@@ -1,10 +1,8 @@
 /* The one lock, and what threads wait for. */
-#ifndef GTBA_STATE_PARTS_SYNC_H
-#define GTBA_STATE_PARTS_SYNC_H
+#pragma once
 
 #include "state/parts/config.h"
 
-#include <pthread.h>
 #include <stdatomic.h>
 
 struct sync {
@@ -18,8 +16,6 @@ struct sync {
     size_t steps; /* since a pass last gave way */
 };
 
-void sync_init(struct sync *sync);
-void sync_clear(struct sync *sync);
 void sync_stop(struct sync *sync);
 
 struct sync *sync_lock(struct sync *sync);
@@ -33,5 +29,3 @@ void sync_wait(struct sync *sync, pthread_cond_t *condition, msec patience);
 
 /* For a pass, after some steps of a long walk: now and then lets those in who wait. Anything may change. */
 void sync_give_way(struct sync *sync, size_t steps);
-
-#endif

@@ -5,11 +5,6 @@
 #define DOUBT_KEPT       0.98 /* as each task ends, so about the last fifty count */
 #define DOUBT_EVIDENCE   10   /* it counts in full once this many have ended, so one stray run reorders no queue */
 
-void terms_init(struct state *state)
-{
-    state->terms.learned = learned_create();
-}
-
 void terms_copy_experience(struct state *copy, const struct state *state)
 {
     g_autofree char *saved = learned_save(state->terms.learned);

@@ -1,6 +1,5 @@
 /* What a task is held to, with its offsets and its guessed duration resolved, and what past runs have taught. */
-#ifndef GTBA_STATE_PARTS_TERMS_H
-#define GTBA_STATE_PARTS_TERMS_H
+#pragma once
 
 #include "state/parts/config.h"
 #include "state/parts/learned.h"
@@ -21,7 +20,6 @@ struct experience {
     size_t judged;       /* how many tasks went into them */
 };
 
-void terms_init(struct state *state);
 void terms_copy_experience(struct state *copy, const struct state *state);
 
 void terms_begin(struct state *state, struct pod_record *record, const struct pod_record *original, msec now);
@@ -38,5 +36,3 @@ void terms_learn(struct state *state, const struct pod *pod, const struct node *
                  msec now);
 bool terms_take_news(struct state *state); /* has anything been learned since this was last asked? */
 double terms_doubt(const struct state *state);
-
-#endif

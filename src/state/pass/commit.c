@@ -68,12 +68,9 @@ static void place(struct commit *commit, int32_t task)
 
 static void pause_commit(struct commit *commit, size_t tasks_placed)
 {
-    GHashTableIter each;
-    void *key = NULL;
-    for (g_hash_table_iter_init(&each, commit->unsorted); g_hash_table_iter_next(&each, &key, NULL);) {
-        place_sort_queue(commit->state, key);
-        g_hash_table_iter_remove(&each);
-    }
+    FOR_EACH (struct node_record *node, commit->unsorted)
+        place_sort_queue(commit->state, node);
+    g_hash_table_remove_all(commit->unsorted);
     sync_give_way(&commit->state->sync, tasks_placed + 1);
 }
 

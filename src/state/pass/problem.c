@@ -2,8 +2,6 @@
  * nodes, and recurring windows into spans. */
 #include "state/pass/snapshot.h"
 
-#include <string.h>
-
 /* Each recurring window is unrolled this many times, or fewer when there are very many different ones. */
 #define OPENINGS_MOST   400
 #define OPENINGS_LEAST  8

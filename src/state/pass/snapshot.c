@@ -8,8 +8,8 @@ static void add_only(struct snapshot_entry *entry, const struct node_record *nod
 {
     if (!entry->only)
         entry->only = g_array_new(false, false, sizeof(int32_t));
-    if (node && node->place.index != PLAN_NONE)
-        g_array_append_val(entry->only, node->place.index);
+    if (node && node->index != PLAN_NONE)
+        g_array_append_val(entry->only, node->index);
 }
 
 static void take_task(struct state *state, struct snapshot *snapshot, struct pod_record *record, msec now)
@@ -25,7 +25,7 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
                  .hard = terms_are_hard(record),
                  .group = PLAN_NONE,
                  .window = {record->terms.earliest, record->terms.deadline},
-                 .promised_node = record->place.node ? record->place.node->place.index : PLAN_NONE,
+                 .promised_node = record->place.node ? record->place.node->index : PLAN_NONE,
                  .promised_start = record->place.node ? record->place.start : 0,
                  .first_promised_start = record->place.first_promise,
                  .promised_on_time = record->place.node && record->place.finish <= record->terms.deadline},
@@ -72,7 +72,7 @@ static void take_loads(struct snapshot *snapshot, struct node_record *node, msec
 {
     const struct room_sums *sums = room_sums(node);
     if (sums->endless.amounts[RESOURCE_PODS] > 0) {
-        struct snapshot_load endless = {.load = {.node = node->place.index, .until = NEVER}};
+        struct snapshot_load endless = {.load = {.node = node->index, .until = NEVER}};
         resources_add(&endless.sum, &sums->endless);
         g_array_append_val(snapshot->loads, endless);
     }
@@ -81,7 +81,7 @@ static void take_loads(struct snapshot *snapshot, struct node_record *node, msec
         if (occupant->place.until == NEVER)
             continue;
         struct snapshot_load load = {
-            .load = {.node = node->place.index,
+            .load = {.node = node->index,
                      .until = MAX(occupant->place.until, now + 1),
                      .is_task = occupant->pod->is_task},
             .pod = pod_ref(occupant->pod),
@@ -114,14 +114,14 @@ struct snapshot *snapshot_take(struct state *state, msec now)
     for (size_t i = 0; i < nodes->len; i++) {
         struct node_record *node = g_ptr_array_index(nodes, i);
         snapshot->nodes[i] = node_ref(node->node);
-        place_number_node(node, (int32_t)i);
+        node->index = (int32_t)i;
     }
     take_tasks(state, snapshot, now);
     /* Last, so that a task that is released meanwhile counts twice rather than not at all. */
     for (size_t i = 0; i < snapshot->problem.node_count && snapshot->entries->len > 0;
          i++, sync_give_way(&state->sync, 1)) {
         struct node_record *node = g_hash_table_lookup(state->facts.nodes, snapshot->nodes[i]->name);
-        if (node && node->place.index != PLAN_NONE)
+        if (node && node->index != PLAN_NONE)
             take_loads(snapshot, node, now);
     }
     return snapshot;
@@ -144,10 +144,8 @@ static size_t fair_share(GHashTable *tenants, size_t total)
     size_t low = 1, high = total;
     while (low < high) {
         size_t share = high - (high - low) / 2, sum = 0;
-        GHashTableIter each;
-        void *tenant = NULL;
-        for (g_hash_table_iter_init(&each, tenants); g_hash_table_iter_next(&each, NULL, &tenant);)
-            sum += MIN(((struct tenant *)tenant)->waiting, share);
+        FOR_EACH (const struct tenant *tenant, tenants)
+            sum += MIN(tenant->waiting, share);
         if (sum <= total)
             low = share;
         else

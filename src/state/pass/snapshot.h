@@ -1,6 +1,5 @@
 /* The state as a planning problem. A snapshot owns all that the problem points to. */
-#ifndef GTBA_STATE_PASS_SNAPSHOT_H
-#define GTBA_STATE_PASS_SNAPSHOT_H
+#pragma once
 
 #include "state/parts/records.h"
 
@@ -58,5 +57,3 @@ void snapshot_build(struct snapshot *snapshot, struct eligibility *eligibility);
 bool snapshot_commit(struct state *state, const struct snapshot *snapshot, const struct plan_placement *placements);
 
 void snapshot_destroy(struct snapshot *snapshot);
-
-#endif

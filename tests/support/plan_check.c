@@ -15,15 +15,21 @@ struct change {
     const int64_t *demand;
 };
 
-static msec run_time(const struct plan_task *task, const struct plan_node *node)
+static bool has_bit(const uint64_t *bits, size_t node)
 {
-    msec scaled = task->duration * SPEED_ONE;
-    return scaled / node->speed + (scaled % node->speed != 0);
+    return bits[node / 64] & (uint64_t)1 << node % 64;
+}
+
+msec plan_slot(const struct plan_problem *problem, const struct plan_task *task, size_t node)
+{
+    msec scaled = task->duration * SPEED_ONE, speed = problem->nodes[node].speed;
+    msec slot = scaled / speed + (scaled % speed != 0) + task->overhead + problem->nodes[node].overhead;
+    return task->pull > 0 && !(task->warm && has_bit(task->warm, node)) ? slot + task->pull : slot;
 }
 
 static bool eligible(const struct plan_task *task, size_t node)
 {
-    return !task->eligible || (task->eligible[node / 64] & (uint64_t)1 << node % 64);
+    return !task->eligible || has_bit(task->eligible, node);
 }
 
 static const char *timing_fault(const struct plan_problem *problem, const struct plan_task *task, int32_t node,
@@ -33,8 +39,8 @@ static const char *timing_fault(const struct plan_problem *problem, const struct
         return "is on a node that is not eligible";
     if (run.start < problem->now || run.start < task->earliest)
         return "starts too early";
-    if (run.end - run.start != run_time(task, &problem->nodes[node]))
-        return "is given the wrong run time";
+    if (run.end - run.start != plan_slot(problem, task, (size_t)node))
+        return "is given a slot of the wrong length";
     if (run.end > problem->nodes[node].available_until || run.end >= YEAR_10000)
         return "outlasts its node";
     bool inside = !task->open;
@@ -67,7 +73,7 @@ static void add_loads(const struct plan_problem *problem, total *used, size_t no
 /* A task with no recurring window has all of time. */
 static bool has_long_span(const struct plan_problem *problem, const struct plan_task *task, size_t node)
 {
-    msec ready = MAX(problem->now, task->earliest), length = plan_run_time(task->duration, problem->nodes[node].speed);
+    msec ready = MAX(problem->now, task->earliest), length = plan_slot(problem, task, node);
     for (size_t i = 0; i < task->open_count; i++)
         if (MAX(ready, task->open[i].start) + length <= task->open[i].end)
             return true;
@@ -191,7 +197,7 @@ static bool fits_at(const struct plan_problem *problem, const struct plan_placem
 bool plan_could_run(const struct plan_problem *problem, const struct plan_placement *placements, size_t task,
                     int32_t node, msec start)
 {
-    struct span run = {start, start + run_time(&problem->tasks[task], &problem->nodes[node])};
+    struct span run = {start, start + plan_slot(problem, &problem->tasks[task], (size_t)node)};
     if (timing_fault(problem, &problem->tasks[task], node, run) || !fits_at(problem, placements, task, node, start))
         return false;
     for (size_t i = 0; i < problem->task_count; i++) {

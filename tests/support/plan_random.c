@@ -27,7 +27,9 @@ enum feature {
     RELEASES,
     DEADLINES,
     PRIORITIES,
-    PROMISES
+    PROMISES,
+    OVERHEADS,
+    PULLS
 };
 
 static int32_t between(struct draw *draw, int32_t low, int32_t high)
@@ -65,6 +67,8 @@ static void add_node(struct draw *draw)
     node->capacity = keep_amounts(draw, cpu, between(draw, 0, 2), node->streams ? node->streams : NO_STREAM_LIMIT);
     if (sometimes(draw, SPEEDS))
         node->speed = between(draw, 300, 3000);
+    if (sometimes(draw, OVERHEADS))
+        node->overhead = between(draw, 1, 9000);
     if (sometimes(draw, EXPIRY))
         node->available_until = seconds_from_now(draw, -10, 300);
     while (sometimes(draw, LOADS) && draw->scene->problem.load_count < draw->scene->room) {
@@ -88,16 +92,26 @@ static void add_open_spans(struct draw *draw, struct plan_task *task)
     task->open_count = (size_t)between(draw, 0, G_N_ELEMENTS(open));
 }
 
+static const uint64_t *some_nodes(struct draw *draw)
+{
+    uint64_t bits = (uint64_t)between(draw, 0, (1 << draw->scene->problem.node_count) - 1);
+    return scene_keep(draw->scene, &bits, sizeof bits);
+}
+
 static struct plan_task *add_task(struct draw *draw)
 {
     struct plan_problem *problem = &draw->scene->problem;
     struct plan_task *task = scene_task(draw->scene, 0, between(draw, 1, 60) * SECOND);
     task->demand = any_shape(draw);
     task->earliest = task->arrival = problem->now - (MOST_TASKS * 2 - (msec)problem->task_count) * SECOND;
-    if (sometimes(draw, ELIGIBILITY)) {
-        uint64_t bits = (uint64_t)between(draw, 0, (1 << problem->node_count) - 1);
-        task->eligible = scene_keep(draw->scene, &bits, sizeof bits);
-    }
+    if (sometimes(draw, ELIGIBILITY))
+        task->eligible = some_nodes(draw);
+    if (sometimes(draw, OVERHEADS))
+        task->overhead = between(draw, 1, 20000);
+    if (sometimes(draw, PULLS))
+        task->pull = between(draw, 1, 40000);
+    if (sometimes(draw, PULLS))
+        task->warm = some_nodes(draw);
     if (sometimes(draw, OPEN_SPANS))
         add_open_spans(draw, task);
     if (sometimes(draw, RELEASES))

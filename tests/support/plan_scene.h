@@ -31,7 +31,7 @@ struct plan_node *scene_node(struct scene *scene, int64_t capacity);
 struct plan_load *scene_load(struct scene *scene, int32_t node, int64_t demand, msec until);
 struct plan_task *scene_task(struct scene *scene, int64_t demand, msec duration);
 
-/* A few nodes and tasks with everything that plan.h allows: speeds, streams, expiry, loads past capacity,
+/* A few nodes and tasks with everything that plan.h allows: speeds, overheads, streams, expiry, loads past capacity,
  * eligibility, open spans, windows, priorities, stale promises and, if asked, groups. */
 struct scene *scene_random(uint32_t seed, bool with_groups);
 

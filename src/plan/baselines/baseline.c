@@ -35,8 +35,9 @@ struct solver {
     struct grid_fill *fill; /* for the paper's, if there are groups */
 };
 
-static struct turn turn_of(const struct plan_problem *problem, int32_t index)
+static struct turn turn_of(const struct board *board, int32_t index)
 {
+    const struct plan_problem *problem = board->problem;
     const struct plan_task *task = &problem->tasks[index];
     struct turn turn = {.priority = task->priority, .standing = STANDING_NEW, .task = index, .group = task->group};
     if (task->promised_node != PLAN_NONE) {
@@ -47,7 +48,7 @@ static struct turn turn_of(const struct plan_problem *problem, int32_t index)
     } else if (task->group != PLAN_NONE) {
         turn.standing = STANDING_NEW_GROUP;
     } else if (problem->policy == POLICY_PAPER) {
-        turn.key = -task->duration;
+        turn.key = -board_length(board, index);
     }
     turn.started = task->group != PLAN_NONE && problem->groups[task->group].started;
     return turn;
@@ -69,10 +70,11 @@ static int compare_turns(const void *left, const void *right)
 }
 
 /* A group has the first of its members' turns. Returns how many there are. */
-static size_t order_turns(const struct plan_problem *problem, struct turn *turns)
+static size_t order_turns(const struct board *board, struct turn *turns)
 {
+    const struct plan_problem *problem = board->problem;
     for (size_t task = 0; task < problem->task_count; task++)
-        turns[task] = turn_of(problem, (int32_t)task);
+        turns[task] = turn_of(board, (int32_t)task);
     qsort(turns, problem->task_count, sizeof *turns, compare_turns);
     g_autofree bool *has_turn = g_new0(bool, problem->group_count + 1);
     size_t count = 0;
@@ -106,7 +108,7 @@ static bool place_on(struct board *board, int32_t task, int32_t node)
 {
     const struct plan_task *facts = &board->problem->tasks[task];
     msec start = node == PLAN_NONE ? NEVER : board_earliest(board, task, node, board->problem->now);
-    if (start == NEVER || (facts->hard && start + board_run_time(board, task, node) > facts->deadline))
+    if (start == NEVER || (facts->hard && start + board_slot(board, task, node) > facts->deadline))
         return false;
     board_place(board, task, node, start);
     return true;
@@ -148,7 +150,7 @@ static double cost_in_batch(const void *context, size_t index, int32_t node)
     int32_t task = batch->tasks[index];
     if (!queues_can_hold(board, task, node))
         return BGA_UNFIT;
-    return board_share(board, board->problem->tasks[task].demand, node) * (double)board_run_time(board, task, node);
+    return board_share(board, board->problem->tasks[task].demand, node) * (double)board_slot(board, task, node);
 }
 
 static bool is_of_use(const struct batch *batch, size_t count, int32_t node)
@@ -232,7 +234,7 @@ void baseline_solve(const struct plan_problem *problem, struct plan_placement *p
         solver.fill = grid_fill_create(board);
 
     g_autofree struct turn *turns = g_new(struct turn, problem->task_count);
-    take_turns(&solver, turns, order_turns(problem, turns));
+    take_turns(&solver, turns, order_turns(board, turns));
     grid_fill_destroy(solver.fill);
     queues_destroy(solver.queues);
     board_destroy(board);

@@ -28,6 +28,7 @@ struct board_index {
     int32_t *previous_task;
     size_t spare_probes;
     int32_t top_speed;
+    msec least_overhead;
 };
 
 static int by_node_then_latest_end(const void *left, const void *right)
@@ -61,6 +62,7 @@ static void add_node(struct board *board, int32_t node, const struct plan_load *
     note_room_now(board, node);
     board->first_task[node] = PLAN_NONE;
     index->top_speed = MAX(index->top_speed, facts->speed);
+    index->least_overhead = node == 0 ? facts->overhead : MIN(index->least_overhead, facts->overhead);
 }
 
 struct board *board_create(const struct plan_problem *problem, struct plan_placement *placements)
@@ -119,15 +121,43 @@ void board_set_batch(struct board *board, size_t task_count)
     board->reach = MAX(PROBES_A_BATCH / MAX(task_count, 1), LEAST_REACH);
 }
 
+static bool has_node(const uint64_t *nodes, int32_t node)
+{
+    return nodes[node / NODES_A_WORD] >> node % NODES_A_WORD & 1;
+}
+
 bool board_eligible(const struct board *board, int32_t task, int32_t node)
 {
     const uint64_t *eligible = board->problem->tasks[task].eligible;
-    return !eligible || (eligible[node / NODES_A_WORD] >> node % NODES_A_WORD & 1);
+    return !eligible || has_node(eligible, node);
 }
 
-msec board_run_time(const struct board *board, int32_t task, int32_t node)
+static msec slot_on(const struct board *board, const struct plan_task *task, int32_t node)
 {
-    return plan_run_time(board->problem->tasks[task].duration, board->problem->nodes[node].speed);
+    const struct plan_node *facts = &board->problem->nodes[node];
+    msec pull = task->pull > 0 && task->warm && has_node(task->warm, node) ? 0 : task->pull;
+    return plan_run_time(task->duration, facts->speed) + task->overhead + facts->overhead + pull;
+}
+
+static msec least_overhead(const struct board *board, const struct plan_task *task)
+{
+    return task->overhead + board->index->least_overhead + (task->warm ? 0 : task->pull);
+}
+
+static msec least_slot(const struct board *board, const struct plan_task *task)
+{
+    return plan_run_time(task->duration, board->index->top_speed) + least_overhead(board, task);
+}
+
+msec board_slot(const struct board *board, int32_t task, int32_t node)
+{
+    return slot_on(board, &board->problem->tasks[task], node);
+}
+
+msec board_length(const struct board *board, int32_t task)
+{
+    const struct plan_task *facts = &board->problem->tasks[task];
+    return facts->duration + least_overhead(board, facts);
 }
 
 double board_share(const struct board *board, const int64_t *demand, int32_t node)
@@ -201,7 +231,7 @@ msec board_earliest(struct board *board, int32_t task, int32_t node, msec from)
     if (!board_eligible(board, task, node))
         return NEVER;
     const struct plan_task *facts = &board->problem->tasks[task];
-    msec length = board_run_time(board, task, node);
+    msec length = board_slot(board, task, node);
     return first_fit(board, facts, node, length, ready_time(board, facts, from), last_end(board, node) - length);
 }
 
@@ -211,7 +241,7 @@ msec board_latest(struct board *board, int32_t task, int32_t node, msec end_by)
         return NEVER;
     const struct plan_task *facts = &board->problem->tasks[task];
     struct timeline *timeline = &board->timelines[node];
-    msec length = board_run_time(board, task, node), first = ready_time(board, facts, -NEVER);
+    msec length = board_slot(board, task, node), first = ready_time(board, facts, -NEVER);
     end_by = MIN(end_by, last_end(board, node));
     if (!facts->open)
         return timeline_latest(timeline, facts->demand, length, first, end_by - length);
@@ -242,7 +272,7 @@ static void probe(struct board *board, struct quest *quest, int32_t node)
     struct plan_placement *best = &quest->best;
     bool loses_ties = best->node != PLAN_NONE && board->busy[node] >= board->busy[best->node];
     msec end_by = MIN(last_end(board, node), best->finish - loses_ties);
-    msec length = board_run_time(board, quest->task, node);
+    msec length = board_slot(board, quest->task, node);
     msec start = first_fit(board, &board->problem->tasks[quest->task], node, length, quest->first, end_by - length);
     if (start != NEVER)
         *best = (struct plan_placement){PLAN_PLACED, node, start, start + length};
@@ -271,7 +301,7 @@ static void search_nodes(struct board *board, struct quest *quest)
 {
     const struct plan_task *task = &board->problem->tasks[quest->task];
     struct board_index *index = board->index;
-    msec shortest = plan_run_time(task->duration, index->top_speed);
+    msec shortest = least_slot(board, task);
     if (task->open && (quest->first = first_open(board, task, shortest, quest->first, PLAN_LAST_INSTANT)) == NEVER)
         return;
     if (sample(board, quest, ROOM_IN_TIME, board->reach) < board->reach || board->reach >= board->problem->node_count)
@@ -292,25 +322,25 @@ static int32_t any_node_with(struct board *board, enum room room, const struct p
     return node < board->problem->node_count ? (int32_t)node : PLAN_NONE;
 }
 
-static bool span_holds(struct board *board, const struct plan_task *task, int32_t speed, msec from)
+static bool span_holds(struct board *board, const struct plan_task *task, msec length, msec from)
 {
-    return first_open(board, task, plan_run_time(task->duration, speed), from, PLAN_LAST_INSTANT) != NEVER;
+    return first_open(board, task, length, from, PLAN_LAST_INSTANT) != NEVER;
 }
 
 /* Whether a span is long enough on a node that has the room. Past the board's reach, it assumes so. */
 static bool any_span_holds(struct board *board, enum room room, const struct plan_task *task, msec from)
 {
-    if (!span_holds(board, task, board->index->top_speed, from))
+    if (!span_holds(board, task, least_slot(board, task), from))
         return false;
-    int32_t too_slow = 0;
+    msec too_long = NEVER;
     for (size_t node = 0, seen = 0; seen <= board->reach; node++, seen++) {
         node = fit_index_next(&board->index->fits[room], task, node, &board->work);
         if (node >= board->problem->node_count)
             return false;
-        int32_t speed = board->problem->nodes[node].speed;
-        if (speed > too_slow && span_holds(board, task, speed, from))
+        msec length = slot_on(board, task, (int32_t)node);
+        if (length < too_long && span_holds(board, task, length, from))
             return true;
-        too_slow = MAX(too_slow, speed);
+        too_long = MIN(too_long, length);
     }
     return true;
 }
@@ -366,7 +396,7 @@ struct plan_placement board_sooner(struct board *board, int32_t task, msec end_b
 msec board_soonest_finish(const struct board *board, int32_t task)
 {
     const struct plan_task *facts = &board->problem->tasks[task];
-    return ready_time(board, facts, -NEVER) + plan_run_time(facts->duration, board->index->top_speed);
+    return ready_time(board, facts, -NEVER) + least_slot(board, facts);
 }
 
 static void enlist(struct board *board, int32_t task, int32_t node)
@@ -397,7 +427,7 @@ static void account(struct board *board, int32_t task, double sign)
 
 void board_place(struct board *board, int32_t task, int32_t node, msec start)
 {
-    struct span run = {start, start + board_run_time(board, task, node)};
+    struct span run = {start, start + board_slot(board, task, node)};
     board->placements[task] = (struct plan_placement){PLAN_PLACED, node, run.start, run.end};
     timeline_take(&board->timelines[node], board->problem->tasks[task].demand, run);
     account(board, task, 1);

@@ -12,7 +12,7 @@ struct board {
     const struct plan_problem *problem;
     struct plan_placement *placements; /* one a task; `node` is PLAN_NONE while it is off the board */
     struct timeline *timelines;        /* one a node */
-    double *busy;                      /* one a node: run time of its loads and tasks, each times its share */
+    double *busy;                      /* one a node: the slots of its loads and tasks, each times its share */
     int32_t *first_task, *next_task;   /* the tasks on each node, as lists that end with PLAN_NONE */
     uint64_t work;                     /* timeline steps visited so far: what searches are bounded by */
     size_t reach;                      /* how many nodes board_best() compares; see board_set_batch() */
@@ -29,7 +29,12 @@ void board_destroy(struct board *board);
 void board_set_batch(struct board *board, size_t task_count);
 
 bool board_eligible(const struct board *board, int32_t task, int32_t node);
-msec board_run_time(const struct board *board, int32_t task, int32_t node);
+
+/* The length of the task's slot on the node. */
+msec board_slot(const struct board *board, int32_t task, int32_t node);
+
+/* What tasks are compared by, whatever their nodes: the slot at speed 1, with the overheads that no node spares it. */
+msec board_length(const struct board *board, int32_t task);
 
 /* The largest part of any of the node's resources that `demand` takes, from 0 to 1. */
 double board_share(const struct board *board, const int64_t *demand, int32_t node);
@@ -52,7 +57,7 @@ struct plan_placement board_best_of(struct board *board, int32_t task, const int
  * is PLAN_NONE if there is none. */
 struct plan_placement board_sooner(struct board *board, int32_t task, msec end_by);
 
-/* The task's finish if it started when it is ready, on the fastest node. */
+/* The task's finish if it started when it is ready, with the least run time and overheads of any node. */
 msec board_soonest_finish(const struct board *board, int32_t task);
 
 /* `start` must come from one of the calls above, with nothing placed on that node since. */

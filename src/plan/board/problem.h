@@ -26,6 +26,7 @@ struct plan_node {
     int32_t speed;
     int32_t streams; /* the paper's NT if declared, else 0. It is then one of the dimensions too. */
     msec available_until;
+    msec overhead; /* added to the slot of every task on it */
 };
 
 /* Room that is taken from `now` on. The loads of a node may add up to more than it has. */
@@ -36,14 +37,20 @@ struct plan_load {
     bool is_task; /* it fills one of the node's streams */
 };
 
+/* A task holds its room for a slot: its run time on the node, its own overhead, the node's, and `pull` unless the node
+ * is warm. Only the run time depends on the node's speed, and none is negative. A placement is the slot's, and so is
+ * whatever a deadline, an open span or an `available_until` limits. */
 struct plan_task {
     const int64_t *demand;    /* tasks with equal demands share one pointer */
     const uint64_t *eligible; /* one bit a node, or NULL for all; tasks with equal constraints share one pointer */
     const struct span *open;  /* its recurring window, sorted and disjoint; NULL if it has none */
     size_t open_count;
     msec duration; /* at speed 1; positive */
-    msec earliest; /* may be in the past */
-    msec deadline; /* NEVER if it has none */
+    msec overhead;
+    msec pull;
+    const uint64_t *warm; /* one bit a node, or NULL for none; read only if `pull` is positive */
+    msec earliest;        /* may be in the past */
+    msec deadline;        /* NEVER if it has none */
     msec arrival;
     int32_t priority;
     bool hard; /* leave it out rather than let it be late */
@@ -105,7 +112,7 @@ struct plan_placement {
     msec start, finish;
 };
 
-/* How long a task takes on a node, rounded up. */
+/* How long a task runs on a node, rounded up. */
 static inline msec plan_run_time(msec duration, int32_t speed)
 {
     return speed == SPEED_ONE ? duration : (duration * SPEED_ONE + speed - 1) / speed;

@@ -87,7 +87,7 @@ void grid_fill_add(struct grid_fill *fill, int32_t group)
 
 static bool run_in(struct grid_fill *fill, int32_t task, struct idle idle, msec end_by, struct plan_placement *run)
 {
-    msec length = board_run_time(fill->board, task, idle.node);
+    msec length = board_slot(fill->board, task, idle.node);
     end_by = MIN(end_by, idle.span.end);
     fill->looks_left--;
     if (idle.span.start + length > end_by)

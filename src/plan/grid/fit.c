@@ -1,6 +1,12 @@
 #include "plan/grid/fit.h"
 
 #include <glib.h>
+#include <stdlib.h>
+
+struct slot {
+    msec length;
+    int32_t task;
+};
 
 /* `sum` is within `room` before and, if it returns true, after: so nothing overflows. */
 static bool add_demand(int64_t *sum, const int64_t *demand, const int64_t *room, size_t dims)
@@ -26,22 +32,41 @@ bool class_suits(struct board *board, const struct grid_class *class, int32_t no
     return true;
 }
 
+static int by_longest(const void *left, const void *right)
+{
+    const struct slot *a = left, *b = right;
+    return a->length != b->length ? (a->length < b->length) - (a->length > b->length) : a->task - b->task;
+}
+
+/* The members' slots on the node, the longest first. Only overheads make that another order than the cells'. */
+static struct slot *list_slots(const struct board *board, const struct grid_class *class, int32_t node)
+{
+    struct slot *slots = g_new0(struct slot, class->cell_count);
+    bool sorted = true;
+    for (size_t i = 0; i < class->cell_count; i++) {
+        slots[i] = (struct slot){board_slot(board, class->cells[i].task, node), class->cells[i].task};
+        sorted &= i == 0 || slots[i].length <= slots[i - 1].length;
+    }
+    if (!sorted)
+        qsort(slots, class->cell_count, sizeof *slots, by_longest);
+    return slots;
+}
+
 /* Members that start together take room in the shape of a staircase: for as long as one runs, so do all the longer
  * ones. This moves `start` past whatever is in the way of each step in turn. */
-static msec clear_each_step(struct board *board, const struct grid_class *class, int32_t node, msec start, msec last)
+static msec clear_each_step(struct board *board, const struct slot *slots, size_t count, int32_t node, msec start,
+                            msec last)
 {
     const struct plan_problem *problem = board->problem;
     int64_t sum[PLAN_MAX_DIMS] = {0};
-    for (size_t i = 0; i < class->cell_count && start <= last; i++) {
-        const struct grid_cell *cell = &class->cells[i];
-        const struct plan_task *task = &problem->tasks[cell->task];
+    for (size_t i = 0; i < count && start <= last; i++) {
+        const struct plan_task *task = &problem->tasks[slots[i].task];
         board->work++;
         add_demand(sum, task->demand, problem->nodes[node].capacity, problem->dims);
-        if (i + 1 == class->cell_count || cell[1].duration != cell->duration)
-            start =
-                timeline_earliest(&board->timelines[node], sum, board_run_time(board, cell->task, node), start, last);
+        if (i + 1 == count || slots[i + 1].length != slots[i].length)
+            start = timeline_earliest(&board->timelines[node], sum, slots[i].length, start, last);
         if (task->open && start <= last)
-            start = board_earliest(board, cell->task, node, start);
+            start = board_earliest(board, slots[i].task, node, start);
     }
     return start;
 }
@@ -51,10 +76,10 @@ msec class_earliest(struct board *board, const struct grid_class *class, int32_t
     const struct plan_node *facts = &board->problem->nodes[node];
     if (!class_suits(board, class, node, facts->capacity))
         return NEVER;
-    msec longest = board_run_time(board, class->cells[0].task, node);
-    last = MIN(last, MIN(facts->available_until, PLAN_LAST_INSTANT) - longest);
+    g_autofree struct slot *slots = list_slots(board, class, node);
+    last = MIN(last, MIN(facts->available_until, PLAN_LAST_INSTANT) - slots[0].length);
     while (first <= last) {
-        msec cleared = clear_each_step(board, class, node, first, last);
+        msec cleared = clear_each_step(board, slots, class->cell_count, node, first, last);
         if (cleared == first)
             return first;
         first = cleared;

@@ -76,7 +76,7 @@ static msec earliest_on(struct layout *layout, const struct grid_class *class, i
     const msec *due = &layout->due[class->cells - layout->grid->cells];
     for (size_t i = 0; i < class->cell_count; i++, layout->board->work++)
         if (due[i] != NEVER)
-            last = MIN(last, due[i] - board_run_time(layout->board, class->cells[i].task, node));
+            last = MIN(last, due[i] - board_slot(layout->board, class->cells[i].task, node));
     return class_earliest(layout->board, class, node, first, last);
 }
 
@@ -98,8 +98,9 @@ static bool is_better(const struct layout *layout, const struct grid_class *clas
 {
     if (claim_on(layout, class, node) != claim_on(layout, class, than))
         return claim_on(layout, class, node) < claim_on(layout, class, than);
-    if (speed_of(layout, node) != speed_of(layout, than))
-        return speed_of(layout, node) > speed_of(layout, than);
+    int32_t task = class->cells[0].task;
+    if (board_slot(layout->board, task, node) != board_slot(layout->board, task, than))
+        return board_slot(layout->board, task, node) < board_slot(layout->board, task, than);
     if (layout->packing)
         return layout->nodes[node].rows > layout->nodes[than].rows;
     return layout->board->busy[node] < layout->board->busy[than];
@@ -131,7 +132,7 @@ static bool will_do(struct layout *layout, const struct grid_class *class, int32
         return false;
     struct span window = class->cells[0].window;
     return speed_of(layout, node) == layout->top_speed ||
-           (may_be_slow && board_run_time(layout->board, class->cells[0].task, node) <= window.end - window.start);
+           (may_be_slow && board_slot(layout->board, class->cells[0].task, node) <= window.end - window.start);
 }
 
 static int32_t choose_node(struct layout *layout, const struct grid_class *class, msec start)

@@ -127,7 +127,7 @@ void move_for_windows(struct draft *part, int32_t focus)
     if (search_below(part->search, WINDOW_ROUNDS) == 0)
         order_by_windows(part, WINDOW_ROUNDS, &(struct score){0}, UINT64_MAX);
     else
-        promote_before(part, focus, task->deadline - task->duration);
+        promote_before(part, focus, task->deadline - board_length(part->board, focus));
 }
 
 static bool has_windows(const struct draft *part)

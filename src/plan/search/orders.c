@@ -17,7 +17,7 @@ enum {
 
 double task_size(const struct search *search, int32_t task, enum size size)
 {
-    double value = (double)search->board->problem->tasks[task].duration, share = search->shares[task];
+    double value = (double)board_length(search->board, task), share = search->shares[task];
     return size == SIZE_LENGTH ? value : size == SIZE_AREA ? value * share : value * share * share;
 }
 
@@ -56,7 +56,7 @@ void order_mirrored(struct draft *draft, struct span span)
     draft_recall(draft, true);
     for (struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++) {
         if (turn->key >= span.start && turn->key < span.end) {
-            msec finish = turn->key + board_run_time(draft->board, turn->task, turn->node);
+            msec finish = turn->key + board_slot(draft->board, turn->task, turn->node);
             turn->key = span.start + MAX(span.end - finish, 0);
         }
     }
@@ -114,8 +114,8 @@ static msec slack_of(const struct draft *draft, const struct turn *turn)
 
 static msec urgency(const struct draft *draft, const struct turn *turn)
 {
-    const struct plan_task *task = draft_task(draft, turn);
-    return task->deadline - task->duration - MAX(slack_of(draft, turn), 0) / LEAD_OF_SLACK;
+    msec latest_start = draft_task(draft, turn)->deadline - board_length(draft->board, turn->task);
+    return latest_start - MAX(slack_of(draft, turn), 0) / LEAD_OF_SLACK;
 }
 
 static void key_by_slack(struct draft *draft)
@@ -134,7 +134,8 @@ static void place_on_time(struct draft *draft, struct turn *turn)
     struct plan_placement place = draft_choose(draft, turn);
     msec lateness = place.finish - (task->deadline - draft->board->problem->margin);
     if (lateness > 0) {
-        msec boost = MIN(lateness, slack) / BOOST_OF_LATENESS + (slack + task->duration) / BOOST_OF_WINDOW;
+        msec boost = MIN(lateness, slack) / BOOST_OF_LATENESS +
+                     (slack + board_length(draft->board, turn->task)) / BOOST_OF_WINDOW;
         turn->key = MAX(turn->key - 1 - (msec)((double)boost * search_fraction(draft->search)), -NEVER);
     } else {
         turn->key += (urgency(draft, turn) - turn->key) / SLIP;
@@ -168,7 +169,7 @@ void order_by_windows(struct draft *draft, int rounds, const struct score *least
 void place_afresh(struct draft *draft)
 {
     for (struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++)
-        *turn = (struct turn){-draft_task(draft, turn)->duration, turn->task, PLAN_NONE};
+        *turn = (struct turn){-board_length(draft->board, turn->task), turn->task, PLAN_NONE};
     key_by_slack(draft);
     place_round(draft);
     draft_keep(draft);

@@ -5,7 +5,7 @@
 
 /* What makes a task large. Where the aim is less waiting, it is divided by the task's weight. */
 enum size {
-    SIZE_LENGTH,  /* its duration: the paper's */
+    SIZE_LENGTH,  /* board_length(): the paper's */
     SIZE_AREA,    /* times its share */
     SIZE_BREADTH, /* times the square of its share */
     SIZE_COUNT,

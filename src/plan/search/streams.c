@@ -21,7 +21,7 @@ struct stream {
 struct balancer {
     struct draft *draft;
     GArray *streams;
-    double unit; /* every duration is a multiple of it */
+    double unit; /* every length is a multiple of it */
 };
 
 static struct stream *stream_at(const struct balancer *balancer, size_t index)
@@ -41,7 +41,7 @@ static double end_of(const struct stream *stream)
 
 static double length_of(const struct balancer *balancer, size_t turn)
 {
-    return (double)draft_task(balancer->draft, &balancer->draft->turns[turn])->duration;
+    return (double)board_length(balancer->draft->board, balancer->draft->turns[turn].task);
 }
 
 static void assign(struct balancer *balancer, struct stream *stream, size_t turn)
@@ -68,7 +68,7 @@ static bool measure_tasks(struct balancer *balancer, int64_t *size)
             return false;
         for (size_t dim = 0; dim < problem->dims; dim++)
             size[dim] = MAX(size[dim], task->demand[dim]);
-        unit = common_divisor(task->duration, unit);
+        unit = common_divisor(board_length(draft->board, turn->task), unit);
     }
     balancer->unit = (double)unit;
     return true;
@@ -98,7 +98,7 @@ static void deal(struct balancer *balancer, size_t first_stream, size_t first_tu
 {
     struct draft *draft = balancer->draft;
     for (struct turn *turn = &draft->turns[first_turn]; turn < &draft->turns[first_turn + count]; turn++)
-        turn->key = -draft_task(draft, turn)->duration;
+        turn->key = -board_length(draft->board, turn->task);
     sort_turns(&draft->turns[first_turn], count);
     for (size_t turn = first_turn; turn < first_turn + count; turn++) {
         struct stream *best = stream_at(balancer, first_stream);
@@ -276,12 +276,12 @@ static void set_turns(struct balancer *balancer)
         struct turn *first = end;
         for (guint j = 0; j < stream->turns->len; j++) {
             const struct turn *turn = &draft->turns[g_array_index(stream->turns, size_t, j)];
-            *end++ = (struct turn){draft_task(draft, turn)->duration, turn->task, stream->node};
+            *end++ = (struct turn){board_length(draft->board, turn->task), turn->task, stream->node};
         }
         sort_turns(first, stream->turns->len);
         for (msec start = (msec)stream->ready; first < end; first++) {
             first->key = start;
-            start = MIN(start + board_run_time(draft->board, first->task, stream->node), NEVER);
+            start = MIN(start + board_slot(draft->board, first->task, stream->node), NEVER);
         }
     }
     memcpy(draft->turns, turns, draft->count * sizeof *turns);

@@ -36,14 +36,16 @@ static msec key_in(enum section section, msec instant)
     return (msec)section * longer_than_all_time + instant;
 }
 
-static msec turn_key(const struct plan_problem *problem, const struct plan_task *task, enum ordering ordering)
+static msec turn_key(const struct board *board, int32_t index, enum ordering ordering)
 {
+    const struct plan_problem *problem = board->problem;
+    const struct plan_task *task = &problem->tasks[index];
     bool promised = task->promised_node != PLAN_NONE;
     if (promised && (ordering == PROMISES_FIRST || is_out_of_patience(problem, task) ||
                      (ordering == PROMISED_DEADLINES_FIRST && is_promised_deadline(task))))
         return key_in(PROMISED, task->promised_start);
     if (task->deadline != NEVER)
-        return key_in(URGENT, task->deadline - task->duration);
+        return key_in(URGENT, task->deadline - board_length(board, index));
     return promised ? key_in(YIELDING, task->promised_start) : key_in(UNHURRIED, task->arrival);
 }
 
@@ -75,7 +77,7 @@ static void place_groups(const struct tier *tier, enum ordering ordering)
     g_autofree struct turn *turns = g_new(struct turn, tier->count);
     for (size_t i = 0; i < tier->count; i++) {
         const struct plan_task *task = &problem->tasks[tier->tasks[i]];
-        turns[i] = (struct turn){turn_key(problem, task, ordering), tier->tasks[i], PLAN_NONE};
+        turns[i] = (struct turn){turn_key(board, tier->tasks[i], ordering), tier->tasks[i], PLAN_NONE};
         if (task->group != PLAN_NONE)
             g_hash_table_add(waiting, GINT_TO_POINTER(task->group));
         else if (ordering == PROMISED_DEADLINES_FIRST && is_promised_deadline(task))

@@ -56,7 +56,7 @@ static void count_the_savable(struct rescue *rescue)
         for (const struct turn *turn = draft.kept; turn < draft.kept + draft.count; turn++) {
             const struct plan_task *task = draft_task(&draft, turn);
             bool placed = turn->node != PLAN_NONE;
-            msec finish = placed ? turn->key + board_run_time(board, turn->task, turn->node) : NEVER;
+            msec finish = placed ? turn->key + board_slot(board, turn->task, turn->node) : NEVER;
             struct plan_placement alone = {.node = turn->node, .finish = finish};
             if (could_do_better(board->problem, task, finish, 0))
                 alone = board_best(board, turn->task, -NEVER);

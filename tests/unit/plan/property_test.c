@@ -59,7 +59,7 @@ START_TEST(no_task_waits_that_could_start_now_and_end_sooner)
             if (scene->placements[i].node == PLAN_NONE)
                 to_beat = task->hard ? task->deadline + 1 : NEVER;
             for (int32_t node = 0; task->group == PLAN_NONE && (size_t)node < problem->node_count; node++)
-                ck_assert_msg(problem->now + plan_run_time(task->duration, scene->nodes[node].speed) >= to_beat ||
+                ck_assert_msg(problem->now + plan_slot(problem, task, (size_t)node) >= to_beat ||
                                   !plan_could_run(problem, scene->placements, i, node, problem->now),
                               "seed %u: task %zu could start on node %d", seed, i, node);
         }

@@ -61,6 +61,28 @@ START_TEST(short_tasks_go_first_where_that_costs_no_makespan)
 }
 END_TEST
 
+START_TEST(a_slot_adds_overheads_that_speed_does_not_shorten)
+{
+    static const uint64_t second_node = 2;
+    g_autoptr(scene_t) scene = cluster(2, 1);
+    scene->nodes[0].speed = scene->nodes[1].speed = 2 * SPEED_ONE;
+    scene->nodes[1].overhead = MINUTE;
+    struct plan_task *task = scene_task(scene, 1, 10 * MINUTE);
+    task->overhead = 2 * MINUTE;
+    task->pull = 4 * MINUTE;
+    scene_solve(scene);
+    ck_assert_int_eq(scene->placements[0].node, 0);
+    ck_assert_int_eq(scene->placements[0].finish, 11 * MINUTE);
+    task->warm = &second_node;
+    scene_solve(scene);
+    ck_assert_int_eq(scene->placements[0].node, 1);
+    ck_assert_int_eq(scene->placements[0].finish, 8 * MINUTE);
+    due(task, 7 * MINUTE, true);
+    scene_solve(scene);
+    ck_assert_int_eq(scene->placements[0].verdict, PLAN_TOO_LATE);
+}
+END_TEST
+
 START_TEST(a_task_for_next_week_does_not_keep_todays_batch_long)
 {
     g_autoptr(scene_t) scene = cluster(2, 1);
@@ -411,6 +433,7 @@ Suite *test_suite(void)
     TCase *cases = tcase_create("default policy");
     tcase_add_loop_test(cases, the_optimum_is_found_where_astpu_misses_it, 0, G_N_ELEMENTS(hard_for_astpu));
     tcase_add_test(cases, short_tasks_go_first_where_that_costs_no_makespan);
+    tcase_add_test(cases, a_slot_adds_overheads_that_speed_does_not_shorten);
     tcase_add_test(cases, a_task_for_next_week_does_not_keep_todays_batch_long);
     tcase_add_test(cases, long_tasks_go_first_once_durations_have_proved_wrong);
     tcase_add_test(cases, higher_priority_goes_first_even_before_a_promised_deadline);

@@ -1,13 +1,14 @@
 # Every folder of tests/e2e with Go tests is a suite. They run one at a time, since each has a control plane and
 # measures real time.
 
-E2E_PACKAGES := buildah debian-archive-keyring debootstrap git groff-base hostname mount openssl util-linux
+E2E_PACKAGES := buildah debian-archive-keyring debootstrap git groff-base hostname iproute2 libseccomp2 mount \
+                openssl util-linux
 E2E          ?= ...
 GO_BIN        = $$(tests/go.sh env GOROOT)/bin
 
 .PHONY: e2e e2e-tools lint-go
 
-e2e: packages e2e-tools ## end-to-end tests on a real control plane; E2E=FOLDER picks a suite, ARGS go to go test
+e2e: packages e2e-tools ## end-to-end tests on a real control plane and node; E2E=FOLDER picks a suite, ARGS go to go test
 	@$(SUBMAKE) -s all
 	@GTBA=$(abspath $(BUILD)/gtba) tests/go.sh test -p 1 -count 1 -timeout 30m -v ./e2e/$(E2E) $(ARGS)
 

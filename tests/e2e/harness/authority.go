@@ -33,12 +33,15 @@ func NewAuthority(t T) *Authority {
 	return a
 }
 
-// Issue makes a certificate for a client of that name, or for a server on loopback.
+// Issue makes a certificate for a client of that name, or for a server of that name or address, or on loopback.
 func (a *Authority) Issue(t T, name string) KeyPair {
 	t.Helper()
 	certificate := template(name)
 	certificate.DNSNames = []string{"localhost", name}
 	certificate.IPAddresses = []net.IP{net.IPv4(127, 0, 0, 1)}
+	if address := net.ParseIP(name); address != nil {
+		certificate.IPAddresses = append(certificate.IPAddresses, address)
+	}
 	certificate.ExtKeyUsage = []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth}
 	return a.sign(t, certificate, newKey(t))
 }

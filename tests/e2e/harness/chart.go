@@ -47,6 +47,18 @@ func (c *Cluster) Uninstall() {
 	c.installed = nil
 }
 
+// CheckNothingLeft fails the test if an object of the release remains.
+func (c *Cluster) CheckNothingLeft() {
+	c.T.Helper()
+	kinds := strings.Fields(c.Kubectl("api-resources", "--verbs=list", "-o", "name"))
+	kinds = slices.DeleteFunc(kinds, func(kind string) bool { return strings.HasPrefix(kind, "events") || kind == "namespaces" })
+	Eventually(c.T, func() error {
+		left := slices.DeleteFunc(strings.Fields(c.Kubectl("get", strings.Join(kinds, ","), "-A", "-o", "name")),
+			func(name string) bool { return !strings.Contains(name, Release) })
+		return Expect(len(left) == 0, "uninstalling left %v", left)
+	})
+}
+
 // Admit returns a pod as it would be created.
 func (c *Cluster) Admit(pod *corev1.Pod) *corev1.Pod {
 	c.T.Helper()
@@ -93,7 +105,7 @@ func (c *Cluster) Leader() string {
 	return host
 }
 
-// forgetReplicas spares the next test the Lease and the learned durations of this one. The Lease outlives an uninstall.
+// forgetReplicas spares the next test the Lease and the learned durations of this one.
 func (c *Cluster) forgetReplicas() {
 	leases, configMaps := c.Client.CoordinationV1().Leases(ReleaseNamespace), c.Client.CoreV1().ConfigMaps(ReleaseNamespace)
 	Must(c.T, unlessGone(leases.Delete(c.Context, Release, metav1.DeleteOptions{})))

@@ -25,10 +25,17 @@ type ControlPlane struct {
 	installed []string // Helm's arguments for the release; nil if there is none
 }
 
+// startControlPlane starts one on loopback, for nodes that have no kubelet and namespaces that have no service account.
 func startControlPlane(t T, apiServerFlags []string) *ControlPlane {
 	t.Helper()
-	dir, port, token := TempDir(t), FreePort(), rand.Text()
-	plane := &ControlPlane{Address: "127.0.0.1:" + port, Authority: NewAuthority(t)}
+	flags := append([]string{"--disable-admission-plugins=ServiceAccount,TaintNodesByCondition"}, apiServerFlags...)
+	return startControlPlaneAt(t, "127.0.0.1", FreePort(), flags)
+}
+
+func startControlPlaneAt(t T, host, port string, apiServerFlags []string) *ControlPlane {
+	t.Helper()
+	dir, token := TempDir(t), rand.Text()
+	plane := &ControlPlane{Address: host + ":" + port, Authority: NewAuthority(t)}
 	tokenFile := WriteFile(t, filepath.Join(dir, "token"), []byte(token))
 	plane.Kubeconfig = WriteKubeconfig(t, plane.Address, plane.Authority.Cert, tokenFile)
 	plane.Config = &rest.Config{
@@ -43,16 +50,16 @@ func startControlPlane(t T, apiServerFlags []string) *ControlPlane {
 	Must(t, err)
 	plane.Client = client
 
-	serving, signing := plane.Authority.Issue(t, "kubernetes"), plane.Authority.Issue(t, "tokens")
+	serving, signing := plane.Authority.Issue(t, host), plane.Authority.Issue(t, "tokens")
 	users := WriteFile(t, filepath.Join(dir, "users.csv"), []byte(token+",admin,admin,system:masters\n"))
 	plane.APIServer = NewProcess(t, "kube-apiserver", append([]string{
 		Tool(t, "kube-apiserver"), "--etcd-servers=" + startEtcd(t),
-		"--bind-address=127.0.0.1", "--advertise-address=127.0.0.1", "--secure-port=" + port,
+		"--bind-address=" + host, "--advertise-address=" + host, "--secure-port=" + port,
 		"--tls-cert-file=" + serving.Cert, "--tls-private-key-file=" + serving.Key,
 		"--client-ca-file=" + plane.Authority.Cert, "--token-auth-file=" + users, "--authorization-mode=RBAC",
 		"--service-account-key-file=" + signing.Cert, "--service-account-signing-key-file=" + signing.Key,
 		"--service-account-issuer=https://kubernetes.default.svc", "--service-cluster-ip-range=10.96.0.0/16",
-		"--endpoint-reconciler-type=none", "--disable-admission-plugins=ServiceAccount,TaintNodesByCondition",
+		"--endpoint-reconciler-type=none",
 	}, apiServerFlags...)...)
 	plane.APIServer.Ready = func() error {
 		return client.RESTClient().Get().AbsPath("/readyz").MaxRetries(0).Do(context.Background()).Error()
@@ -103,7 +110,7 @@ var sharedPlane = sync.OnceValue(func() (plane *ControlPlane) {
 	return plane
 })
 
-// Main is the TestMain of a package that calls Shared.
+// Main is the TestMain of a package that calls Shared or OnRealNode.
 func Main(m interface{ Run() int }) {
 	code := m.Run()
 	packageScope.close()

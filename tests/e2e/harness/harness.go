@@ -11,6 +11,8 @@
 //		c.WaitEnded("a")
 //	}
 //
+// OnRealNode, in place of Shared, gives a cluster whose pods really run.
+//
 // A benchmark wraps the same calls in Run. Whatever cannot be done fails the test, so call the harness from the test's
 // own goroutine. Whatever is started is stopped when the test ends, and dies with the process if that is killed.
 package harness
@@ -38,6 +40,7 @@ type T interface {
 	Logf(format string, args ...any)
 	Errorf(format string, args ...any)
 	Fatalf(format string, args ...any)
+	Skipf(format string, args ...any)
 	Failed() bool
 	Cleanup(func())
 }
@@ -63,6 +66,11 @@ func (s *scope) Errorf(format string, args ...any) {
 
 func (s *scope) Fatalf(format string, args ...any) {
 	s.Errorf(format, args...)
+	runtime.Goexit()
+}
+
+func (s *scope) Skipf(format string, args ...any) {
+	s.Logf("skipped: "+format, args...)
 	runtime.Goexit()
 }
 

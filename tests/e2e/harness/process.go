@@ -167,17 +167,27 @@ func Output(t T, command ...string) string {
 	return stdout
 }
 
-var toolFolder = sync.OnceValues(func() (string, error) {
-	stdout, _, err := Try("", Path("tests/e2e/tools/build.sh"))
-	return strings.TrimSpace(stdout), err
-})
+// builtBy returns a function that gives the path that a script of tests/e2e/tools prints, unless a variable of the
+// environment names one. It sets that variable, so the script is run once, even with a sandbox in between.
+func builtBy(script, variable string) func(T) string {
+	return func(t T) string {
+		t.Helper()
+		if os.Getenv(variable) == "" {
+			Must(t, os.Setenv(variable, strings.TrimSpace(Output(t, Path("tests/e2e/tools", script)))))
+		}
+		return os.Getenv(variable)
+	}
+}
 
-// Tool is the path of etcd, kube-apiserver, kube-scheduler, kube-controller-manager, kubectl or helm.
+var toolFolder, runtimeFolder = builtBy("build.sh", "GTBA_TOOLS"), builtBy("runtime.sh", "GTBA_RUNTIME")
+
+// Image is the path of an archive with the Dockerfile's image, named localhost/gtba:latest. Building it needs root.
+var Image = builtBy("image.sh", "GTBA_IMAGE")
+
+// Tool is the path of etcd, kube-apiserver, kube-scheduler, kube-controller-manager, kubelet, kubectl or helm.
 func Tool(t T, name string) string {
 	t.Helper()
-	folder, err := toolFolder()
-	Must(t, err)
-	return filepath.Join(folder, name)
+	return filepath.Join(toolFolder(t), name)
 }
 
 var portsGiven sync.Map

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -33,24 +32,6 @@ func (b buildah) do(args ...string) string {
 	return strings.TrimSpace(h.Output(b.t, b.with(args...)...))
 }
 
-// addBase stands a minimal Debian, from its packages, in for the base image. It is kept for later runs.
-func (b buildah) addBase() {
-	from := regexp.MustCompile(`FROM (debian:([a-z]+)\S*)`).FindStringSubmatch(string(h.ReadFile(b.t, h.Path("Dockerfile"))))
-	cache, err := os.UserCacheDir()
-	h.Must(b.t, err)
-	archive := filepath.Join(cache, "gtba", "debian-"+from[2]+".tar")
-	if _, err := os.Stat(archive); err != nil {
-		root := b.t.TempDir()
-		h.Output(b.t, "debootstrap", "--variant=minbase", from[2], root)
-		h.Must(b.t, os.MkdirAll(filepath.Dir(archive), 0o755))
-		h.Output(b.t, "tar", "-cf", archive+".part", "-C", root, "--exclude=*.deb", "--exclude=./dev/*", "--exclude=./proc/*", ".")
-		h.Must(b.t, os.Rename(archive+".part", archive))
-	}
-	container := b.do("from", "scratch")
-	b.do("add", container, archive, "/")
-	b.do("commit", "--rm", container, from[1])
-}
-
 // asPowerShellWrites is UTF-16 with a byte order mark.
 func asPowerShellWrites(text string) (encoded []byte) {
 	for _, unit := range utf16.Encode([]rune("\ufeff" + text)) {
@@ -75,8 +56,7 @@ func TestTheImageIsSmallAndRunsGtbaWithoutPrivilege(t *testing.T) {
 		t.Skip("debootstrap needs root")
 	}
 	b := newBuildah(t)
-	b.addBase()
-	b.do("build", "--pull-never", "--tag=gtba", h.Path())
+	b.do("pull", "docker-archive:"+h.Image(t))
 	var image struct {
 		OCIv1 struct {
 			Config struct {

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Builds the real control plane, kubectl and Helm from source, and prints the folder that holds them.
+# Builds the real control plane, the kubelet, kubectl and Helm from source, and prints the folder that holds them.
 # A cold build takes about a quarter of an hour, so the folder is outside the checkout, keyed by the module files.
 set -euo pipefail
 cd "$(dirname "$0")"
@@ -22,7 +22,7 @@ stamp=k8s.io/component-base/version
 flags="-X $stamp.gitVersion=$version -X $stamp.gitMajor=$major -X $stamp.gitMinor=$minor"
 
 build k8s etcd go.etcd.io/etcd/server/v3
-for name in kube-apiserver kube-scheduler kube-controller-manager kubectl; do
+for name in kube-apiserver kube-scheduler kube-controller-manager kubectl kubelet; do
     build k8s "$name" "k8s.io/kubernetes/cmd/$name" "$flags"
 done
 build helm helm helm.sh/helm/v4/cmd/helm

@@ -4,6 +4,8 @@
 
 #include <stdlib.h>
 
+#define UNSET (-1)
+
 void planning_init(struct planning *planning, const struct edge *edge)
 {
     struct state_config *config = &planning->config;
@@ -11,6 +13,8 @@ void planning_init(struct planning *planning, const struct edge *edge)
         .config = state_defaults(edge),
         .files = g_ptr_array_new(),
         .policy = plan_policy_name(POLICY_GTBA),
+        .start_overhead = UNSET,
+        .stop_overhead = UNSET,
         .options =
             {
                 {"filename", 'f', OPTION_LIST, &planning->files, "FILE",
@@ -20,6 +24,10 @@ void planning_init(struct planning *planning, const struct edge *edge)
                 {"seed", 0, OPTION_COUNT, &planning->seed, "N", "for the policies that draw lots (default 1)"},
                 {"default-duration", 0, OPTION_DURATION, &config->default_duration, "DURATION",
                  "for a task of which nothing is known (default 10m)"},
+                {"start-overhead", 0, OPTION_DURATION, &planning->start_overhead, "DURATION",
+                 "from a bind to the containers' start (default 0s; on a cluster 2s, until it is measured)"},
+                {"stop-overhead", 0, OPTION_DURATION, &planning->stop_overhead, "DURATION",
+                 "from the containers' exit to the room being free (the same defaults)"},
                 {"max-wait", 0, OPTION_DURATION, &config->max_wait, "DURATION",
                  "a task that has waited this long goes before later ones (default 24h)"},
                 {"horizon", 0, OPTION_DURATION, &config->horizon, "DURATION",
@@ -58,6 +66,11 @@ bool planning_configure(struct planning *planning, const char *policy, struct er
         return false;
     planning->config.policy = (enum plan_policy)index;
     planning->config.seed = planning->seed;
+    msec usual = planning->config.edge->overhead;
+    planning->config.start_overhead = planning->start_overhead == UNSET ? usual : planning->start_overhead;
+    planning->config.stop_overhead = planning->stop_overhead == UNSET ? usual : planning->stop_overhead;
+    if (MAX(planning->start_overhead, planning->stop_overhead) > HOUR)
+        return error_set(error, "--start-overhead and --stop-overhead must be at most 1h");
     if (planning->config.default_duration == 0)
         return error_set(error, "--default-duration must be more than zero");
     return planning->config.max_tasks > 0 || error_set(error, "--max-tasks must be at least 1");

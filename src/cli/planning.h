@@ -5,13 +5,14 @@
 #include "manifest/manifest.h"
 #include "state/state.h"
 
-#define PLANNING_OPTIONS 8
+#define PLANNING_OPTIONS 10
 
 struct planning {
     struct state_config config;
     GPtrArray *files;
     const char *policy;
     size_t seed;
+    msec start_overhead, stop_overhead;
     bool whole_jobs; /* see struct manifest */
     struct option_spec options[PLANNING_OPTIONS];
     struct manifest *manifest; /* after planning_read() */

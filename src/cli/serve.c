@@ -81,6 +81,7 @@ static bool check_flags(struct serving *serving, struct error *error)
     const struct cluster_config *cluster = &serving->cluster;
     struct planning *planning = serving->planning;
     size_t level = 0, format = 0;
+    planning->config.edge = serving->standalone ? &edge_standalone : &edge_cluster;
     if (!choose_value("--log-level", serving->log_level, levels, &level, error) ||
         !choose_value("--log-format", serving->log_format, formats, &format, error) ||
         !planning_configure(planning, planning->policy, error))
@@ -99,7 +100,6 @@ static bool check_flags(struct serving *serving, struct error *error)
     if (planning->config.release_timeout == 0)
         return error_set(error, "--release-timeout must be more than zero");
     log_configure((enum log_level)level, format == 1);
-    planning->config.edge = serving->standalone ? &edge_standalone : &edge_cluster;
     serving->server.scheduler = planning->config.scheduler;
     return true;
 }

@@ -58,15 +58,21 @@ static void read_spec(struct reader *reader, const json_t *spec, struct pod *pod
     }
 }
 
-static msec last_end(struct reader *reader, const json_t *statuses)
+/* Widens `run` to when these containers ran; it starts at -1 if a restart hides that. Returns whether all have ended.
+ */
+static bool read_containers(struct reader *reader, const json_t *statuses, struct span *run)
 {
-    msec last = 0;
+    bool ended = json_array_size(statuses) > 0;
     for (size_t i = 0; i < json_array_size(statuses); i++) {
         const json_t *state = field_map(reader, json_array_get(statuses, i), "state");
-        msec end = field_time(reader, field_map(reader, state, "terminated"), "finishedAt");
-        last = MAX(last, end);
+        const json_t *terminated = field_map(reader, state, "terminated");
+        msec start = field_time(reader, terminated ? terminated : field_map(reader, state, "running"), "startedAt");
+        msec end = field_time(reader, terminated, "finishedAt");
+        start = field_integer(reader, json_array_get(statuses, i), "restartCount", 0, INT32_MAX, 0) ? -1 : start;
+        *run = (struct span){start && (!run->start || start < run->start) ? start : run->start, MAX(run->end, end)};
+        ended = ended && terminated;
     }
-    return last;
+    return ended;
 }
 
 static void read_status(struct reader *reader, const json_t *status, struct pod *pod)
@@ -82,11 +88,14 @@ static void read_status(struct reader *reader, const json_t *status, struct pod 
     pod->phase = strcmp(phase, "Succeeded") == 0 ? POD_SUCCEEDED
                  : strcmp(phase, "Failed") == 0  ? POD_FAILED
                                                  : POD_ACTIVE;
-    if (pod->phase != POD_ACTIVE) {
-        msec mains = last_end(reader, field_maps(reader, status, "containerStatuses"));
-        msec inits = last_end(reader, field_maps(reader, status, "initContainerStatuses"));
-        pod->finished = MAX(mains, inits);
-    }
+    if (!pod->is_task && pod->phase == POD_ACTIVE)
+        return;
+    struct span run = {0, 0};
+    const json_t *mains = field_maps(reader, status, "containerStatuses");
+    read_containers(reader, field_maps(reader, status, "initContainerStatuses"), &run);
+    pod->finished = read_containers(reader, mains, &run) || pod->phase != POD_ACTIVE ? run.end : 0;
+    pod->ran_from = MAX(run.start, 0);
+    pod->starting = mains && !run.start && strcmp(phase, "Pending") == 0;
 }
 
 const char *decode_owner_name(const json_t *metadata, const char *kind)
@@ -155,6 +164,16 @@ static uint64_t template_of(const json_t *spec)
     return GUINT64_FROM_BE(words[0]);
 }
 
+static uint32_t hash_images(const json_t *containers)
+{
+    uint32_t hash = 0;
+    for (size_t i = 0; i < json_array_size(containers); i++) {
+        const char *image = json_string_value(decode_field(json_array_get(containers, i), "image"));
+        hash = hash * 31 + (image ? g_str_hash(image) : 0);
+    }
+    return hash;
+}
+
 const struct pod *decode_pod(const json_t *object, msec now, struct error *error)
 {
     struct reader reader = reader_begin(object, error);
@@ -177,6 +196,7 @@ const struct pod *decode_pod(const json_t *object, msec now, struct error *error
         pod->requests.amounts[RESOURCE_STREAMS] = 1;
         read_owner(metadata, pod);
         pod->template = template_of(spec);
+        pod->images = hash_images(decode_field(spec, "containers")) + hash_images(decode_field(spec, "initContainers"));
     }
     pod_share_strings(pod);
     return pod;

@@ -61,9 +61,10 @@ static const struct shape spec[] = {
 
 static const struct shape container_status[] = {
     {"name", NULL},
+    {"restartCount", NULL},
     {"allocatedResources", NULL},
     {"resources", MEMBERS({"requests", NULL})},
-    {"state", MEMBERS({"terminated", MEMBERS({"finishedAt", NULL})})},
+    {"state", MEMBERS({"running", NULL}, {"terminated", MEMBERS({"startedAt", NULL}, {"finishedAt", NULL})})},
     {0},
 };
 

@@ -51,11 +51,13 @@ struct pod {
     bool shares_strings;
     bool follows;     /* in a simulation: its Job creates it when another of its pods ends */
     bool turned_down; /* kube-scheduler has tried it, and found no node */
+    bool starting;    /* its kubelet has a task, and has started none of its containers */
     bool gated;       /* by gtba.io/window */
     char *other_gate; /* the first gate that is not ours */
 
     msec created;
     msec started;         /* status.startTime, else when it was scheduled */
+    msec ran_from;        /* when a task's first container started */
     msec finished;        /* when its last container ended */
     msec deleted;         /* deletionTimestamp */
     msec active_deadline; /* activeDeadlineSeconds, as a duration */
@@ -75,6 +77,7 @@ struct pod {
     int32_t run;       /* of a CronJob: the minute that its Job is named for; else 0 */
     char *owner;       /* "CronJob/NAME" or "Job/NAME" */
     uint64_t template; /* a digest, the same in every release, of what it runs; 0 if unknown */
+    uint32_t images;   /* a hash of those that it names */
     struct written written;
 
     const struct pod *original; /* if it is a copy, which then owns nothing else */

@@ -13,6 +13,7 @@ struct event {
 
 struct simulation {
     struct state *state;
+    const struct state_config *config;
     GSequence *events;
     GHashTable *followers; /* a Job's key to a queue of the pods that it has yet to create */
     size_t event_count, ended, total;
@@ -74,8 +75,8 @@ static void schedule_end(struct simulation *simulation, const struct pod *pod, c
 {
     msec end = expected.end;
     if (pod->simulated_duration)
-        end = expected.start + plan_run_time(pod->simulated_duration, node->speed);
-    schedule(simulation, pod, MAX(end, now), true);
+        end = expected.start + simulation->config->start_overhead + plan_run_time(pod->simulated_duration, node->speed);
+    schedule(simulation, pod, MAX(end + simulation->config->stop_overhead, now), true);
 }
 
 static char *job_key(const struct pod *pod)
@@ -209,6 +210,7 @@ struct view *simulate_run(const struct manifest *manifest, const struct state_co
 {
     struct simulation simulation = {
         .state = create_cluster(manifest, config, start),
+        .config = config,
         .events = g_sequence_new(event_destroy),
         .followers = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_queue_free)};
     load_pods(&simulation, manifest, start);

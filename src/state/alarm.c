@@ -16,6 +16,8 @@ static void ring(struct state *state, struct pod_record *record, msec now)
         observe_success(state, record, record->place.finish);
         return;
     }
+    if (room_lapses <= now && record->pod->starting && record->place.finish != record->pod->deleted)
+        place_occupy(state, record, record->place.node, record->place.start, now);
     if (room_lapses <= now)
         place_extend(record, now);
     if (room_lapses <= now || is_waiting(record))
@@ -32,6 +34,7 @@ static void follow_clock_back(struct state *state, msec step, msec now)
     log_write(LOG_WARN, "the clock went back by %.1f s", (double)step / SECOND);
     FOR_EACH (struct pod_record *record, state->facts.pods) {
         facts_shift(record, step);
+        overheads_carry_over(record, record, step);
         handover_shift(state, record, step);
         terms_resolve(state, record, record->terms.origin, now);
         if (record->place.occupies)

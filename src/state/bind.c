@@ -77,7 +77,7 @@ bool extender_bind_begin(struct state *state, const struct bind_request *request
                                    .node = request->node,
                                    .stream = record->place.stream,
                                    .start = record->place.start,
-                                   .finish = record->place.finish,
+                                   .finish = place_exit(record),
                                    .group_origin = record->membership ? record->terms.origin : 0};
     return true;
 }

@@ -48,7 +48,7 @@ static void ask_for_room(struct state *state, struct pod_record *record, msec no
     bool may_preempt = record->place.verdict == PLAN_NO_ROOM && pod->priority > 0;
     bool patient = !may_preempt && record->place.lost_at && now < record->place.lost_at + GATE_PATIENCE;
     if (pod->gated && place_lacks_node(record) && (names_our_scheduler(state, pod) || may_start_any_time) && !patient &&
-        room_window_open(record, SPEED_ONE, NEVER, now))
+        room_in_time(record, NULL, now))
         handover_queue_write(state, record, now);
 }
 
@@ -58,7 +58,8 @@ const struct edge edge_cluster = {
     .claims = names_our_scheduler,
     .forgets = soon_after_request,
     .ends = never,
-    .margin = SECOND, /* about what is lost between a release and a running container */
+    .overhead = 2 * SECOND,
+    .margin = SECOND, /* no two starts take the same time */
     .refresh = MINUTE,
     .retries = true,
     .may_release = any_task,

@@ -225,7 +225,7 @@ static bool task_may_preempt(struct state *state, const struct pod *pod, msec no
         return false;
     if (!is_waiting(record))
         return true;
-    if (record->membership || !room_window_open(record, SPEED_ONE, NEVER, now))
+    if (record->membership || !room_in_time(record, NULL, now))
         return false;
     if (record->place.node)
         return record->place.start <= now;

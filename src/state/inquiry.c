@@ -117,6 +117,7 @@ static void copy_record(struct state *copy, const struct pod_record *original, m
         facts_add_pod(copy, original->pod, original->facts.from_request, original->facts.sequence);
     facts_claim(record);
     facts_watched(copy, record);
+    overheads_carry_over(record, original, 0);
     terms_begin(copy, record, original, now);
     place_copy(record, original, original->place.node ? node_record_obtain(copy, original->place.node->name) : NULL);
     handover_copy(copy, record, original, now);
@@ -136,6 +137,7 @@ static struct state *copy_state(struct state *state, msec now)
         const struct node_record *node = g_ptr_array_index(nodes, i);
         facts_set_node(copy, node_record_obtain(copy, node->name), node->node);
     }
+    overheads_copy(copy, state);
     FOR_EACH (struct pod_record *record, state->facts.pods)
         copy_record(copy, record, now);
     FOR_EACH (const struct group *group, state->groups.by_name) {

@@ -1,6 +1,7 @@
 #include "state/observe.h"
 
 #include "base/log.h"
+#include "base/timetext.h"
 
 struct node_record *node_record_obtain(struct state *state, const char *name)
 {
@@ -14,6 +15,7 @@ void node_record_destroy(struct node_record *record)
 {
     place_end_node(record);
     room_end_node(record);
+    g_clear_pointer(&record->overheads.pulled, g_array_unref);
     node_unref(record->node);
     g_free(record);
 }
@@ -43,6 +45,7 @@ void observe_node(struct state *state, struct node_record *host, const struct no
 static struct pod_record *record_create(struct state *state, const struct pod *pod, bool from_request, msec now)
 {
     struct pod_record *record = facts_add_pod(state, pod, from_request, facts_next_serial(state));
+    overheads_expect(state, record);
     terms_begin(state, record, NULL, now);
     return record;
 }
@@ -112,6 +115,8 @@ static bool replace_pod(struct state *state, struct pod_record *record, const st
         notice_outdate(record);
     facts_set_pod(state, record, pod, from_request);
     if (retimed) {
+        if (!pod->node)
+            overheads_expect(state, record);
         terms_edited(state, record, record->membership ? record->terms.origin : pod->created, now);
         place_forget_promise(record);
         handover_resume(record, false);
@@ -136,7 +141,9 @@ static void observe_bound(struct state *state, struct pod_record *record, msec n
 {
     struct node_record *node = node_record_obtain(state, record->pod->node);
     bool bound_by_us = record->place.node == node && record->handover.stage >= STAGE_BINDING;
-    handover_bound(state, record, node, bound_by_us ? record->place.start : real_start(record->pod, now), now);
+    msec start = bound_by_us ? record->place.start : real_start(record->pod, now);
+    overheads_see_start(state, record, node, start, bound_by_us && !state->facts.stale, now);
+    handover_bound(state, record, node, start, now);
 }
 
 static void observe_pending(struct state *state, struct pod_record *record, bool changed, msec now)
@@ -168,8 +175,23 @@ static void mark_watched(struct state *state, struct pod_record *record)
     }
 }
 
+/* A deadline is judged by the containers' exit, of which the pod's end may be the first news. */
+static void judge_exit(struct state *state, struct pod_record *record, const struct pod *pod)
+{
+    if (record->handover.stage != STAGE_BOUND || !pod->is_task || pod->finished <= record->terms.deadline)
+        return;
+    if (!record->terms.missed)
+        terms_miss_deadline(state, record);
+    if (!record->notices.missed && state->facts.leading)
+        notice_post(state, pod, EVENT_MISSED,
+                    g_strdup_printf("it ended at %s, after its " KEY_DEADLINE " %s", time_format(pod->finished).text,
+                                    time_format(record->terms.deadline).text));
+}
+
 static void observe_ended(struct state *state, struct pod_record *record, const struct pod *pod, msec now)
 {
+    if (record)
+        judge_exit(state, record, pod);
     if (pod->phase == POD_SUCCEEDED)
         observe_run(state, pod, record, now);
     if (pod->phase == POD_FAILED || !pod->group) {

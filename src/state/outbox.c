@@ -45,12 +45,11 @@ void outbox_notice_done(struct state *state, struct notice *notice, bool written
 {
     LOCKED(state);
     struct pod_record *record = written ? NULL : g_hash_table_lookup(state->facts.pods, notice->task.pod->uid);
-    if (record && record->handover.stage != STAGE_DONE)
+    if (!written && notice->posted)
+        notice_post(state, notice->task.pod, notice->event, g_steal_pointer(&notice->message));
+    else if (record && record->handover.stage != STAGE_DONE)
         notice_repeat(state, record, notice);
-    pod_unref(notice->task.pod);
-    node_unref(notice->task.node);
-    g_free(notice->message);
-    *notice = (struct notice){0};
+    notice_clear(notice);
 }
 
 char *outbox_save_history(struct state *state, uint64_t *revision)

@@ -26,6 +26,7 @@ struct state *state_create(const struct state_config *config)
     *state = (struct state){*config,
                             .sync = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, 0, PTHREAD_COND_INITIALIZER,
                                      PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, false, 0},
+                            .overheads.by_images = g_hash_table_new_full(NULL, NULL, NULL, g_free),
                             .terms.learned = learned_create(),
                             .place.starts = g_sequence_new(NULL),
                             .handover.alarms = g_sequence_new(NULL),
@@ -44,8 +45,11 @@ void state_destroy(struct state *state)
         record_destroy(record);
     FOR_EACH (struct node_record *record, state->facts.nodes)
         node_record_destroy(record);
+    for (struct notice *notice; (notice = g_queue_pop_head(&state->notices.posted)); g_free(notice))
+        notice_clear(notice);
     g_sequence_free(state->handover.alarms);
     g_sequence_free(state->place.starts);
+    g_hash_table_unref(state->overheads.by_images);
     learned_destroy(state->terms.learned);
     eligibility_destroy(state->eligibility);
     facts_clear(state);

@@ -86,9 +86,12 @@ static json_t *take_spec(GHashTable *fields)
 
 static json_t *take_status(GHashTable *fields)
 {
-    json_t *finished = take(fields, "finished");
-    json_t *containers =
-        finished ? json_pack("[{ss s{s{so}}}]", "name", "main", "state", "terminated", "finishedAt", finished) : NULL;
+    json_t *finished = take(fields, "finished"), *ran = take(fields, "ran");
+    json_t *state = finished ? json_pack("{s{so so*}}", "terminated", "finishedAt", finished, "startedAt", ran)
+                    : ran    ? json_pack("{s{so}}", "running", "startedAt", ran)
+                    : g_hash_table_remove(fields, "pulling") ? json_pack("{s{}}", "waiting")
+                                                             : NULL;
+    json_t *containers = state ? json_pack("[{ss so}]", "name", "main", "state", state) : NULL;
     json_t *conditions = g_hash_table_remove(fields, "unschedulable")
                              ? json_pack("[{ss ss}]", "type", "PodScheduled", "status", "False")
                              : NULL;

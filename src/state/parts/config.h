@@ -25,6 +25,7 @@ struct edge {
     msec (*ends)(const struct pod_record *record);    /* when the clock ends a bound pod; NEVER if we will be told */
 
     /* Planning. */
+    msec overhead;         /* of a start and of a stop, unless the user says otherwise */
     msec margin;           /* see plan_problem */
     msec refresh;          /* time alone ages a plan: it is made again this often, or NEVER */
     size_t planned_inline; /* while no more than this wait, a request is planned before it is answered */
@@ -45,11 +46,12 @@ struct state_config {
     enum plan_policy policy;
     uint64_t seed;
     msec default_duration;
-    msec batch_window;    /* arrivals closer together than this are planned as one batch */
-    msec max_wait;        /* see plan_problem */
-    msec horizon;         /* a task whose window opens later than this reserves nothing yet */
-    msec release_timeout; /* a released pod that is not bound by then loses its room */
-    size_t max_tasks;     /* waiting tasks planned in one pass, shared fairly between namespaces */
+    msec start_overhead, stop_overhead; /* until they are measured: see overheads.h */
+    msec batch_window;                  /* arrivals closer together than this are planned as one batch */
+    msec max_wait;                      /* see plan_problem */
+    msec horizon;                       /* a task whose window opens later than this reserves nothing yet */
+    msec release_timeout;               /* a released pod that is not bound by then loses its room */
+    size_t max_tasks;                   /* waiting tasks planned in one pass, shared fairly between namespaces */
 };
 
 struct state_stats {

@@ -37,8 +37,11 @@ struct view_task describe_task(const struct state *state, const struct pod_recor
     if (task.state >= TASK_PLANNED && task.state <= TASK_FINISHED && record->place.node) {
         task.node = record->place.node->node;
         task.start = record->place.start;
-        task.finish = task.state == TASK_PLANNED ? record->place.finish : record->place.until;
-        task.overrunning = task.state == TASK_RUNNING && record->place.until > record->place.finish;
+        /* News of an exit is late by the time that a pod takes to stop, and a slow start is no overrun. */
+        task.overrunning = task.state == TASK_RUNNING && record->place.until > record->place.finish &&
+                           now >= record->place.finish + record->overheads.stop && !record->pod->starting &&
+                           !record->pod->finished;
+        task.finish = task.overrunning ? record->place.until : place_exit(record);
     }
     bool stopped = task.state == TASK_REFUSED || task.state == TASK_UNPLACEABLE;
     task.late = task.deadline != NEVER && (task.node ? task.finish > task.deadline : stopped || now > task.deadline);
@@ -148,8 +151,11 @@ static void say_too_late(GString *out, const struct pod_record *record, msec now
                                calendar_text(calendar), time_format(opens).text);
     else if (ready + record->terms.duration > record->terms.deadline)
         g_string_append(out, ", which is more than its window has left");
-    else if (record->place.finish > record->terms.deadline && record->place.finish < NEVER)
-        g_string_append_printf(out, ", and in its turn would end at %s", time_format(record->place.finish).text);
+    else if (place_exit(record) > record->terms.deadline && record->place.finish < NEVER)
+        g_string_append_printf(out, ", and in its turn would end at %s", time_format(place_exit(record)).text);
+    if (record->overheads.start >= SECOND)
+        g_string_append_printf(out, " (a pod takes about %s to start)",
+                               duration_format(record->overheads.start / SECOND * SECOND).text);
     g_string_append(out, "; " SOFT_HINT);
 }
 
@@ -230,7 +236,7 @@ static void say_place(GString *out, const struct pod_record *record, const struc
     const char *verb = task->state == TASK_PLANNED ? "planned to start" : "started";
     g_string_append_printf(out, "%s on %s at %s, to end at %s",
                            task->state == TASK_RELEASED ? "released to start" : verb, record->place.node->name,
-                           time_format(record->place.start).text, time_format(record->place.finish).text);
+                           time_format(record->place.start).text, time_format(place_exit(record)).text);
     if (task->state == TASK_PLANNED)
         say_wait(out, record, now);
     if (task->overrunning)

@@ -2,9 +2,10 @@
 
 /* A change of prediction is material when it is more than this, and more than a tenth of the wait that is left. */
 #define START_CHANGE_LEAST (5 * SECOND)
+#define POSTED_MOST        1000
 #define NODE_CHANGE_EVERY  (30 * SECOND)
 #define ABOUT_TO_START     (2 * SECOND) /* then the Binding says it all */
-#define OVERRUN_LEAST      (2 * SECOND) /* and a tenth of its length: starting a container takes time too */
+#define OVERRUN_LEAST      (2 * SECOND) /* and a tenth of its length */
 
 void notice_adopt_written(struct pod_record *record)
 {
@@ -21,10 +22,10 @@ void notice_adopt_written(struct pod_record *record)
     }
 }
 
-static bool is_overrunning(const struct pod_record *record, msec now)
+static bool is_well_over(const struct pod_record *record, msec now)
 {
-    return record->handover.stage == STAGE_BOUND &&
-           now - record->place.finish >= MAX(OVERRUN_LEAST, (record->place.finish - record->place.start) / 10);
+    return now - record->place.finish >=
+           MAX(OVERRUN_LEAST + record->overheads.stop, (record->place.finish - record->place.start) / 10);
 }
 
 static enum notice_event event_of(const struct view_task *task)
@@ -80,7 +81,7 @@ static bool compose(const struct state *state, const struct pod_record *record, 
         return notice->annotate;
     if (record->terms.missed && !last->missed)
         notice->event = EVENT_MISSED;
-    else if (is_overrunning(record, now) && !last->overrunning)
+    else if (task->overrunning && is_well_over(record, now) && !last->overrunning)
         notice->event = EVENT_OVERRUNNING;
     else if (record->handover.stage == STAGE_BOUND && task->late && !last->late && !record->terms.missed)
         notice->event = EVENT_AT_RISK;
@@ -127,15 +128,45 @@ void notice_outdate(struct pod_record *record)
     record->notices.outdated = true;
 }
 
+void notice_clear(struct notice *notice)
+{
+    pod_unref(notice->task.pod);
+    node_unref(notice->task.node);
+    g_free(notice->message);
+    *notice = (struct notice){0};
+}
+
+static struct notice pop_posted(struct state *state)
+{
+    g_autofree struct notice *notice = g_queue_pop_head(&state->notices.posted);
+    return *notice;
+}
+
+void notice_post(struct state *state, const struct pod *pod, enum notice_event event, char *message)
+{
+    struct notice notice = {.task.pod = pod_ref(pod), .event = event, .posted = true, .message = message};
+    g_queue_push_tail(&state->notices.posted, g_memdup2(&notice, sizeof notice));
+    if (state->notices.posted.length > POSTED_MOST) {
+        notice = pop_posted(state);
+        notice_clear(&notice);
+    }
+    pthread_cond_broadcast(&state->sync.outbox);
+}
+
 bool notice_is_pending(const struct state *state)
 {
-    return facts_are_actionable(state) && (state->notices.urgent.head || state->notices.routine.head);
+    return facts_are_actionable(state) &&
+           (state->notices.urgent.head || state->notices.routine.head || state->notices.posted.head);
 }
 
 bool notice_take(struct state *state, msec now, struct notice *notice)
 {
     while (notice_is_pending(state)) {
         struct notices *queues = &state->notices;
+        if (queues->posted.head && !queues->urgent.head) {
+            *notice = pop_posted(state);
+            return true;
+        }
         struct pod_record *record = g_queue_peek_head(queues->urgent.head ? &queues->urgent : &queues->routine);
         link_move(&record->notices.pending, NULL);
         if (!compose(state, record, now, notice))

@@ -21,6 +21,7 @@ struct notice {
     bool annotate;         /* write the prediction, or its absence, on the pod; never for a bound one */
     enum notice_event event;
     struct group_progress progress; /* to write on the pod, unless none has `succeeded` */
+    bool posted;                    /* by notice_post() */
     char *message;                  /* for the Event and for gtba.io/reason */
 };
 
@@ -39,12 +40,17 @@ struct reported {
 
 struct notices {
     GQueue urgent, routine;
+    GQueue posted; /* struct notice */
 };
 
 /* Queues a notice if what was last written about the task is materially out of date. */
 void notice_consider(struct state *state, struct pod_record *record, msec now);
 void notice_adopt_written(struct pod_record *record);
 void notice_outdate(struct pod_record *record);
+
+/* An Event that needs no record, for a pod that has ended or is not ours. It takes the message. */
+void notice_post(struct state *state, const struct pod *pod, enum notice_event event, char *message);
+void notice_clear(struct notice *notice);
 
 bool notice_is_pending(const struct state *state);
 bool notice_take(struct state *state, msec now, struct notice *notice);

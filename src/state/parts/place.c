@@ -130,17 +130,26 @@ static int32_t choose_stream(const struct pod_record *record, const struct node_
     return wanted >= 0 && wanted < STREAM_NUMBER_MAX ? wanted : lowest;
 }
 
-static msec expected_finish(const struct pod_record *record)
+static msec expected_finish(const struct pod_record *record, msec now)
 {
     const struct pod *pod = record->pod;
     const struct written *written = &pod->written;
-    const struct node *node = record->place.node->node;
+    const struct node_record *host = record->place.node;
     msec finish = pod->active_deadline ? record->place.start + pod->active_deadline : NEVER;
-    if (pod->is_task)
-        finish = record->place.start + plan_run_time(record->terms.duration, node ? node->speed : SPEED_ONE);
-    if (pod->is_task && !pod->duration && pod_has_placement(pod) && written->finish > written->start)
-        finish = record->place.start + (written->finish - written->start);
+    if (pod->is_task) {
+        msec lead = overheads_lead(record, host), began = record->overheads.ran_from;
+        msec run = plan_run_time(record->terms.duration, host->node ? host->node->speed : SPEED_ONE);
+        if (!pod->duration && pod_has_placement(pod) && written->finish > written->start + lead)
+            run = written->finish - written->start - lead;
+        began = began ? began : MAX(record->place.start + lead, pod->starting ? now : 0);
+        finish = began + run + record->overheads.stop;
+    }
     return pod->deleted ? MIN(finish, pod->deleted) : finish;
+}
+
+msec place_exit(const struct pod_record *record)
+{
+    return MAX(record->place.finish - record->overheads.stop, record->place.start);
 }
 
 void place_extend(struct pod_record *record, msec now)
@@ -164,7 +173,7 @@ bool place_occupy(struct state *state, struct pod_record *record, struct node_re
         g_ptr_array_add(node->place.occupants, record);
     }
     place->start = start;
-    place->finish = expected_finish(record);
+    place->finish = expected_finish(record, now);
     if (!stays || place->finish != finish)
         place_extend(record, now);
     if (ABS(place->until - expected) > DRIFT_TOLERATED)

@@ -11,8 +11,9 @@
 
 struct place {
     struct node_record *node; /* where it is queued or what it occupies; else NULL */
-    msec start, finish;       /* planned or real; for a refused task, `finish` is the soonest that it could end */
-    msec until;               /* an occupant's room is expected back then: `finish`, or later if it overruns */
+    msec start,
+        finish; /* of its slot, planned or real; for a refused task, `finish` is the soonest that it could end */
+    msec until; /* an occupant's room is expected back then: `finish`, or later if it overruns */
     int32_t stream;
     bool occupies;
     bool crowded_out;          /* left out by `max_tasks` */
@@ -64,5 +65,6 @@ void place_copy(struct pod_record *record, const struct pod_record *original, st
 /* Goes through the waiting tasks, from the first if `restart`. They may change between two calls. */
 struct pod_record *place_next_waiting(struct state *state, bool restart);
 
+msec place_exit(const struct pod_record *record);       /* when its containers end, as against its slot */
 bool place_lacks_node(const struct pod_record *record); /* waiting would never give it one */
 bool place_admits(const struct pod_record *record, const struct node_record *node); /* may it use the node at all? */

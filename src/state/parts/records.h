@@ -1,7 +1,7 @@
 /* The inside of the state: one lock over parts. Each part has a field of its name in the records below, which all may
  * read and only that part writes, and it calls only the parts before it:
  *
- *     sync, cadence, facts, terms, place, handover, room, groups, notices
+ *     sync, cadence, facts, overheads, terms, place, handover, room, groups, notices
  *
  * Every function of this folder expects the lock to be held, unless it says otherwise. */
 #pragma once
@@ -12,12 +12,14 @@
 #include "state/parts/groups.h"
 #include "state/parts/handover.h"
 #include "state/parts/notices.h"
+#include "state/parts/overheads.h"
 #include "state/parts/room.h"
 #include "state/parts/sync.h"
 
 /* It outlives its node for as long as pods occupy it. */
 struct node_record {
     const struct node *node; /* a fact; NULL if the node is not known */
+    struct node_overheads overheads;
     struct room_sums room;
     struct node_place place;
     struct node_facts facts;
@@ -30,6 +32,7 @@ struct pod_record {
     struct place place;
     struct handover handover;
     struct terms terms;
+    struct task_overheads overheads;
     struct pod_facts facts;
     struct membership *membership; /* of the groups; NULL if it is in none */
     struct reported notices;
@@ -40,6 +43,7 @@ struct state {
     struct sync sync;
     struct cadence cadence;
     struct facts facts;
+    struct overheads overheads;
     struct experience terms;
     struct plan_in_force place;
     struct handovers handover;

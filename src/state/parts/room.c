@@ -51,27 +51,29 @@ const struct room_sums *room_sums(struct node_record *node)
     return sums;
 }
 
-bool room_window_open(const struct pod_record *record, int32_t speed, msec available_until, msec now)
+/* With no node: on one of speed 1 that adds nothing. */
+static msec slot_length(const struct pod_record *record, const struct node_record *node)
+{
+    msec lead = node ? overheads_lead(record, node) : record->overheads.start;
+    return lead + plan_run_time(record->terms.duration, node ? node->node->speed : SPEED_ONE) + record->overheads.stop;
+}
+
+bool room_in_time(const struct pod_record *record, const struct node_record *node, msec now)
 {
     if (now < record->terms.earliest)
         return false;
     msec due = is_waiting(record) ? (record->place.node ? record->place.start : now) : record->handover.due;
     msec start = due <= now && now - due <= START_GRACE ? due : now;
-    msec finish = start + plan_run_time(record->terms.duration, speed);
-    if (finish > available_until)
+    msec finish = start + slot_length(record, node);
+    if (node && finish > node->node->available_until)
         return false;
     if (!record->pod->soft &&
-        (terms_are_hard(record) ? finish > record->terms.deadline : start >= record->terms.deadline))
+        (terms_are_hard(record) ? finish > terms_slot_deadline(record) : start >= record->terms.deadline))
         return false;
     if (!record->pod->calendar)
         return true;
     struct span open = calendar_next(record->pod->calendar, start);
-    return open.start <= start && finish <= open.end;
-}
-
-bool room_in_time(const struct pod_record *record, const struct node_record *node, msec now)
-{
-    return room_window_open(record, node->node->speed, node->node->available_until, now);
+    return open.start <= start && finish <= open.end + record->terms.leeway;
 }
 
 static bool fits(const struct pod_record *record, const struct resources *taken, const struct node_record *node)
@@ -126,7 +128,7 @@ static void raise_peak(struct resources *peak, const struct node_record *node, s
 static bool delays_nothing(const struct pod_record *record, struct node_record *node, msec now)
 {
     struct room_sums *sums = &node->room;
-    msec finish = now + plan_run_time(record->terms.duration, node->node->speed);
+    msec finish = now + slot_length(record, node);
     if (finish <= sums->first_start)
         return true;
     bool queued_here = record->place.node == node;
@@ -169,10 +171,9 @@ struct node_rank room_rank(const struct pod_record *record, struct node_record *
     rank.load = sums->load;
     rank.now = room_can_start(record, node, now);
     if (rank.now)
-        rank.finish = now + plan_run_time(record->terms.duration, node->node->speed);
+        rank.finish = now + slot_length(record, node);
     else if (node_holds(node->node, &record->pod->requests, &sums->endless))
-        rank.finish = MAX(MAX(now, record->terms.earliest), sums->busy_until) +
-                      plan_run_time(record->terms.duration, node->node->speed);
+        rank.finish = MAX(MAX(now, record->terms.earliest), sums->busy_until) + slot_length(record, node);
     return rank;
 }
 

@@ -20,8 +20,7 @@ struct room_sums {
 void room_end_node(struct node_record *node);
 const struct room_sums *room_sums(struct node_record *node);
 
-/* Started at `now`, would it stay inside its windows and the node's? */
-bool room_window_open(const struct pod_record *record, int32_t speed, msec available_until, msec now);
+/* Started at `now`, would it stay inside its windows and the node's? `node` may be NULL, for any. */
 bool room_in_time(const struct pod_record *record, const struct node_record *node, msec now);
 
 /* Does it fit beside the bound pods, leaving out room that is only held for released ones? */

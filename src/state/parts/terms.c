@@ -2,8 +2,9 @@
 #include "state/parts/records.h"
 
 #define OPENINGS_SAMPLED 8
-#define DOUBT_KEPT       0.98 /* as each task ends, so about the last fifty count */
-#define DOUBT_EVIDENCE   10   /* it counts in full once this many have ended, so one stray run reorders no queue */
+#define TIME_TO_RELEASE  (2 * SECOND) /* from a pod's creation, which is given in whole seconds */
+#define DOUBT_KEPT       0.98         /* as each task ends, so about the last fifty count */
+#define DOUBT_EVIDENCE   10 /* it counts in full once this many have ended, so one stray run reorders no queue */
 
 void terms_copy_experience(struct state *copy, const struct state *state)
 {
@@ -13,7 +14,7 @@ void terms_copy_experience(struct state *copy, const struct state *state)
         (struct experience){copy->terms.learned, 0, state->terms.error, state->terms.scale, state->terms.judged};
 }
 
-/* A guess must not be what keeps a task out of its recurring window. */
+/* As much of `guess` as an opening holds. */
 static msec fit_guess(msec guess, const struct calendar *calendar, msec now)
 {
     msec longest = 0;
@@ -39,9 +40,29 @@ static void resolve_duration(const struct state *state, struct pod_record *recor
     while (record->terms.source < DURATION_DEFAULT && choices[record->terms.source] <= 0)
         record->terms.source++;
     record->terms.duration = choices[record->terms.source];
-    if (pod->calendar && !pod->duration)
+    if (pod->calendar && !pod->duration) /* a guess must not be what keeps it out */
         record->terms.duration = fit_guess(record->terms.duration, pod->calendar, now);
     record->terms.duration = MAX(record->terms.duration >> record->terms.halvings, 1);
+}
+
+/* The windows bound the containers' exit. Yet the time that a start takes never rules a task out by itself: one that
+ * needs all of its window is started at once, and told that it will be late. */
+static void resolve_leeway(const struct state *state, struct pod_record *record)
+{
+    const struct task_overheads *own = &record->overheads;
+    msec lead = (msec)own->start + own->pull + state->overheads.slowest;
+    msec forgiven = record->terms.spare < 0 ? 0 : CLAMP(lead + TIME_TO_RELEASE - record->terms.spare, 0, lead);
+    record->terms.leeway = (int32_t)(own->stop + forgiven);
+}
+
+static void resolve_spare(const struct state *state, struct pod_record *record, msec now)
+{
+    struct terms *terms = &record->terms;
+    msec window = terms->deadline - MAX(terms->earliest, terms->arrival);
+    if (record->pod->calendar)
+        window = MIN(window, fit_guess(terms->duration + HOUR, record->pod->calendar, now));
+    terms->spare = window - terms->duration;
+    resolve_leeway(state, record);
 }
 
 void terms_resolve(struct state *state, struct pod_record *record, msec origin, msec now)
@@ -53,6 +74,7 @@ void terms_resolve(struct state *state, struct pod_record *record, msec origin, 
     record->terms.deadline = pod->problem ? NEVER : moment_resolve(pod->deadline, origin, NEVER);
     record->terms.missed = record->terms.missed && record->terms.deadline < now;
     resolve_duration(state, record, now);
+    resolve_spare(state, record, now);
 }
 
 bool terms_cut_guess(struct state *state, struct pod_record *record, enum plan_verdict verdict, msec now)
@@ -64,7 +86,7 @@ bool terms_cut_guess(struct state *state, struct pod_record *record, enum plan_v
     if (!helps || record->pod->duration || record->terms.duration < 2 * SECOND)
         return false;
     record->terms.halvings++;
-    resolve_duration(state, record, now);
+    terms_resolve(state, record, record->terms.origin, now);
     cadence_replan(state);
     return true;
 }
@@ -83,6 +105,19 @@ void terms_edited(struct state *state, struct pod_record *record, msec origin, m
     terms_resolve(state, record, origin, now);
 }
 
+void terms_refresh(struct state *state, struct pod_record *record, bool news, msec now)
+{
+    overheads_expect(state, record);
+    if (news && !record->pod->duration && record->terms.estimate != learned_estimate(state->terms.learned, record->pod))
+        terms_resolve(state, record, record->terms.origin, now);
+    resolve_leeway(state, record);
+}
+
+msec terms_slot_deadline(const struct pod_record *record)
+{
+    return MIN(record->terms.deadline + record->terms.leeway, NEVER);
+}
+
 void terms_miss_deadline(struct state *state, struct pod_record *record)
 {
     record->terms.missed = true;
@@ -98,15 +133,15 @@ void terms_learn(struct state *state, const struct pod *pod, const struct node *
                  msec now)
 {
     struct experience *past = &state->terms;
+    struct span run = {pod->ran_from ? pod->ran_from : pod->started, pod->finished};
     if (record) {
-        msec real = MAX(now - record->place.start, 0), expected = plan_run_time(record->terms.duration, node->speed);
+        msec expected = plan_run_time(record->terms.duration, node->speed);
+        msec real = overheads_see_end(state, record, pod, expected, now);
+        run = run.start && run.end ? run : (struct span){now - real, now};
         past->judged++;
         past->error = past->error * DOUBT_KEPT + (double)ABS(real - expected);
         past->scale = past->scale * DOUBT_KEPT + (double)MAX(real, expected);
     }
-    struct span run = {pod->started, pod->finished};
-    if ((!run.start || !run.end) && record)
-        run = (struct span){record->place.start, now};
     if (!run.start || run.end < run.start)
         return;
     /* Kubernetes gives these times in whole seconds, so a short run may show as none. */

@@ -7,7 +7,9 @@
 struct terms {
     msec origin; /* its offsets count from here */
     msec arrival, earliest, deadline, duration;
-    msec estimate; /* what was learned of it when its terms were resolved; else 0 */
+    msec estimate;  /* what was learned of it when its terms were resolved; else 0 */
+    msec spare;     /* its window less its duration */
+    int32_t leeway; /* how long after its windows shut its slot may end */
     enum duration_source source;
     uint8_t halvings; /* of a guessed duration that fitted nowhere */
     bool missed;      /* its deadline has passed */
@@ -25,7 +27,9 @@ void terms_copy_experience(struct state *copy, const struct state *state);
 void terms_begin(struct state *state, struct pod_record *record, const struct pod_record *original, msec now);
 void terms_resolve(struct state *state, struct pod_record *record, msec origin, msec now);
 void terms_edited(struct state *state, struct pod_record *record, msec origin, msec now);
+void terms_refresh(struct state *state, struct pod_record *record, bool news, msec now); /* of one that waits */
 void terms_miss_deadline(struct state *state, struct pod_record *record);
+msec terms_slot_deadline(const struct pod_record *record);
 bool terms_are_hard(const struct pod_record *record); /* its duration alone can refuse it */
 
 /* A guess must not be what strands a task. Halves one that got this verdict, if that can help, and says so. */

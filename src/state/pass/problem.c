@@ -123,6 +123,7 @@ static void build_nodes(struct snapshot *snapshot, const struct dimensions *dime
         nodes[i] =
             (struct plan_node){.capacity = vector_of(snapshot, dimensions, &node->allocatable, node->size_unknown),
                                .speed = node->speed,
+                               .overhead = snapshot->node_overheads[i],
                                .streams = node_streams(node),
                                .available_until = node->available_until};
     }
@@ -203,10 +204,12 @@ static void unroll(struct snapshot *snapshot, struct snapshot_entry *entry, size
         open[entry->task.open_count] = calendar_next(entry->source.pod->calendar, from);
         from = open[entry->task.open_count].end;
     }
+    for (size_t i = 0; i < entry->task.open_count; i++)
+        open[i].end = MIN(open[i].end + entry->leeway, i + 1 < entry->task.open_count ? open[i + 1].start : NEVER);
     entry->task.open = open;
 }
 
-/* Tasks that have the same recurring window, and can first start on the same day, share its spans. */
+/* Tasks that have the same recurring window and leeway, and can first start on the same day, share its spans. */
 static void build_openings(struct snapshot *snapshot)
 {
     g_autoptr(GHashTable) firsts = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
@@ -215,7 +218,8 @@ static void build_openings(struct snapshot *snapshot)
         struct snapshot_entry *entry = entry_at(snapshot, i);
         if (!entry->source.pod->calendar)
             continue;
-        char *key = g_strdup_printf("%" G_GINT64_FORMAT " %s", MAX(entry->task.earliest, snapshot->problem.now) / DAY,
+        char *key = g_strdup_printf("%d %" G_GINT64_FORMAT " %s", entry->leeway,
+                                    MAX(entry->task.earliest, snapshot->problem.now) / DAY,
                                     calendar_text(entry->source.pod->calendar));
         struct snapshot_entry *first = g_hash_table_lookup(firsts, key);
         first_of[i] = first ? first : entry;

@@ -19,7 +19,9 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
     struct snapshot_entry entry = {
         .task = {.duration = record->terms.duration,
                  .earliest = MAX(record->terms.earliest, exists),
-                 .deadline = record->terms.deadline,
+                 .overhead = (msec)record->overheads.start + record->overheads.stop,
+                 .pull = record->overheads.pull,
+                 .deadline = terms_slot_deadline(record),
                  .arrival = record->terms.arrival,
                  .priority = record->handover.demoted_until > now ? INT32_MIN : record->pod->priority,
                  .hard = terms_are_hard(record),
@@ -28,9 +30,10 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
                  .promised_node = record->place.node ? record->place.node->index : PLAN_NONE,
                  .promised_start = record->place.node ? record->place.start : 0,
                  .first_promised_start = record->place.first_promise,
-                 .promised_on_time = record->place.node && record->place.finish <= record->terms.deadline},
+                 .promised_on_time = record->place.node && record->place.finish <= terms_slot_deadline(record)},
         .source = {pod_ref(record->pod), record->place.revision, 0},
         .sequence = record->facts.sequence,
+        .leeway = record->terms.leeway,
     };
     if (record->handover.offered && record->handover.offered_until <= now)
         handover_forget_offer(record);
@@ -55,9 +58,7 @@ static void take_tasks(struct state *state, struct snapshot *snapshot, msec now)
     bool learned_more = terms_take_news(state);
     for (struct pod_record *record = place_next_waiting(state, true); record;
          sync_give_way(&state->sync, 1), record = place_next_waiting(state, false)) {
-        if (!record->pod->duration && learned_more &&
-            record->terms.estimate != learned_estimate(state->terms.learned, record->pod))
-            terms_resolve(state, record, record->terms.origin, now);
+        terms_refresh(state, record, learned_more, now);
         if (groups_hold(state, record, now) == HOLD_NONE) {
             take_task(state, snapshot, record, now);
             continue;
@@ -65,6 +66,32 @@ static void take_tasks(struct state *state, struct snapshot *snapshot, msec now)
         place_leave_out(state, record, false);
         handover_arm(state, record, now);
         state->config.edge->tell(state, record, now);
+    }
+}
+
+/* Tells the tasks whose images take time to pull which nodes have them. */
+static void take_warm_nodes(struct state *state, struct snapshot *snapshot)
+{
+    g_autoptr(GHashTable) sets = g_hash_table_new(NULL, NULL);
+    for (size_t i = 0; i < snapshot->entries->len; i++) {
+        struct snapshot_entry *entry = &g_array_index(snapshot->entries, struct snapshot_entry, i);
+        void *images = GUINT_TO_POINTER(entry->source.pod->images);
+        if (entry->task.pull == 0 || (entry->task.warm = g_hash_table_lookup(sets, images)))
+            continue;
+        uint64_t *set = g_new0(uint64_t, snapshot->problem.node_count / 64 + 1);
+        g_ptr_array_add(snapshot->owned, set);
+        g_hash_table_insert(sets, images, set);
+        entry->task.warm = set;
+    }
+    if (g_hash_table_size(sets) == 0)
+        return;
+    FOR_EACH (const struct node_record *node, state->facts.nodes) {
+        const GArray *pulled = node->index == PLAN_NONE ? NULL : node->overheads.pulled;
+        for (guint i = 0; pulled && i < pulled->len; i++) {
+            uint64_t *set = g_hash_table_lookup(sets, GUINT_TO_POINTER(g_array_index(pulled, struct pulled, i).images));
+            if (set)
+                set[node->index / 64] |= (uint64_t)1 << (node->index % 64);
+        }
     }
 }
 
@@ -111,12 +138,17 @@ struct snapshot *snapshot_take(struct state *state, msec now)
     const GPtrArray *nodes = facts_ordered_nodes(state);
     snapshot->problem.node_count = nodes->len;
     snapshot->nodes = g_new(const struct node *, nodes->len);
+    snapshot->node_overheads = g_new(msec, nodes->len + 1);
+    g_ptr_array_add(snapshot->owned, snapshot->node_overheads);
     for (size_t i = 0; i < nodes->len; i++) {
         struct node_record *node = g_ptr_array_index(nodes, i);
         snapshot->nodes[i] = node_ref(node->node);
+        snapshot->node_overheads[i] = node->overheads.extra;
         node->index = (int32_t)i;
     }
+    overheads_survey(state);
     take_tasks(state, snapshot, now);
+    take_warm_nodes(state, snapshot);
     /* Last, so that a task that is released meanwhile counts twice rather than not at all. */
     for (size_t i = 0; i < snapshot->problem.node_count && snapshot->entries->len > 0;
          i++, sync_give_way(&state->sync, 1)) {

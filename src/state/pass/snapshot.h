@@ -20,6 +20,7 @@ struct snapshot_entry {
     struct plan_task task;
     struct snapshot_source source;
     uint64_t sequence;
+    int32_t leeway; /* see struct terms */
     bool round_started;
     GArray *only; /* the indices of the only nodes that it may take, or NULL */
 };
@@ -33,6 +34,7 @@ struct snapshot_load {
 struct snapshot {
     struct plan_problem problem;
     const struct node **nodes;
+    msec *node_overheads;
     struct snapshot_source *sources; /* one for each task */
     GArray *crowded_out;             /* snapshot_source: the tasks that were left for a later pass */
 

@@ -1,6 +1,7 @@
 #include "client/transfer.h"
 
 #include "base/timetext.h"
+#include "client/proxy.h"
 
 #include <curl/curl.h>
 
@@ -17,6 +18,7 @@ struct connection {
     CURLM *multi; /* owns the socket */
     CURL *easy;
     char *base_url;
+    char *proxy;                     /* NULL for none */
     struct curl_slist *real_address; /* when the URL bears tls-server-name in its place */
 };
 
@@ -32,7 +34,9 @@ struct exchange {
 struct connection *connection_create(const struct kubeconfig *config, int stop_fd)
 {
     struct connection *connection = g_new0(struct connection, 1);
-    *connection = (struct connection){config, stop_fd, curl_multi_init(), curl_easy_init(), NULL, NULL};
+    *connection = (struct connection){config, stop_fd, curl_multi_init(), curl_easy_init(), NULL, NULL, NULL};
+    connection->proxy =
+        config->proxy_url || config->loopback ? g_strdup(config->proxy_url) : proxy_from_environment(config->server);
     const char *host = g_uri_get_host(config->server);
     if (config->tls_server_name) {
         g_autofree char *rule = g_strdup_printf(strchr(host, ':') ? "::[%s]:" : "::%s:", host);
@@ -53,6 +57,7 @@ void connection_destroy(struct connection *connection)
     curl_multi_cleanup(connection->multi);
     curl_slist_free_all(connection->real_address);
     g_free(connection->base_url);
+    g_free(connection->proxy);
     g_free(connection);
 }
 
@@ -100,15 +105,12 @@ static void set_route(const struct connection *connection, const struct secrets 
     curl_easy_setopt(easy, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
     curl_easy_setopt(easy, CURLOPT_TCP_KEEPALIVE, 1L);
     curl_easy_setopt(easy, CURLOPT_CONNECT_TO, connection->real_address);
-    if (config->proxy_url) {
-        curl_easy_setopt(easy, CURLOPT_PROXY, config->proxy_url);
-        curl_easy_setopt(easy, CURLOPT_NOPROXY, "");
-        if (g_str_has_prefix(config->proxy_url, "socks5://")) { /* in Go, the proxy resolves the name */
-            curl_easy_setopt(easy, CURLOPT_PROXY, strstr(config->proxy_url, "//") + 2);
-            curl_easy_setopt(easy, CURLOPT_PROXYTYPE, (long)CURLPROXY_SOCKS5_HOSTNAME);
-        }
-    } else if (config->loopback) {
-        curl_easy_setopt(easy, CURLOPT_PROXY, ""); /* as in Go, whatever HTTPS_PROXY says */
+    /* With both set, libcurl reads none of the environment's. */
+    curl_easy_setopt(easy, CURLOPT_PROXY, connection->proxy ? connection->proxy : "");
+    curl_easy_setopt(easy, CURLOPT_NOPROXY, "");
+    if (connection->proxy && g_str_has_prefix(connection->proxy, "socks5://")) { /* in Go, it resolves the name */
+        curl_easy_setopt(easy, CURLOPT_PROXY, strstr(connection->proxy, "//") + 2);
+        curl_easy_setopt(easy, CURLOPT_PROXYTYPE, (long)CURLPROXY_SOCKS5_HOSTNAME);
     }
 
     curl_easy_setopt(easy, CURLOPT_SSLVERSION, (long)CURL_SSLVERSION_TLSv1_2);

@@ -137,6 +137,21 @@ START_TEST(a_proxy_carries_the_requests)
 }
 END_TEST
 
+/* The mock is the proxy, so the server's name is never looked up. */
+START_TEST(the_environments_proxy_is_chosen_as_go_would)
+{
+    g_autofree char *proxy = g_strdup_printf("127.0.0.1:%d", mock_api_port(mock));
+    g_setenv("HTTP_PROXY", proxy, true);
+    g_setenv("NO_PROXY", ".api.invalid", true); /* libcurl would exempt the server, and ignore HTTP_PROXY */
+    client = client_open(mock_api_file(mock, "kubeconfig",
+                                       "{current-context: c, contexts: [{name: c, context: {cluster: c}}],"
+                                       " clusters: [{name: c, cluster: {server: 'http://api.invalid'}}]}"),
+                         NULL);
+    mock_api_on(mock, "GET http://api.invalid/thing", .status = 200);
+    ck_assert(get("/thing"));
+}
+END_TEST
+
 START_TEST(names_are_escaped_in_paths)
 {
     g_autofree char *path = client_path(CORE_API, "a/b", "pods", "c?d e", "binding");
@@ -210,6 +225,7 @@ Suite *test_suite(void)
     tcase_add_test(cases, a_backoff_is_no_shorter_than_the_server_asked);
     tcase_add_test(cases, a_stop_ends_calls_and_pauses_but_not_last_words);
     tcase_add_test(cases, a_proxy_carries_the_requests);
+    tcase_add_test(cases, the_environments_proxy_is_chosen_as_go_would);
     tcase_add_test(cases, names_are_escaped_in_paths);
     tcase_add_loop_test(cases, both_sides_of_tls_are_verified, 0, G_N_ELEMENTS(handshakes));
     suite_add_tcase(suite, cases);

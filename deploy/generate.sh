@@ -7,7 +7,7 @@ tools=$(tests/e2e/tools/build.sh)
 
 render() {
     echo "# Generated from helm/gtba by \`make manifests\`."
-    "$tools/helm" template gtba helm/gtba --namespace gtba-system \
+    "$tools/helm" template gtba helm/gtba --namespace gtba-system --no-hooks \
         --kube-version "$("$tools/kube-scheduler" --version | cut -d' ' -f2)" "$@" | grep -v '^$'
 }
 

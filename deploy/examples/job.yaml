@@ -15,7 +15,7 @@ spec:
       restartPolicy: Never
       containers:
         - name: main
-          image: busybox
+          image: busybox:stable
           command: [sleep, "100"]
           resources:
             requests: {cpu: 500m, memory: 64Mi}

@@ -35,13 +35,16 @@ spec:
     - patchType: JSONPatch
       jsonPatch:
         expression: >-
-          [JSONPatch{op: 'add', path: '/spec/schedulerName', value: 'gtba-scheduler'}] + (
-            !has(object.spec.schedulingGates)
-              ? [JSONPatch{op: 'add', path: '/spec/schedulingGates', value: [{'name': 'gtba.io/window'}]}]
-              : object.spec.schedulingGates.exists(gate, gate.name == 'gtba.io/window')
-                ? []
-                : [JSONPatch{op: 'add', path: '/spec/schedulingGates/-', value: {'name': 'gtba.io/window'}}]
-          )
+          [JSONPatch{op: 'add', path: '/spec/schedulerName', value: 'gtba-scheduler'}]
+    - patchType: JSONPatch
+      jsonPatch:
+        expression: >-
+          !object.?metadata.?annotations.orValue({}).exists(key, key.lowerAscii().startsWith('gtba.io/')) ||
+            object.spec.?schedulingGates.orValue([]).exists(item, item.?name.orValue('') == 'gtba.io/window')
+            ? []
+            : has(object.spec.schedulingGates)
+              ? [JSONPatch{op: 'add', path: '/spec/schedulingGates/-', value: {"name":"gtba.io/window"}}]
+              : [JSONPatch{op: 'add', path: '/spec/schedulingGates', value: [{"name":"gtba.io/window"}]}]
 ---
 # Source: gtba/templates/gate-policy.yaml
 apiVersion: admissionregistration.k8s.io/v1

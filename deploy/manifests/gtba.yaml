@@ -1,5 +1,18 @@
 # Generated from helm/gtba by `make manifests`.
 ---
+# Source: gtba/templates/priority-class.yaml
+apiVersion: scheduling.k8s.io/v1
+kind: PriorityClass
+metadata:
+  name: gtba
+  labels:
+    app.kubernetes.io/name: gtba
+    app.kubernetes.io/instance: "gtba"
+    app.kubernetes.io/version: "0.1.0"
+description: On a full cluster, gtba's pods get the next room that is freed. They evict nothing.
+value: 1000000000
+preemptionPolicy: Never
+---
 # Source: gtba/templates/disruption-budget.yaml
 apiVersion: policy/v1
 kind: PodDisruptionBudget
@@ -221,6 +234,13 @@ metadata:
     app.kubernetes.io/version: "0.1.0"
 spec:
   replicas: 2
+  # So that `helm --wait` outlasts the moment that admission takes to come into force.
+  minReadySeconds: 3
+  strategy:
+    type: RollingUpdate
+    rollingUpdate:
+      # On a full cluster, a new pod can only have an old one's room. A lone webhook must not leave a gap, though.
+      maxUnavailable: 1
   selector:
     matchLabels:
       app.kubernetes.io/name: gtba
@@ -237,6 +257,7 @@ spec:
         checksum/config: bd87bec04d347004cb6c38a324a1f47e6ed434ebea9f9816b4edc0ffca2d1ab8
     spec:
       serviceAccountName: gtba
+      priorityClassName: gtba
       securityContext:
         runAsGroup: 65532
         runAsNonRoot: true
@@ -271,6 +292,11 @@ spec:
             readOnlyRootFilesystem: true
             capabilities:
               drop: [ALL]
+          # The API server goes on calling a webhook for a while after its pod is deleted. And on a full cluster the
+          # next pod backs off after its first try, so room that was freed at once would go to a lower priority.
+          lifecycle:
+            preStop:
+              sleep: {seconds: 5}
           env:
             - name: POD_IP
               valueFrom:
@@ -382,7 +408,15 @@ spec:
       expression: >-
         [dyn(object), dyn(object).spec.?jobTemplate.orValue(dyn(object))].exists(owner, owner.?metadata.?annotations.orValue({}).exists(key,
           key.startsWith('gtba.io/') && !(key in variables.annotations)))
+    - name: scheduler
+      expression: dyn(object).spec.?jobTemplate.orValue(dyn(object)).spec.?template.orValue(dyn(object)).spec.?schedulerName.orValue('')
   validations:
+    # A template may leave the name to admission. A pod has been through it by now.
+    - expression: >-
+        variables.scheduler == 'gtba-scheduler' || !dyn(object).spec.?jobTemplate.orValue(dyn(object)).spec.?template.orValue(dyn(object)).?metadata.?annotations.orValue({}).exists(key, key.lowerAscii().startsWith('gtba.io/')) ||
+          (variables.scheduler == 'default-scheduler' && (request.kind.kind != 'Pod' || has(dyn(object).spec.nodeName)))
+      messageExpression: >-
+        'the scheduler ' + string(variables.scheduler) + ' ignores gtba.io/ annotations; set schedulerName to gtba-scheduler'
     - expression: size(variables.unknown) == 0
       messageExpression: >-
         string(variables.unknown[0]) + ' is not a key for pods, so the pod will not start; after gtba.io/ write one of

@@ -47,12 +47,18 @@ admission:
   # Warns of misspelt and malformed annotations at kubectl apply.
   warnings: true
   excludedNamespaces: [kube-system, kube-public, kube-node-lease]
+  # Two ways to keep the default scheduler from racing gtba for room that is freed.
+  allPodsIn: [] # namespaces whose plain pods go through schedulerName too
+  dedicatedNodes: false # tasks select and tolerate nodes with the label and taint node.gtba.io/dedicated=true
   # Does the policy's work on clusters without that API.
   webhook:
     enabled: false
     secretName: "" # a kubernetes.io/tls Secret of your own; by default the chart makes one
     caBundle: "" # the PEM certificate that signed it
     annotations: {} # for a CA injector, in place of caBundle
+
+test:
+  image: "" # for `helm test`, any with a shell; by default busybox:stable
 
 podDisruptionBudget:
   enabled: true
@@ -83,7 +89,7 @@ podSecurityContext:
 
 podAnnotations: {}
 podLabels: {}
-priorityClassName: ""
+priorityClassName: "" # by default the chart's own, which is high and evicts nothing
 nodeSelector:
   kubernetes.io/os: linux
 tolerations: []

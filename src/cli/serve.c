@@ -43,6 +43,10 @@ static bool parse_flags(struct serving *serving, int argc, char **argv, int *sta
          "a listener for the admission webhook"},
         {"webhook-cert", 0, OPTION_TEXT, &server->webhook.cert, "FILE", "its certificate, read again when it changes"},
         {"webhook-key", 0, OPTION_TEXT, &server->webhook.key, "FILE", "the key of --webhook-cert"},
+        {"all-pods-in", 0, OPTION_LIST, &server->admission.all_pods_in, "NAMESPACE",
+         "the webhook sends its plain pods to --scheduler-name too; may be repeated"},
+        {"dedicated-nodes", 0, OPTION_FLAG, &server->admission.dedicated_nodes, NULL,
+         "the webhook makes tasks select and tolerate " DEDICATED_KEY},
         {"scheduler-name", 0, OPTION_TEXT, &config->scheduler, "NAME",
          "the scheduler that calls this extender (default gtba-scheduler)"},
         {"lease", 0, OPTION_TEXT, &cluster->lease, "NAMESPACE/NAME",
@@ -97,6 +101,11 @@ static bool check_flags(struct serving *serving, struct error *error)
     for (size_t i = 0; i < G_N_ELEMENTS(addresses); i++)
         if (addresses[i] && !address_check(addresses[i], error))
             return false;
+    const GPtrArray *namespaces = serving->server.admission.all_pods_in;
+    for (unsigned i = 0; i < namespaces->len; i++)
+        if (!g_regex_match_simple("^[a-z0-9-]{1,63}$", namespaces->pdata[i], 0, 0))
+            return error_set(error, "--all-pods-in takes the name of one namespace, not \"%.100s\"",
+                             (const char *)namespaces->pdata[i]);
     if (planning->config.release_timeout == 0)
         return error_set(error, "--release-timeout must be more than zero");
     log_configure((enum log_level)level, format == 1);
@@ -146,7 +155,9 @@ int serve_command(int argc, char **argv)
 {
     AUTO_PLANNING planning;
     planning_init(&planning, &edge_cluster);
+    g_autoptr(GPtrArray) namespaces = g_ptr_array_new();
     struct serving serving = {.planning = &planning,
+                              .server.admission.all_pods_in = namespaces,
                               .server.extender.address = DEFAULT_ADDRESS,
                               .cluster = {.notice_rate = 20, .nominate_from = 1000},
                               .log_level = "info",

@@ -2,19 +2,42 @@
 #include "cli/options.h"
 #include "cluster/cluster.h"
 
+#include <signal.h>
+#include <stdio.h>
+
+/* A pass that fails is reported, and the next may do better. */
+static int keep_ungating(const char *kubeconfig, bool dry_run, msec period)
+{
+    sigset_t stops;
+    sigemptyset(&stops);
+    sigaddset(&stops, SIGTERM);
+    sigaddset(&stops, SIGINT);
+    pthread_sigmask(SIG_BLOCK, &stops, NULL);
+    const struct timespec pause = {period / SECOND, period % SECOND * 1000000};
+    do {
+        struct error error;
+        if (!cluster_ungate_all(kubeconfig, dry_run, &error))
+            complain(EXIT_FAILURE, "%s", error.text);
+        fflush(stdout);
+    } while (sigtimedwait(&stops, NULL, &pause) < 0);
+    return EXIT_SUCCESS;
+}
+
 int ungate_command(int argc, char **argv)
 {
     const char *kubeconfig = NULL;
     bool dry_run = false;
+    msec period = NEVER;
     const struct option_spec options[] = {
         {"kubeconfig", 0, OPTION_TEXT, &kubeconfig, "FILE",
          "how to reach the cluster (default: the pod's service account)"},
         {"dry-run", 0, OPTION_FLAG, &dry_run, NULL, "only list the pods"},
+        {"every", 0, OPTION_DURATION, &period, "DURATION", "do so again at this interval, 1s or more, until stopped"},
         {0},
     };
     const struct command_spec command = {
         "ungate",
-        "[--kubeconfig FILE] [--dry-run]",
+        "[--kubeconfig FILE] [--dry-run] [--every DURATION]",
         "Lifts the gate gtba.io/window from every pod in the cluster, and leaves other gates alone. It is for\n"
         "uninstalling: with gtba gone, nothing else would.",
         "  gtba ungate --kubeconfig ~/.kube/config",
@@ -24,6 +47,10 @@ int ungate_command(int argc, char **argv)
     int status = EXIT_SUCCESS;
     if (!options_parse(&command, argc, argv, &status))
         return status;
+    if (period < SECOND)
+        return complain_of_usage("ungate", "--every must be at least 1s");
+    if (period != NEVER)
+        return keep_ungating(kubeconfig, dry_run, period);
     struct error error;
     return cluster_ungate_all(kubeconfig, dry_run, &error) ? EXIT_SUCCESS : complain(EXIT_FAILURE, "%s", error.text);
 }

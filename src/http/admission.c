@@ -1,8 +1,9 @@
 /* /mutate, an AdmissionReview v1 webhook. It gives a new task pod the gate and the scheduler's name, and warns of
  * annotations that will not work, in Jobs and CronJobs too. It allows every object, even one that it cannot read. */
+#include "http/admission.h"
+
 #include "base/text.h"
 #include "decode/decode.h"
-#include "http/handler.h"
 #include "http/walk.h"
 #include "model/names.h"
 
@@ -11,6 +12,7 @@
 
 struct review {
     char uid[NAME_LENGTH_MAX + 1], operation[NAME_LENGTH_MAX + 1], subresource[NAME_LENGTH_MAX + 1];
+    char namespace[NAME_LENGTH_MAX + 1];
     struct slice object;
 };
 
@@ -23,6 +25,8 @@ static void read_request(struct walk *walk, struct review *review)
             walk_name(walk, "request.operation", review->operation);
         else if (walk_key_is(walk, "subResource"))
             walk_name(walk, "request.subResource", review->subresource);
+        else if (walk_key_is(walk, "namespace"))
+            walk_name(walk, "request.namespace", review->namespace);
         else if (walk_key_is(walk, "object"))
             review->object = walk_skip(walk);
         else
@@ -62,11 +66,26 @@ static void warn(json_t *warnings, const struct error *problem)
     json_array_append_new(warnings, json_string(text->str));
 }
 
-static void check_annotations(const json_t *pod, json_t *warnings)
+/* The other scheduler that a pod asks for, or NULL. */
+static const char *other_scheduler(const json_t *pod, const char *ours)
 {
+    const char *named = text_of(decode_field(pod, "spec"), "schedulerName");
+    return *named && strcmp(named, DEFAULT_SCHEDULER) != 0 && strcmp(named, ours) != 0 ? named : NULL;
+}
+
+static void check_pod(const json_t *pod, const char *scheduler, json_t *warnings)
+{
+    if (!decode_is_task(annotations_of(pod)))
+        return;
     struct error problem;
-    if (decode_is_task(annotations_of(pod)) && !decode_check_annotations(annotations_of(pod), &problem))
+    if (!decode_check_annotations(annotations_of(pod), &problem))
         warn(warnings, &problem);
+    const char *other = other_scheduler(pod, scheduler);
+    if (other) {
+        error_set(&problem, "the scheduler %.100s ignores gtba.io/ annotations; set schedulerName to %s", other,
+                  scheduler);
+        warn(warnings, &problem);
+    }
 }
 
 /* Pods inherit only their template's annotations. */
@@ -87,21 +106,14 @@ static void check_misplaced(const json_t *owner, const json_t *template, const c
     warn(warnings, &problem);
 }
 
-static void check_job(const json_t *object, const json_t *job, const char *template_path, json_t *warnings)
+static void check_job(const json_t *object, const json_t *job, const char *template_path, const char *scheduler,
+                      json_t *warnings)
 {
     const json_t *template = decode_field(decode_field(job, "spec"), "template");
-    check_annotations(template, warnings);
+    check_pod(template, scheduler, warnings);
     check_misplaced(object, template, template_path, warnings);
     if (job != object)
         check_misplaced(job, template, template_path, warnings);
-}
-
-static bool has_gate(const json_t *gates)
-{
-    for (size_t i = 0; i < json_array_size(gates); i++)
-        if (strcmp(text_of(json_array_get(gates, i), "name"), GATE_NAME) == 0)
-            return true;
-    return false;
 }
 
 static void patch_add(json_t *patch, const char *path, json_t *value)
@@ -109,37 +121,60 @@ static void patch_add(json_t *patch, const char *path, json_t *value)
     json_array_append_new(patch, json_pack("{ss ss so}", "op", "add", "path", path, "value", value));
 }
 
-static void patch_pod(const json_t *pod, const char *scheduler, json_t *patch)
+/* Adds an item, which it takes, to a list of the spec, unless one there has the same `key`. */
+static void patch_list(json_t *patch, const json_t *spec, const char *name, const char *key, json_t *item)
 {
-    const json_t *spec = decode_field(pod, "spec");
-    const char *named = text_of(spec, "schedulerName");
-    bool ours = strcmp(named, scheduler) == 0;
-    bool unnamed = !*named || strcmp(named, DEFAULT_SCHEDULER) == 0;
-    if (!json_is_object(spec) || !decode_is_task(annotations_of(pod)) || *text_of(spec, "nodeName") ||
-        !(ours || unnamed))
-        return;
-    if (!ours)
-        patch_add(patch, "/spec/schedulerName", json_string(scheduler));
-    const json_t *gates = decode_field(spec, "schedulingGates");
-    if (!json_is_array(gates))
-        patch_add(patch, "/spec/schedulingGates", json_pack("[{ss}]", "name", GATE_NAME));
-    else if (!has_gate(gates))
-        patch_add(patch, "/spec/schedulingGates/-", json_pack("{ss}", "name", GATE_NAME));
+    const json_t *list = decode_field(spec, name);
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        if (strcmp(text_of(json_array_get(list, i), key), text_of(item, key)) == 0) {
+            json_decref(item);
+            return;
+        }
+    }
+    g_autofree char *path = g_strconcat("/spec/", name, json_is_array(list) ? "/-" : "", NULL);
+    patch_add(patch, path, json_is_array(list) ? item : json_pack("[o]", item));
 }
 
-static void inspect(const struct review *review, const char *scheduler, json_t *patch, json_t *warnings)
+static void confine_to_dedicated_nodes(const json_t *spec, json_t *patch)
 {
+    json_t *selector = json_pack("{ss}", DEDICATED_KEY, "true");
+    json_object_update(selector, decode_field(spec, "nodeSelector"));
+    patch_add(patch, "/spec/nodeSelector", selector);
+    patch_list(patch, spec, "tolerations", "key",
+               json_pack("{ss ss ss}", "key", DEDICATED_KEY, "operator", "Exists", "effect", "NoSchedule"));
+}
+
+static void patch_pod(const json_t *pod, const char *namespace, const struct admitting_service *service, json_t *patch)
+{
+    const char *scheduler = service->common.scheduler;
+    const json_t *spec = decode_field(pod, "spec");
+    bool task = decode_is_task(annotations_of(pod));
+    bool chosen = g_ptr_array_find_with_equal_func(service->admission.all_pods_in, namespace, g_str_equal, NULL);
+    if (!json_is_object(spec) || !(task || chosen) || *text_of(spec, "nodeName") || other_scheduler(pod, scheduler))
+        return;
+    if (strcmp(text_of(spec, "schedulerName"), scheduler) != 0)
+        patch_add(patch, "/spec/schedulerName", json_string(scheduler));
+    if (task)
+        patch_list(patch, spec, "schedulingGates", "name", json_pack("{ss}", "name", GATE_NAME));
+    if (task && service->admission.dedicated_nodes)
+        confine_to_dedicated_nodes(spec, patch);
+}
+
+static void inspect(const struct review *review, const struct admitting_service *service, json_t *patch,
+                    json_t *warnings)
+{
+    const char *scheduler = service->common.scheduler;
     json_auto_t *object = *review->subresource ? NULL : walk_load(review->object, NULL);
     const char *kind = text_of(object, "kind");
     if (strcmp(kind, "Job") == 0) {
-        check_job(object, object, "spec.template", warnings);
+        check_job(object, object, "spec.template", scheduler, warnings);
     } else if (strcmp(kind, "CronJob") == 0) {
         check_job(object, decode_field(decode_field(object, "spec"), "jobTemplate"), "spec.jobTemplate.spec.template",
-                  warnings);
+                  scheduler, warnings);
     } else if (!*kind || strcmp(kind, "Pod") == 0) {
-        check_annotations(object, warnings);
+        check_pod(object, scheduler, warnings);
         if (strcmp(review->operation, "CREATE") == 0) /* a gate can be added at no other time */
-            patch_pod(object, scheduler, patch);
+            patch_pod(object, review->namespace, service, patch);
     }
 }
 
@@ -169,7 +204,7 @@ void handle_mutate(const struct request *request, struct reply *reply)
     }
     json_auto_t *patch = json_array();
     json_auto_t *warnings = json_array();
-    inspect(&review, request->service->scheduler, patch, warnings);
+    inspect(&review, (const struct admitting_service *)request->service, patch, warnings);
 
     json_t *response = json_pack("{ss sb}", "uid", review.uid, "allowed", true);
     if (json_array_size(patch) > 0)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cluster/cluster.h"
+#include "http/admission.h"
 
 struct server;
 
@@ -17,6 +18,7 @@ struct server_config {
     struct listener_config webhook;  /* /mutate */
     bool expose_plan;                /* the status listener also shows the plan, read-only */
     const char *scheduler;           /* the name that /mutate sets */
+    struct admission_config admission;
 };
 
 /* `cluster` is NULL when standalone. */

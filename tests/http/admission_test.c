@@ -14,14 +14,21 @@
 #define FIRST_GATE "{'op':'add','path':'/spec/schedulingGates','value':[" GATE "]}"
 #define LAST_GATE  "{'op':'add','path':'/spec/schedulingGates/-','value':" GATE "}"
 
-static const struct {
+#define DEDICATED   "'node.gtba.io/dedicated'"
+#define TOLERATION  "{'key':" DEDICATED ",'operator':'Exists','effect':'NoSchedule'}"
+#define SELECT(all) "{'op':'add','path':'/spec/nodeSelector','value':{" all "}}"
+
+struct review {
     const char *operation, *object, *patch, *warning;
-} reviews[] = {
+};
+
+static const struct review reviews[] = {
     {"CREATE", POD(DUE_NOW, "'schedulerName':'default-scheduler'"), "[" SET_NAME "," FIRST_GATE "]", NULL},
     {"CREATE", POD(DUE_NOW, OURS), "[" FIRST_GATE "]", NULL},
     {"CREATE", POD(DUE_NOW, "'schedulingGates':[{'name':'example.com/quota'}]"), "[" SET_NAME "," LAST_GATE "]", NULL},
     {"CREATE", POD(DUE_NOW, OURS ",'schedulingGates':[" GATE "]"), NULL, NULL},
-    {"CREATE", POD(DUE_NOW, "'schedulerName':'volcano'"), NULL, NULL},
+    {"CREATE", POD(DUE_NOW, "'schedulerName':'volcano'"), NULL, "the scheduler volcano ignores"},
+    {"CREATE", "{'kind':'Job','spec':{'template':" POD(DUE_NOW, "'schedulerName':'volcano'") "}}", NULL, "to my-gtba"},
     {"CREATE", POD(DUE_NOW, "'nodeName':'a'"), NULL, NULL},
     {"CREATE", POD("'example.com/note':'x'", ""), NULL, NULL},
     {"UPDATE", POD(DUE_NOW, ""), NULL, NULL},
@@ -40,37 +47,77 @@ static const struct {
     {"CREATE", CRON_JOB("", DUE_NOW, ""), NULL, "gtba.io/duration: no effect here"},
 };
 
-START_TEST(everything_is_allowed_and_only_new_task_pods_are_changed)
+/* In a chosen namespace, and with dedicated nodes. */
+static const struct review unraced_reviews[] = {
+    {"CREATE", POD("", "'schedulerName':'default-scheduler'"), "[" SET_NAME "]", NULL},
+    {"CREATE", POD("", "'schedulerName':'volcano'"), NULL, NULL},
+    {"CREATE", POD("", "'nodeName':'a'"), NULL, NULL},
+    {"CREATE", POD(DUE_NOW, OURS),
+     "[" FIRST_GATE "," SELECT(DEDICATED ":'true'") ",{'op':'add','path':'/spec/tolerations','value':[" TOLERATION
+                                                    "]}]",
+     NULL},
+    {"CREATE", POD(DUE_NOW, OURS ",'nodeSelector':{'disk':'ssd'},'tolerations':[" TOLERATION "]"),
+     "[" FIRST_GATE "," SELECT(DEDICATED ":'true','disk':'ssd'") "]", NULL},
+};
+
+static void assert_reviewed(const struct review *review)
 {
-    visit_begin(ARGS("--standalone", "--scheduler-name", "my-gtba"));
     ck_assert_int_eq(post("/mutate?timeout=5s",
                           quoted("{'apiVersion':'admission.k8s.io/v1','kind':'AdmissionReview','request':{'uid':'r-1',"
-                                 "'operation':'%s','object':%s,'oldObject':null}}",
-                                 reviews[_i].operation, reviews[_i].object)),
+                                 "'namespace':'team','operation':'%s','object':%s,'oldObject':null}}",
+                                 review->operation, review->object)),
                      200);
     assert_answer("apiVersion", "admission.k8s.io/v1");
     assert_answer("kind", "AdmissionReview");
     assert_answer("response.uid", "r-1");
     assert_answer("response.allowed", "true");
-    assert_answer("response.patchType", reviews[_i].patch ? "JSONPatch" : "");
+    assert_answer("response.patchType", review->patch ? "JSONPatch" : "");
 
     gsize length = 0;
     g_autofree guchar *bytes = g_base64_decode(fetched(client, "response.patch"), &length);
     g_autofree char *patch = g_strndup((char *)bytes, length);
-    ck_assert_str_eq(patch, quoted("%s", reviews[_i].patch ? reviews[_i].patch : ""));
+    ck_assert_str_eq(patch, quoted("%s", review->patch ? review->patch : ""));
 
-    if (reviews[_i].warning)
-        assert_contains(fetched(client, "response.warnings.0"), reviews[_i].warning);
+    if (review->warning)
+        assert_contains(fetched(client, "response.warnings.0"), review->warning);
     ck_assert_ptr_null(strchr(fetched(client, "response.warnings.0"), '\n'));
-    assert_answer(reviews[_i].warning ? "response.warnings.1" : "response.warnings", "");
+    assert_answer(review->warning ? "response.warnings.1" : "response.warnings", "");
+}
+
+START_TEST(everything_is_allowed_and_only_new_task_pods_are_changed)
+{
+    visit_begin(ARGS("--standalone", "--scheduler-name", "my-gtba", "--all-pods-in", "other"));
+    assert_reviewed(&reviews[_i]);
     visit_end();
 }
+END_TEST
+
+START_TEST(chosen_plain_pods_get_the_scheduler_and_tasks_get_the_dedicated_nodes)
+{
+    visit_begin(ARGS("--standalone", "--scheduler-name=my-gtba", "--all-pods-in=other", "--all-pods-in=team",
+                     "--dedicated-nodes"));
+    assert_reviewed(&unraced_reviews[_i]);
+    visit_end();
+}
+END_TEST
+
+START_TEST(a_list_of_namespaces_in_one_flag_is_refused)
+{
+    struct outcome *outcome = run_gtba(ARGS("serve", "--standalone", "--all-pods-in=a,b"), NULL);
+    ck_assert_int_eq(outcome->status, 2);
+    assert_contains(outcome->err, "one namespace, not \"a,b\"");
+    outcome_free(outcome);
+}
+END_TEST
 
 Suite *test_suite(void)
 {
     Suite *suite = suite_create("admission");
     TCase *cases = tcase_create("admission");
     tcase_add_loop_test(cases, everything_is_allowed_and_only_new_task_pods_are_changed, 0, G_N_ELEMENTS(reviews));
+    tcase_add_loop_test(cases, chosen_plain_pods_get_the_scheduler_and_tasks_get_the_dedicated_nodes, 0,
+                        G_N_ELEMENTS(unraced_reviews));
+    tcase_add_test(cases, a_list_of_namespaces_in_one_flag_is_refused);
     suite_add_tcase(suite, cases);
     return suite;
 }

@@ -19,9 +19,33 @@
 {{- if and .Values.admission.webhook.enabled (not .Values.bypass) }}true{{ end -}}
 {{- end }}
 
+{{- define "gtba.admits" -}}
+{{- if or (include "gtba.policyAPI" .) (include "gtba.hasWebhook" .) }}true{{ end -}}
+{{- end }}
+
+{{/* The label, with the value "true", and the taint of a node that is kept for tasks. */}}
+{{- define "gtba.dedicatedKey" }}node.gtba.io/dedicated{{ end }}
+
+{{/* To end a CEL test: or else the request is in one of the given namespaces. */}}
+{{- define "gtba.orIn" }}{{ with . }} || request.namespace in {{ toJson . }}{{ end }}{{ end }}
+
 {{/* A CEL test of whether the given object has a key of gtba's, whose prefix may be in any letter case. */}}
 {{- define "gtba.isAnnotated" -}}
 {{ . }}.?metadata.?annotations.orValue({}).exists(key, key.lowerAscii().startsWith('gtba.io/'))
+{{- end }}
+
+{{/* A mutation, from (list FIELD KEY ITEM): adds the item to that list of an annotated pod, unless one has its KEY. */}}
+{{- define "gtba.addToTask" -}}
+{{- $field := first . }}{{ $key := index . 1 }}{{ $item := last . -}}
+- patchType: JSONPatch
+  jsonPatch:
+    expression: >-
+      !{{ include "gtba.isAnnotated" "object" }} ||
+        object.spec.?{{ $field }}.orValue([]).exists(item, item.?{{ $key }}.orValue('') == '{{ get $item $key }}')
+        ? []
+        : has(object.spec.{{ $field }})
+          ? [JSONPatch{op: 'add', path: '/spec/{{ $field }}/-', value: {{ toJson $item }}}]
+          : [JSONPatch{op: 'add', path: '/spec/{{ $field }}', value: [{{ toJson $item }}]}]
 {{- end }}
 
 {{- define "gtba.namespaceSelector" -}}
@@ -53,11 +77,12 @@ namespaceSelector: {}
 {{- define "gtba.jobOf" }}dyn(object).spec.?jobTemplate.orValue(dyn(object)){{ end }}
 {{- define "gtba.podOf" }}{{ include "gtba.jobOf" . }}.spec.?template.orValue(dyn(object)){{ end }}
 
+{{/* Takes namespaces in which everything matches. */}}
 {{- define "gtba.whenAnnotated" -}}
 matchConditions:
   - name: is-annotated
     expression: >-
       [dyn(object), {{ include "gtba.jobOf" . }},
         {{ include "gtba.podOf" . }}].exists(part,
-        {{ include "gtba.isAnnotated" "part" }})
+        {{ include "gtba.isAnnotated" "part" }}){{ include "gtba.orIn" . }}
 {{- end }}

@@ -67,10 +67,9 @@ env:
 
 {{/* What every pod of the chart has in its spec. */}}
 {{- define "gtba.pod" -}}
-serviceAccountName: {{ include "gtba.name" . }}
 securityContext:
   {{- toYaml .Values.podSecurityContext | nindent 2 }}
-{{- range $key, $value := pick .Values "imagePullSecrets" "priorityClassName" "nodeSelector" "tolerations" }}
+{{- range $key, $value := pick .Values "imagePullSecrets" "nodeSelector" "tolerations" }}
 {{- if $value }}
 {{ dict $key $value | toYaml }}
 {{- end }}

@@ -1,13 +1,22 @@
 {{- $name := include "gtba.name" . -}}
 {{- $status := include "gtba.port.status" . -}}
 {{- $scheduler := include "gtba.port.scheduler" . -}}
-{{- $clusterVersion := regexFind "[0-9]+\\.[0-9]+\\.[0-9]+" .Capabilities.KubeVersion.Version | printf "v%s" -}}
+{{- /* Argo CD gives a version of two parts. */ -}}
+{{- $version := semver (regexFind "[0-9]+(\\.[0-9]+){1,2}" .Capabilities.KubeVersion.Version) -}}
+{{- $clusterVersion := printf "v%d.%d.%d" $version.Major $version.Minor $version.Patch -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
   {{- include "gtba.metadata" (list . "") | nindent 2 }}
 spec:
   replicas: {{ .Values.replicas }}
+  # So that `helm --wait` outlasts the moment that admission takes to come into force.
+  minReadySeconds: 3
+  strategy:
+    type: RollingUpdate
+    rollingUpdate:
+      # On a full cluster, a new pod can only have an old one's room. A lone webhook must not leave a gap, though.
+      maxUnavailable: {{ and (include "gtba.hasWebhook" .) (eq (int .Values.replicas) 1) | not | ternary 1 0 }}
   selector:
     matchLabels:
       {{- include "gtba.selector" . | nindent 6 }}
@@ -25,6 +34,8 @@ spec:
         {{- toYaml . | nindent 8 }}
         {{- end }}
     spec:
+      serviceAccountName: {{ $name }}
+      priorityClassName: {{ .Values.priorityClassName | default $name }}
       {{- include "gtba.pod" . | nindent 6 }}
       affinity:
         {{- with .Values.affinity }}
@@ -40,9 +51,17 @@ spec:
                     {{- include "gtba.selector" . | nindent 20 }}
         {{- end }}
       containers:
-        {{- if not .Values.bypass }}
         - name: gtba
           {{- include "gtba.container" . | nindent 10 }}
+          # The API server goes on calling a webhook for a while after its pod is deleted. And on a full cluster the
+          # next pod backs off after its first try, so room that was freed at once would go to a lower priority.
+          lifecycle:
+            preStop:
+              sleep: {seconds: 5}
+        {{- if .Values.bypass }}
+          # Here and not in a Job, which would need room of its own and miss the pods that come later.
+          args: [ungate, --every=5s]
+        {{- else }}
           {{- include "gtba.podIP" . | nindent 10 }}
           args:
             - serve
@@ -62,6 +81,12 @@ spec:
             - --webhook-listen=[$(POD_IP)]:{{ include "gtba.port.webhook" . }}
             - --webhook-cert=/etc/gtba/webhook/tls.crt
             - --webhook-key=/etc/gtba/webhook/tls.key
+            {{- range .Values.admission.allPodsIn }}
+            - --all-pods-in={{ . }}
+            {{- end }}
+            {{- if .Values.admission.dedicatedNodes }}
+            - --dedicated-nodes
+            {{- end }}
             {{- end }}
             {{- range .Values.gtba.extraArgs }}
             - {{ quote . }}

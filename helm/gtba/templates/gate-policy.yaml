@@ -16,7 +16,7 @@ spec:
         operations: [CREATE]
   matchConditions:
     - name: is-annotated
-      expression: {{ include "gtba.isAnnotated" "object" }}
+      expression: {{ include "gtba.isAnnotated" "object" }}{{ include "gtba.orIn" $.Values.admission.allPodsIn }}
     - name: names-no-node
       expression: object.spec.?nodeName.orValue('') == ''
     - name: names-no-other-scheduler
@@ -25,13 +25,21 @@ spec:
     - patchType: JSONPatch
       jsonPatch:
         expression: >-
-          [JSONPatch{op: 'add', path: '/spec/schedulerName', value: '{{ $.Values.schedulerName }}'}] + (
-            !has(object.spec.schedulingGates)
-              ? [JSONPatch{op: 'add', path: '/spec/schedulingGates', value: [{'name': 'gtba.io/window'}]}]
-              : object.spec.schedulingGates.exists(gate, gate.name == 'gtba.io/window')
-                ? []
-                : [JSONPatch{op: 'add', path: '/spec/schedulingGates/-', value: {'name': 'gtba.io/window'}}]
-          )
+          [JSONPatch{op: 'add', path: '/spec/schedulerName', value: '{{ $.Values.schedulerName }}'}]
+    {{- include "gtba.addToTask" (list "schedulingGates" "name" (dict "name" "gtba.io/window")) | nindent 4 }}
+    {{- if $.Values.admission.dedicatedNodes }}
+    {{- $key := include "gtba.dedicatedKey" $ }}
+    {{- include "gtba.addToTask" (list "tolerations" "key" (dict "key" $key "operator" "Exists" "effect" "NoSchedule")) | nindent 4 }}
+    - patchType: JSONPatch
+      jsonPatch:
+        expression: >-
+          !{{ include "gtba.isAnnotated" "object" }} ||
+            '{{ $key }}' in object.spec.?nodeSelector.orValue({})
+            ? []
+            : has(object.spec.nodeSelector)
+              ? [JSONPatch{op: 'add', path: '/spec/nodeSelector/{{ replace "/" "~1" $key }}', value: 'true'}]
+              : [JSONPatch{op: 'add', path: '/spec/nodeSelector', value: {'{{ $key }}': 'true'}}]
+    {{- end }}
 ---
 apiVersion: {{ . }}
 kind: MutatingAdmissionPolicyBinding

@@ -31,7 +31,7 @@ spec:
   matchConstraints:
     {{- include "gtba.namespaceSelector" . | nindent 4 }}
     {{- include "gtba.admissionRules" "resourceRules" | nindent 4 }}
-  {{- include "gtba.whenAnnotated" . | nindent 2 }}
+  {{- include "gtba.whenAnnotated" list | nindent 2 }}
   variables:
     - name: annotations
       expression: {{ include "gtba.podOf" . }}.?metadata.?annotations.orValue({})
@@ -43,7 +43,15 @@ spec:
       expression: >-
         [dyn(object), {{ include "gtba.jobOf" . }}].exists(owner, owner.?metadata.?annotations.orValue({}).exists(key,
           key.startsWith('gtba.io/') && !(key in variables.annotations)))
+    - name: scheduler
+      expression: {{ include "gtba.podOf" . }}.spec.?schedulerName.orValue('')
   validations:
+    # A template may leave the name to admission. A pod has been through it by now.
+    - expression: >-
+        variables.scheduler == '{{ .Values.schedulerName }}' || !{{ include "gtba.isAnnotated" (include "gtba.podOf" .) }} ||
+          (variables.scheduler == 'default-scheduler' && (request.kind.kind != 'Pod' || has(dyn(object).spec.nodeName)))
+      messageExpression: >-
+        'the scheduler ' + string(variables.scheduler) + ' ignores gtba.io/ annotations; set schedulerName to {{ .Values.schedulerName }}'
     - expression: size(variables.unknown) == 0
       messageExpression: >-
         string(variables.unknown[0]) + ' is not a key for pods, so the pod will not start; after gtba.io/ write one of

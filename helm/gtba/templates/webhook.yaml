@@ -27,10 +27,9 @@ apiVersion: admissionregistration.k8s.io/v1
 kind: MutatingWebhookConfiguration
 metadata:
   {{- include "gtba.clusterMetadata" (list . "") | nindent 2 }}
-  {{- with $webhook.annotations }}
   annotations:
-    {{- toYaml . | nindent 4 }}
-  {{- end }}
+    {{- /* Without this AKS edits the namespaceSelector, and Helm's next upgrade fails on the conflict. */}}
+    {{- merge (dict) $webhook.annotations (dict "admissions.enforcer/disabled" "true") | toYaml | nindent 4 }}
 webhooks:
   - name: mutate.gtba.io
     admissionReviewVersions: [v1]
@@ -48,5 +47,5 @@ webhooks:
       {{- end }}
     {{- include "gtba.namespaceSelector" . | nindent 4 }}
     {{- include "gtba.admissionRules" "rules" | nindent 4 }}
-    {{- include "gtba.whenAnnotated" . | nindent 4 }}
+    {{- include "gtba.whenAnnotated" .Values.admission.allPodsIn | nindent 4 }}
 {{- end }}

@@ -6,7 +6,6 @@ import (
 	"testing"
 	"time"
 
-	batchv1 "k8s.io/api/batch/v1"
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 
@@ -76,14 +75,16 @@ func TestOnlyHealthAndMetricsAreServedOnThePodsAddressByDefault(t *testing.T) {
 
 func TestThePodsMeetTheRestrictedSecurityLevel(t *testing.T) {
 	c := h.Shared(t)
+	c.Install() // for its PriorityClass
 	c.Kubectl("label", "namespace", c.Namespace, "pod-security.kubernetes.io/enforce=restricted")
 	h.Eventually(t, func() error {
 		_, err := c.Pods().Create(c.Context, h.PlainPod("lax", 1), metav1.CreateOptions{DryRun: []string{metav1.DryRunAll}})
 		return h.Expect(err != nil, "the level is not enforced")
 	})
-	var job batchv1.Job
-	render(t, "--set=bypass=true").read(t, "Job/gtba-ungate", &job)
-	for _, spec := range []corev1.PodSpec{render(t, everything).deployment(t).Spec.Template.Spec, job.Spec.Template.Spec} {
+	var test corev1.Pod
+	render(t).read(t, "Pod/gtba-test", &test)
+	for _, spec := range []corev1.PodSpec{render(t, everything).deployment(t).Spec.Template.Spec,
+		render(t, "--set=bypass=true").deployment(t).Spec.Template.Spec, test.Spec} {
 		c.Admit(&corev1.Pod{ObjectMeta: metav1.ObjectMeta{Name: "gtba"}, Spec: spec})
 	}
 }
@@ -106,49 +107,41 @@ func TestTheServiceAccountHasNoPowerToSpare(t *testing.T) {
 	}
 }
 
-// runHook does the kubelet's work for the Job that Helm waits for, and returns what gtba printed.
-func runHook(t *testing.T, c *h.Cluster) string {
-	t.Helper()
-	hooks := *c
-	hooks.Namespace = h.ReleaseNamespace
-	name := hooks.WaitJobPods("gtba-ungate", 1)[0]
-	ungate := c.NewReplica(&hooks.Pod(name).Spec, h.ReplicaOptions{}).Gtba.Start()
-	if code := ungate.Wait(); code != 0 {
-		t.Fatalf("gtba ungate exits with %d", code)
-	}
-	hooks.End(name, corev1.PodSucceeded)
-	return ungate.Log()
-}
-
 func TestBypassingAndThenUninstallingStrandsNoPod(t *testing.T) {
 	c := h.Shared(t)
 	c.AddNodes(h.Node("node", 4))
-	c.StartControllers()
 	old := c.Deploy()
 	c.Submit(h.Task("held", 1, time.Minute, h.NotBefore(time.Now().Add(time.Hour))), h.Task("malformed", 1, time.Minute, h.With("deadline", "soon")))
 	old.WaitState("held", "planned")
 
-	upgrade := h.NewProcess(t, "helm upgrade", c.HelmCommand("upgrade", h.Release, chart, "--reuse-values", "--set=bypass=true")...).Start()
-	if report := runHook(t, c); !strings.Contains(report, "held") || !strings.Contains(report, "malformed") {
-		t.Errorf("gtba ungate says:\n%s", report)
-	}
-	if code := upgrade.Wait(); code != 0 {
-		t.Fatalf("helm upgrade exits with %d", code)
-	}
+	h.Output(t, c.HelmCommand("upgrade", h.Release, chart, "--reuse-values", "--set=bypass=true")...)
 	old.Scheduler.Stop()
 	old.Gtba.Stop()
-	c.StartReplica(h.ReplicaOptions{})
+	bypass := c.StartReplica(h.ReplicaOptions{})
 	c.WaitBound("held", "malformed")
 	if early := c.Observer.TakeViolations(); len(early) != 1 {
 		t.Errorf("only the held pod should have left its window: %q", early)
 	}
+	c.Submit(h.Task("gated-by-its-template", 1, time.Minute))
+	c.WaitBound("gated-by-its-template")
+	if code := bypass.Gtba.Stop(); code != 0 {
+		t.Errorf("gtba ungate exits with %d on SIGTERM", code)
+	}
+	h.Must(t, h.Contains(bypass.Gtba.Log(), "held", "malformed"))
 
 	c.Uninstall()
 	c.WaitAdmission(false)
-	kinds := "deployments,services,configmaps,serviceaccounts,roles,rolebindings,clusterroles,clusterrolebindings," +
-		"poddisruptionbudgets,jobs,mutatingadmissionpolicies,validatingadmissionpolicies"
-	if left := c.Kubectl("get", kinds, "-A", "-l", "app.kubernetes.io/name=gtba", "-o", "name"); left != "" {
-		t.Errorf("uninstalling left:\n%s", left)
+	c.CheckNothingLeft()
+}
+
+func TestASecondReleaseIsRefused(t *testing.T) {
+	c := h.Shared(t)
+	c.Install()
+	for _, second := range [][]string{{"other"}, {"other", "-n", c.Namespace, "--set=schedulerName=other"}, {h.Release, "-n", c.Namespace}} {
+		_, stderr, err := h.Try("", c.HelmCommand(append([]string{"install", second[0], chart}, second[1:]...)...)...)
+		if err == nil || !strings.Contains(stderr, "already installed, as gtba in the namespace gtba-system") {
+			t.Errorf("installing %v: %v", second, err)
+		}
 	}
 }
 

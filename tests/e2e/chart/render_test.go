@@ -74,6 +74,21 @@ func TestTheSchedulersImageFollowsEverySupportedVersion(t *testing.T) {
 	}
 }
 
+func TestAVersionOfTwoPartsGivesItsFirstScheduler(t *testing.T) {
+	for _, version := range []string{"1.36", "v1.36", "v1.36-eks"} {
+		if image := render(t, "--kube-version="+version).deployment(t).Spec.Template.Spec.Containers[1].Image; !strings.HasSuffix(image, ":v1.36.0") {
+			t.Errorf("%s: the scheduler's image is %s", version, image)
+		}
+	}
+}
+
+func TestTheWebhookAsksAKSToLeaveItAloneAndKeepsOnesOwnAnnotations(t *testing.T) {
+	got := render(t, everything, "--set=admission.webhook.annotations.mine=yes")["MutatingWebhookConfiguration/gtba"].GetAnnotations()
+	if got["admissions.enforcer/disabled"] != "true" || got["mine"] != "yes" {
+		t.Errorf("its annotations are %v", got)
+	}
+}
+
 func TestThePolicyUsesTheNewestAPIThatIsServed(t *testing.T) {
 	for want, served := range map[string][]string{
 		"v1alpha1": {"v1alpha1"},
@@ -92,10 +107,12 @@ func TestThePolicyUsesTheNewestAPIThatIsServed(t *testing.T) {
 
 func TestBadValuesAreRefusedByName(t *testing.T) {
 	for arg, want := range map[string]string{
-		"--kube-version=1.29.9":                 "kubeVersion",
-		"--set=replica=3":                       "replica",
-		"--set=gtba.policy=best":                "policy",
-		"--set=schedulerName=default-scheduler": "schedulerName",
+		"--kube-version=1.29.9":                                                  "kubeVersion",
+		"--set=replica=3":                                                        "replica",
+		"--set=gtba.policy=best":                                                 "policy",
+		"--set=schedulerName=default-scheduler":                                  "schedulerName",
+		"--set=admission.allPodsIn={gtba-system}":                                "own namespace",
+		"--set=admission.allPodsIn={kube-system}":                                "excludedNamespaces",
 		"--set=admission.webhook.enabled=true,admission.webhook.secretName=mine": "caBundle",
 	} {
 		if _, stderr, err := h.Try("", templateCommand(t, arg)...); err == nil || !strings.Contains(stderr, want) {

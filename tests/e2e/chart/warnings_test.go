@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	batchv1 "k8s.io/api/batch/v1"
 	corev1 "k8s.io/api/core/v1"
@@ -80,6 +81,16 @@ func checkWarnings(t *testing.T, c *h.Cluster) {
 		}
 	}
 
+	const gke = "gke.io/optimize-utilization-scheduler"
+	for scheduler, want := range map[string]string{"": "", gke: "the scheduler " + gke + " ignores"} {
+		pod := h.Task("pod", 1, time.Minute, h.ForScheduler(scheduler))
+		for _, object := range []any{pod, h.Job("job", pod, 1), h.CronJob("cron", "0 0 * * *", pod)} {
+			if got := w.about(object); !strings.Contains(got, want) || (want == "" && got != "") {
+				t.Errorf("%T for the scheduler %q: the warning is %q", object, scheduler, got)
+			}
+		}
+	}
+
 	plain, misplaced := h.PlainPod("pod", 1), map[string]string{"gtba.io/deadline": "1h"}
 	job, outer, inner := h.Job("job", plain, 1), h.CronJob("cron", "0 0 * * *", plain), h.CronJob("cron", "0 0 * * *", plain)
 	job.Annotations, outer.Annotations, inner.Spec.JobTemplate.Annotations = misplaced, misplaced, misplaced
@@ -102,6 +113,12 @@ func TestMistakesGetAWarningAndAreAllowed(t *testing.T) {
 	if !strings.Contains(stderr, "Warning:") || !strings.Contains(stderr, "gtba.io/dedline") {
 		t.Errorf("kubectl apply says %q", stderr)
 	}
+}
+
+func TestAPodThatNothingAdmitsGetsAWarning(t *testing.T) {
+	c := h.Shared(t)
+	c.Install("admission.policy=false")
+	h.Must(t, h.Contains(newWarner(c).about(h.Task("pod", 1, time.Minute, h.ForScheduler(""))), "the scheduler default-scheduler ignores"))
 }
 
 var (

@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/types"
 )
 
 // Race is how tasks and plain pods fared when they waited for the same room.
@@ -20,7 +22,7 @@ type Race struct {
 // Each exits at once, so that room is freed as often as the kubelet can. It waits until all have ended.
 func (n *RealNode) RunRace(each, slots int) (race Race) {
 	n.T.Helper()
-	free := n.FreeMilliCPU()
+	free, refusals := n.FreeMilliCPU(), n.CountRefusals()
 	n.Submit(PlainPod("start-line", 0, OnNode(RealNodeName), Sleeps(time.Hour, free)))
 	n.WaitBound("start-line")
 	var pods []*corev1.Pod
@@ -33,7 +35,7 @@ func (n *RealNode) RunRace(each, slots int) (race Race) {
 	n.Kubectl("delete", "pod", "start-line", "--grace-period=1")
 	n.WaitEnded(Names(pods)...)
 
-	race.Refused = n.CountRefused()
+	race.Refused = refusals()
 	slices.SortFunc(pods, func(a, b *corev1.Pod) int { return n.Record(a.Name).Bound.Compare(n.Record(b.Name).Bound) })
 	turn := 1
 	for i := 1; i < len(pods); i, turn = i+1, turn+1 {
@@ -44,12 +46,15 @@ func (n *RealNode) RunRace(each, slots int) (race Race) {
 	return race
 }
 
-// CountRefused counts the pods that the kubelet has failed for lack of room, as OutOfcpu or the like.
-func (n *RealNode) CountRefused() (count int) {
-	for _, pod := range n.allPods() {
-		if strings.HasPrefix(pod.Status.Reason, "OutOf") {
-			count++
+// CountRefusals returns a function that says how many pods the kubelet has since failed for lack of room.
+func (n *RealNode) CountRefusals() func() int {
+	var count atomic.Int64
+	seen := map[types.UID]bool{}
+	n.Observer.OnChange(func(pod *corev1.Pod) {
+		if strings.HasPrefix(pod.Status.Reason, "OutOf") && !seen[pod.UID] {
+			seen[pod.UID] = true
+			count.Add(1)
 		}
-	}
-	return count
+	})
+	return func() int { return int(count.Load()) }
 }

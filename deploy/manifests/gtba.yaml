@@ -182,6 +182,9 @@ rules:
     resources: [configmaps]
     resourceNames: [gtba-history]
     verbs: [get, patch]
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [create]
 ---
 # Source: gtba/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -308,6 +311,7 @@ spec:
             - --status-listen=[$(POD_IP)]:8080
             - --lease=gtba-system/gtba
             - --history=gtba-system/gtba-history
+            - --placeholders=gtba-system
             - --scheduler-name=gtba-scheduler
             - --policy=gtba
             - --default-duration=10m

@@ -21,6 +21,8 @@ gtba:
   logFormat: text
   # The plan names pods of every namespace, and the status port asks for no credentials.
   exposePlan: false
+  # Shares freed room with other schedulers, by pods in this namespace that never run.
+  takeTurns: true
   extraArgs: []
   resources:
     requests: {cpu: 100m, memory: 128Mi}

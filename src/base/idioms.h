@@ -18,11 +18,13 @@ static inline int compare_texts(const void *a, const void *b)
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses): these declare their arguments
+
 /* In a function whose last named parameter is `format`: declares `text`, which is freed at the end of the block. */
 #define FORMATTED(text)                                                                                                \
     va_list arguments;                                                                                                 \
     va_start(arguments, format);                                                                                       \
-    g_autofree char *text = g_strdup_vprintf(format, arguments); /* NOLINT(bugprone-macro-parentheses) */              \
+    g_autofree char *text = g_strdup_vprintf(format, arguments);                                                       \
     va_end(arguments)
 
 /* Goes through the values of a hash table, which must not change meanwhile. `each.key` is the key.
@@ -53,3 +55,5 @@ static inline void guard_release(pthread_mutex_t **mutex)
 #define GUARDED(mutex)                                                                                                 \
     pthread_mutex_t *guard G_GNUC_UNUSED __attribute__((cleanup(guard_release))) =                                     \
         (pthread_mutex_lock(&(mutex)), &(mutex))
+
+// NOLINTEND(bugprone-macro-parentheses)

@@ -54,6 +54,8 @@ static bool parse_flags(struct serving *serving, int argc, char **argv, int *sta
         {"identity", 0, OPTION_TEXT, &cluster->identity, "HOSTNAME",
          "the host name in that Lease (default: this host's)"},
         {"history", 0, OPTION_TEXT, &cluster->history, "NAMESPACE/NAME", "keep learned durations in that ConfigMap"},
+        {"placeholders", 0, OPTION_TEXT, &cluster->placeholders, "NAMESPACE",
+         "take turns with other schedulers, by pods there that never run"},
         {"notice-rate", 0, OPTION_RATE, &cluster->notice_rate, "N",
          "predictions and Events written a second; 0 for none (default 20)"},
         {"nominate-from", 0, OPTION_COUNT, &cluster->nominate_from, "NODES",

@@ -25,6 +25,7 @@ enum http_status {
 enum verb {
     VERB_GET,
     VERB_CREATE,
+    VERB_DELETE,
     VERB_MERGE,           /* a JSON merge patch, answered with the object's metadata alone */
     VERB_STRATEGIC_MERGE, /* likewise */
 };

@@ -134,6 +134,7 @@ static struct curl_slist *make_headers(enum verb verb, const char *token)
 {
     static const char *const content_types[] = {
         [VERB_GET] = "Content-Type:",
+        [VERB_DELETE] = "Content-Type:",
         [VERB_CREATE] = "Content-Type: application/json",
         [VERB_MERGE] = "Content-Type: application/merge-patch+json",
         [VERB_STRATEGIC_MERGE] = "Content-Type: application/strategic-merge-patch+json",
@@ -162,7 +163,9 @@ static void set_request(const struct connection *connection, struct exchange *ex
     curl_easy_setopt(easy, CURLOPT_WRITEDATA, exchange);
     if (call->receive)
         curl_easy_setopt(easy, CURLOPT_BUFFERSIZE, RECEIVE_BUFFER);
-    if (call->verb == VERB_GET)
+    if (call->verb == VERB_DELETE)
+        curl_easy_setopt(easy, CURLOPT_CUSTOMREQUEST, "DELETE");
+    if (call->verb == VERB_GET || call->verb == VERB_DELETE)
         return;
     char *body = json_dumps(call->body, JSON_COMPACT);
     curl_easy_setopt(easy, CURLOPT_COPYPOSTFIELDS, body ? body : "");

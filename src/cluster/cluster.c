@@ -1,15 +1,14 @@
 /* Starts and stops the threads of the link: one for each watch, a few for releases, and one each for notices, the
- * Lease and the history. */
+ * placeholders, the Lease and the history. */
 #include "cluster/cluster.h"
 
 #include "client/lease.h"
 #include "cluster/binding.h"
+#include "cluster/placeholders.h"
 #include "cluster/writer.h"
 
-#include <stdatomic.h>
-
 #define RELEASE_THREADS      8
-#define OTHER_THREADS        5
+#define OTHER_THREADS        6
 #define SAVE_PERIOD          (30 * SECOND)
 #define UNAUTHORIZED_SECONDS 30
 
@@ -19,6 +18,7 @@ struct cluster {
     struct mirror *mirror;
     struct history *history; /* NULL if none is kept */
     struct writer writer;
+    struct placeholders placeholders;
     char **lease; /* its namespace and name; NULL if we always lead */
     atomic_bool leading;
     pthread_t threads[RELEASE_THREADS + OTHER_THREADS];
@@ -75,6 +75,7 @@ static bool spawn_all(struct cluster *cluster, struct error *error)
     return spawn(cluster, run_watch, mirror_watch(cluster->mirror, STATE_NODES), error) &&
            spawn(cluster, run_watch, mirror_watch(cluster->mirror, STATE_PODS), error) &&
            (cluster->writer.notice_rate <= 0 || spawn(cluster, writer_run_notices, &cluster->writer, error)) &&
+           (!cluster->placeholders.namespace || spawn(cluster, placeholders_run, &cluster->placeholders, error)) &&
            (!cluster->lease || spawn(cluster, run_lease, cluster, error)) &&
            (!cluster->history || spawn(cluster, run_history, cluster, error));
 }
@@ -114,6 +115,8 @@ struct cluster *cluster_start(const struct cluster_config *config, struct state 
                                       .identity = config->identity ? config->identity : g_get_host_name(),
                                       .notice_rate = config->notice_rate,
                                       .nominate_from = config->nominate_from};
+    cluster->placeholders =
+        (struct placeholders){client, state, config->placeholders, cluster->writer.identity, &cluster->leading};
     state_set_leading(state, cluster->leading, clock_now());
     if (!spawn_all(cluster, error))
         g_clear_pointer(&cluster, cluster_stop);

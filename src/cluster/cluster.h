@@ -9,12 +9,13 @@ struct cluster;
 
 /* The strings must outlive the cluster. */
 struct cluster_config {
-    const char *kubeconfig; /* NULL: the pod's service account */
-    const char *lease;      /* NAMESPACE/NAME of kube-scheduler's Lease; NULL: always lead */
-    const char *identity;   /* the host name that the Lease's holder begins with; NULL: this host's */
-    const char *history;    /* NAMESPACE/NAME of the ConfigMap for learned durations; NULL: keep them in memory */
-    double notice_rate;     /* predictions and Events written a second; 0: none */
-    size_t nominate_from;   /* with this many nodes or more, nominate a pod's node before lifting its gate */
+    const char *kubeconfig;   /* NULL: the pod's service account */
+    const char *lease;        /* NAMESPACE/NAME of kube-scheduler's Lease; NULL: always lead */
+    const char *identity;     /* the host name that the Lease's holder begins with; NULL: this host's */
+    const char *history;      /* NAMESPACE/NAME of the ConfigMap for learned durations; NULL: keep them in memory */
+    const char *placeholders; /* the namespace for them; NULL: make none */
+    double notice_rate;       /* predictions and Events written a second; 0: none */
+    size_t nominate_from;     /* with this many nodes or more, nominate a pod's node before lifting its gate */
 };
 
 struct cluster_stats {

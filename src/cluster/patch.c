@@ -35,7 +35,7 @@ bool patch_wake(struct client *client, const struct pod *pod, struct reply *repl
 
 bool patch_nominate(struct client *client, const struct pod *pod, const char *node, struct reply *reply)
 {
-    json_t *body = json_pack("{s:{s:s}}", "status", "nominatedNodeName", node);
+    json_t *body = json_pack("{s:{s:s?}}", "status", "nominatedNodeName", node);
     return patch_pod(client, pod, "status", VERB_STRATEGIC_MERGE, body, reply);
 }
 
@@ -78,15 +78,21 @@ bool patch_announce(struct client *client, const struct notice *notice, const ch
     static const struct {
         const char *reason, *type;
     } kinds[] = {
-        [EVENT_PLANNED] = {"Planned", "Normal"},          [EVENT_WAITING] = {"Waiting", "Normal"},
-        [EVENT_AT_RISK] = {"DeadlineAtRisk", "Warning"},  [EVENT_REFUSED] = {"DeadlineUnreachable", "Warning"},
-        [EVENT_MISSED] = {"DeadlineMissed", "Warning"},   [EVENT_OVERRUNNING] = {"Overrunning", "Warning"},
-        [EVENT_UNPLACEABLE] = {"Unplaceable", "Warning"}, [EVENT_INVALID] = {"InvalidAnnotation", "Warning"},
+        [EVENT_PLANNED] = {"Planned", "Normal"},
+        [EVENT_WAITING] = {"Waiting", "Normal"},
+        [EVENT_AT_RISK] = {"DeadlineAtRisk", "Warning"},
+        [EVENT_REFUSED] = {"DeadlineUnreachable", "Warning"},
+        [EVENT_MISSED] = {"DeadlineMissed", "Warning"},
+        [EVENT_OVERRUNNING] = {"Overrunning", "Warning"},
+        [EVENT_UNPLACEABLE] = {"Unplaceable", "Warning"},
+        [EVENT_INVALID] = {"InvalidAnnotation", "Warning"},
+        [EVENT_BYPASSED] = {"NotScheduledByGtba", "Warning"},
     };
     const struct pod *pod = notice->task.pod;
     int64_t micros = g_get_real_time();
-    /* A pod's name may be too long to begin another's. */
-    g_autofree char *name = g_strdup_printf("gtba.%s.%" PRIx64, pod->uid, micros);
+    /* A pod's name may be too long to begin another's. What is posted happens once, whoever sees it. */
+    g_autofree char *name =
+        g_strdup_printf("gtba.%s.%" PRIx64, pod->uid, notice->posted ? (int64_t)notice->event : micros);
     g_autofree char *when = g_strdup_printf(
         "%.19s.%06" PRId64 "Z", time_format(micros / (G_USEC_PER_SEC / SECOND)).text, micros % G_USEC_PER_SEC);
     json_auto_t *event =

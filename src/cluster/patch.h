@@ -11,7 +11,7 @@ bool patch_lift_gate(struct client *client, const struct pod *pod, struct reply 
 /* Makes kube-scheduler try again a pod that gtba refused. */
 bool patch_wake(struct client *client, const struct pod *pod, struct reply *reply);
 
-/* Makes kube-scheduler try this node before it walks through all. */
+/* Makes kube-scheduler try this node before it walks through all. NULL clears the nomination. */
 bool patch_nominate(struct client *client, const struct pod *pod, const char *node, struct reply *reply);
 
 /* Writes the prediction, or removes it. It conflicts if the pod has changed since we saw it: it may be bound. */

@@ -33,6 +33,9 @@ static bool write_release(const struct writer *writer, const struct release *rel
                           struct reply *reply)
 {
     const struct pod *pod = release->pod;
+    if (release->withdraws)
+        return patch_nominate(writer->client, pod, NULL, reply) ||
+               !should_repeat("clear the nomination of", pod, reply, failures);
     if (needs_nomination(writer, release) && !patch_nominate(writer->client, pod, release->node->name, reply) &&
         should_repeat("nominate a node for", pod, reply, failures))
         return false;

@@ -28,6 +28,7 @@ static void read_metadata(struct reader *reader, const json_t *metadata, msec no
     msec created = field_time(reader, metadata, "creationTimestamp");
     pod->created = created ? created : now;
     pod->deleted = field_time(reader, metadata, "deletionTimestamp");
+    pod->is_daemon = decode_owner_name(metadata, "DaemonSet");
     annotations_read_pod(field_map(reader, metadata, "annotations"), pod);
 }
 
@@ -38,11 +39,23 @@ static void exceed(struct pod *pod, const char *limit)
         pod->problem = g_strdup(limit);
 }
 
+static bool has_claims(const json_t *spec)
+{
+    const json_t *volumes = decode_field(spec, "volumes");
+    for (size_t i = 0; i < json_array_size(volumes); i++)
+        if (decode_field(json_array_get(volumes, i), "persistentVolumeClaim") ||
+            decode_field(json_array_get(volumes, i), "ephemeral"))
+            return true;
+    return json_array_size(decode_field(spec, "resourceClaims")) > 0;
+}
+
 static void read_spec(struct reader *reader, const json_t *spec, struct pod *pod)
 {
     pod->scheduler = field_copy(reader, spec, "schedulerName");
     pod->node = field_copy(reader, spec, "nodeName");
     pod->priority = (int32_t)field_integer(reader, spec, "priority", INT32_MIN, INT32_MAX, 0);
+    pod->priority_class = pod->node ? NULL : field_copy(reader, spec, "priorityClassName");
+    pod->has_claims = has_claims(spec);
     pod->active_deadline = field_active_deadline(reader, spec);
     if (!pod->node && !decode_constraints(reader, spec, &pod->constraints))
         exceed(pod, "its node selector, affinity and tolerations have more than " G_STRINGIFY(

@@ -1,5 +1,5 @@
 /* The parts of Kubernetes objects that gtba reads. Most of a real pod or node is not among them: managed fields,
- * environment, volumes, probes, other programs' annotations and a node's images. */
+ * environment, most volumes, probes, other programs' annotations and a node's images. */
 #include "decode/annotations.h"
 #include "decode/decode.h"
 
@@ -44,6 +44,8 @@ static const struct shape spec[] = {
     {"priority", NULL},
     {"priorityClassName", NULL},
     {"activeDeadlineSeconds", NULL},
+    {"volumes", MEMBERS({"persistentVolumeClaim", NULL}, {"ephemeral", NULL})},
+    {"resourceClaims", NULL},
     {"nodeSelector", NULL},
     {"affinity", MEMBERS({"nodeAffinity", MEMBERS({"requiredDuringSchedulingIgnoredDuringExecution", NULL})})},
     {"tolerations", MEMBERS({"key", NULL}, {"operator", NULL}, {"value", NULL}, {"effect", NULL})},

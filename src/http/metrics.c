@@ -73,6 +73,7 @@ static void add_state(GString *out, const struct state_stats *stats)
     gauge(out, "learned_durations", (double)stats->learned_durations, "Kinds of task with a learned duration.");
     counter(out, "releases_total", stats->releases, "Pods released to kube-scheduler.");
     counter(out, "expired_releases_total", stats->expired_releases, "Released pods that were not bound in time.");
+    counter(out, "bypassed_tasks_total", stats->bypassed_tasks, "Annotated pods that another scheduler took.");
     counter(out, "binds_total", stats->binds, "Pods bound.");
     counter(out, "failed_binds_total", stats->failed_binds, "Binds that failed.");
 }

@@ -1,9 +1,10 @@
 /* The names that users and stored objects rely on. They are added to, never changed. */
 #pragma once
 
-#define SCHEDULER_NAME "gtba-scheduler"
-#define GATE_NAME      "gtba.io/window"
-#define KEY_PREFIX     "gtba.io/"
+#define SCHEDULER_NAME   "gtba-scheduler"
+#define GATE_NAME        "gtba.io/window"
+#define PLACEHOLDER_GATE "gtba.io/placeholder" /* never lifted */
+#define KEY_PREFIX       "gtba.io/"
 
 /* Set by users on pods. */
 #define KEY_EARLIEST_START     KEY_PREFIX "earliest-start"

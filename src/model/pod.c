@@ -5,7 +5,7 @@
 #define COMMON_STRINGS(pod)                                                                                            \
     {                                                                                                                  \
         &(pod)->namespace, &(pod)->scheduler, &(pod)->node, &(pod)->nominated_node, &(pod)->other_gate, &(pod)->group, \
-            &(pod)->owner, &(pod)->written.node, &(pod)->written.state                                                 \
+            &(pod)->owner, &(pod)->priority_class, &(pod)->written.node, &(pod)->written.state                         \
     }
 
 struct shared_string {

@@ -49,11 +49,14 @@ struct pod {
     enum pod_phase phase;
     int32_t priority;
     bool shares_strings;
-    bool follows;     /* in a simulation: its Job creates it when another of its pods ends */
-    bool turned_down; /* kube-scheduler has tried it, and found no node */
-    bool starting;    /* its kubelet has a task, and has started none of its containers */
-    bool gated;       /* by gtba.io/window */
-    char *other_gate; /* the first gate that is not ours */
+    bool follows;         /* in a simulation: its Job creates it when another of its pods ends */
+    bool turned_down;     /* kube-scheduler has tried it, and found no node */
+    bool starting;        /* its kubelet has a task, and has started none of its containers */
+    bool has_claims;      /* to volumes or devices, for which kube-scheduler may wait before it binds */
+    bool is_daemon;       /* a DaemonSet's */
+    bool gated;           /* by gtba.io/window */
+    char *priority_class; /* left out once it is bound */
+    char *other_gate;     /* the first gate that is not ours */
 
     msec created;
     msec started;         /* status.startTime, else when it was scheduled */

@@ -6,18 +6,19 @@
 static void ring(struct state *state, struct pod_record *record, msec now)
 {
     if (facts_lapse(state, record) <= now && facts_lapsed(state, record, now)) {
-        observe_removal(state, record);
+        observe_removal(state, record, now);
         return;
     }
     msec room_lapses = handover_room_lapses(state, record);
     if (handover_deadline_passes(record) <= MIN(now, room_lapses))
         terms_miss_deadline(state, record);
-    if (room_lapses <= now && state->config.edge->ends(record) <= now) {
+    bool offered = record->handover.stage == STAGE_OFFERED;
+    if (room_lapses <= now && !offered && state->config.edge->ends(record) <= now) {
         observe_success(state, record, record->place.finish);
         return;
     }
-    if (room_lapses <= now && record->pod->starting && record->place.finish != record->pod->deleted)
-        place_occupy(state, record, record->place.node, record->place.start, now);
+    if (room_lapses <= now && (offered || record->pod->starting)) /* all of its run is still to come */
+        place_occupy(state, record, record->place.node, offered ? now : record->place.start, now);
     if (room_lapses <= now)
         place_extend(record, now);
     if (room_lapses <= now || is_waiting(record))
@@ -41,6 +42,8 @@ static void follow_clock_back(struct state *state, msec step, msec now)
             place_occupy(state, record, record->place.node, record->place.start - step, now);
         handover_arm(state, record, now);
     }
+    FOR_EACH (struct node_record *node, state->facts.nodes)
+        rivals_shift(node, step);
     cadence_replan(state);
 }
 

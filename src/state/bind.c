@@ -50,6 +50,11 @@ static bool may_bind(struct state *state, struct pod_record *record, const char 
 {
     if (record->handover.stage == STAGE_DONE)
         return error_set(why, "gtba: the pod has finished");
+    bool again = record->handover.stage == STAGE_UNANSWERED && record->pod->is_task; /* the first may not have landed */
+    if (again && !dispatch_may_start(state, record, now, why))
+        return false;
+    if (again && record->place.node->node && !room_in_time(record, record->place.node, now))
+        return error_set(why, "gtba: not bound: the task would not stay inside its window");
     if (record->handover.stage >= STAGE_BINDING) /* asking twice is harmless */
         return strcmp(record->place.node->name, name) == 0 ||
                error_set(why, "gtba: the pod is already bound to %s", record->place.node->name);

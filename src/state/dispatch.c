@@ -94,6 +94,8 @@ static bool try_release(struct state *state, struct pod_record *record, msec now
 
 static void follow_queue(struct state *state, struct node_record *node, msec now)
 {
+    if (now < node->rivals.quiet_at)
+        timer_set(state->place.starts, &node->place.next_start, node->rivals.quiet_at);
     msec blocked_until = NEVER; /* what was planned to follow a task that cannot go must not overtake it */
     for (size_t i = 0; i < node->place.queue->len;) {
         struct pod_record *record = g_ptr_array_index(node->place.queue, i);
@@ -105,7 +107,9 @@ static void follow_queue(struct state *state, struct node_record *node, msec now
             try_release(state, record, now))
             continue;
         if (!due) {
-            timer_set(state->place.starts, &node->place.next_start, record->place.start);
+            timer_set(state->place.starts, &node->place.next_start,
+                      now < node->rivals.quiet_at ? MIN(record->place.start, node->rivals.quiet_at)
+                                                  : record->place.start);
             return;
         }
         if (!place_admits(record, node) || !room_in_time(record, node, now))
@@ -142,6 +146,7 @@ msec dispatch_run(struct state *state, msec now)
 {
     alarm_ring_all(state, now);
     groups_settle(state, now);
+    rivals_review(state, now);
 
     for (struct node_record *node; (node = timers_take(state->place.starts, now));)
         place_touch(state, node);
@@ -157,7 +162,7 @@ msec dispatch_run(struct state *state, msec now)
             follow_queue(state, node, now);
         } else if (!node->node && node->place.occupants->len == 0 && !state->config.edge->replays) {
             g_hash_table_remove(state->facts.nodes, node->name);
-            node_record_destroy(node);
+            node_record_destroy(state, node);
         }
         groups_settle(state, now);
     }

@@ -52,6 +52,14 @@ static void ask_for_room(struct state *state, struct pod_record *record, msec no
         handover_queue_write(state, record, now);
 }
 
+static void follow_up(struct state *state, struct pod_record *record, msec now)
+{
+    if (handover_has_stale_nomination(state, record, now))
+        handover_queue_write(state, record, now);
+    else if (groups_hold(state, record, now) == HOLD_NONE)
+        ask_for_room(state, record, now);
+}
+
 const struct edge edge_cluster = {
     .has_watch = true,
     .max_nodes = SIZE_MAX,
@@ -65,7 +73,7 @@ const struct edge edge_cluster = {
     .may_release = any_task,
     .send = handover_queue_write,
     .answered = no_trace,
-    .planned = ask_for_room,
+    .planned = follow_up,
     .tell = notice_consider,
 };
 

@@ -7,7 +7,8 @@
 #include "state/observe.h"
 #include "state/parts/describe.h"
 
-#define SCORE_BEST 10
+#define VIEWS_AGREE_AFTER (2 * SECOND)
+#define SCORE_BEST        10
 
 struct offer {
     const struct pod *pod;
@@ -214,25 +215,40 @@ void extender_prioritize(struct state *state, const struct pod *pod, const char 
         score_task(state, &offer, scores, now);
 }
 
-/* A task may evict when its turn has come, or when its window is open and no amount of waiting would give it room. */
+/* Of a released task: kube-scheduler has no room for it where we have, for a reason of its own such as an
+ * anti-affinity. Not if its view may be a moment behind ours, or holds a nomination that is about to be cleared. */
+static bool is_kept_out(const struct state *state, const struct pod_record *record, msec now)
+{
+    const struct node_record *node = record->place.node;
+    if (record->handover.stage == STAGE_OFFERED || !room_fits_bound(record, node) ||
+        now < node->rivals.freed_at + VIEWS_AGREE_AFTER)
+        return false;
+    FOR_EACH (const struct pod_record *other, state->facts.pods)
+        if (other != record && !other->pod->node && same_text(other->pod->nominated_node, node->name))
+            return false;
+    return true;
+}
+
+/* Any empty result of filter makes kube-scheduler preempt, "not yet" included. So a task may evict only if its window
+ * is open, and no amount of waiting would give it room. */
 static bool task_may_preempt(struct state *state, const struct pod *pod, msec now)
 {
     LOCKED(state);
     dispatch_run(state, now);
     struct pod_record *record = g_hash_table_lookup(state->facts.pods, pod->uid);
     state->config.edge->answered(state, record, record && record->place.node && record->place.start <= now, now);
-    if (!record || !dispatch_may_start(state, record, now, NULL))
+    if (!record || record->membership || !dispatch_may_start(state, record, now, NULL))
         return false;
     if (!is_waiting(record))
-        return true;
-    if (record->membership || !room_in_time(record, NULL, now))
+        return is_released(record) && is_kept_out(state, record, now);
+    if (!room_in_time(record, NULL, now))
         return false;
-    if (record->place.node)
-        return record->place.start <= now;
+    if (record->handover.stage == STAGE_TENTATIVE) /* there is no other view than the caller's */
+        return true;
     const GPtrArray *nodes = facts_ordered_nodes(state);
     for (size_t i = 0; i < nodes->len; i++) {
-        struct node_rank rank = room_rank(record, g_ptr_array_index(nodes, i), now);
-        if (rank.finish != NEVER && !rank.now)
+        struct node_record *node = g_ptr_array_index(nodes, i);
+        if (room_rank(record, node, now).finish != NEVER && room_in_time(record, node, now))
             return false;
     }
     return true;

@@ -111,7 +111,7 @@ void explanation_destroy(struct explanation *explanation)
 /* The copy is the caller's alone, so it needs no lock. */
 static void copy_record(struct state *copy, const struct pod_record *original, msec now)
 {
-    if (original->handover.stage == STAGE_IDLE)
+    if (original->handover.stage == STAGE_IDLE && !original->place.occupies)
         return;
     struct pod_record *record =
         facts_add_pod(copy, original->pod, original->facts.from_request, original->facts.sequence);
@@ -123,7 +123,7 @@ static void copy_record(struct state *copy, const struct pod_record *original, m
     handover_copy(copy, record, original, now);
     groups_join(copy, record, original);
     if (record->membership && original->membership && original->membership->deleted)
-        observe_removal(copy, record);
+        observe_removal(copy, record, now);
 }
 
 static struct state *copy_state(struct state *state, msec now)

@@ -11,8 +11,9 @@ struct node_record *node_record_obtain(struct state *state, const char *name)
     return record;
 }
 
-void node_record_destroy(struct node_record *record)
+void node_record_destroy(struct state *state, struct node_record *record)
 {
+    rivals_end_node(state, record);
     place_end_node(record);
     room_end_node(record);
     g_clear_pointer(&record->overheads.pulled, g_array_unref);
@@ -24,8 +25,12 @@ void observe_node(struct state *state, struct node_record *host, const struct no
 {
     if (node && node->problem && (!host->node || g_strcmp0(node->problem, host->node->problem) != 0))
         log_write(LOG_WARN, "node %s takes no tasks: %s", node->name, node->problem);
+    bool joins =
+        node && node->ready && (!host->node || !host->node->ready || node->taint_count < host->node->taint_count);
     if (!facts_set_node(state, host, node))
         return;
+    if (joins)
+        rivals_see_node_join(state, host, now);
     place_changed(host);
     place_touch(state, host);
     cadence_replan(state);
@@ -50,10 +55,12 @@ static struct pod_record *record_create(struct state *state, const struct pod *p
     return record;
 }
 
-void observe_removal(struct state *state, struct pod_record *record)
+void observe_removal(struct state *state, struct pod_record *record, msec now)
 {
     bool succeeded = record->handover.stage == STAGE_DONE;
     handover_end(state, record);
+    if (!succeeded)
+        rivals_forget_pod(state, record, now);
     link_move(&record->notices.pending, NULL);
     facts_drop_pod(state, record);
     if (succeeded && record->membership) {
@@ -69,9 +76,10 @@ void observe_success(struct state *state, struct pod_record *record, msec now)
     bool shown = state->config.edge->replays && record->pod->is_task && record->handover.stage == STAGE_BOUND;
     struct node_record *node = shown ? record->place.node : NULL;
     handover_end(state, record);
+    rivals_forget_pod(state, record, now);
     place_finish(record, node, now);
     if (!shown && !record->membership)
-        observe_removal(state, record);
+        observe_removal(state, record, now);
 }
 
 static bool same_moment(struct moment a, struct moment b)
@@ -106,11 +114,13 @@ static bool replace_pod(struct state *state, struct pod_record *record, const st
 {
     const struct pod *old = record->pod;
     bool retimed = !same_timing(old, pod);
-    bool changed = retimed || !same_needs(old, pod);
+    bool changed = retimed || !same_needs(old, pod) ||
+                   (record->handover.stage == STAGE_IDLE && !same_text(old->nominated_node, pod->nominated_node));
     if (!same_group(old, pod))
         groups_leave(record);
-    if (pod->turned_down && !old->turned_down)
-        handover_turned_down(state, record, now);
+    handover_see_status(state, record, pod, now);
+    if (is_waiting(record) && !same_text(old->nominated_node, pod->nominated_node))
+        cadence_replan(state);
     if (changed || (old->written.state && !pod->written.state))
         notice_outdate(record);
     facts_set_pod(state, record, pod, from_request);
@@ -156,6 +166,8 @@ static void observe_pending(struct state *state, struct pod_record *record, bool
     if (record->handover.stage == STAGE_IDLE && pod->is_task && record->facts.ours)
         cadence_arrival(state, now);
     handover_wait(state, record, now);
+    if (record->handover.stage == STAGE_IDLE && pod->nominated_node && !pod->deleted && !is_placeholder(pod))
+        place_occupy(state, record, node_record_obtain(state, pod->nominated_node), now, now);
 }
 
 void observe_run(struct state *state, const struct pod *pod, const struct pod_record *record, msec now)
@@ -196,7 +208,7 @@ static void observe_ended(struct state *state, struct pod_record *record, const 
         observe_run(state, pod, record, now);
     if (pod->phase == POD_FAILED || !pod->group) {
         if (record)
-            observe_removal(state, record);
+            observe_removal(state, record, now);
         return;
     }
     if (record)
@@ -207,6 +219,20 @@ static void observe_ended(struct state *state, struct pod_record *record, const 
     groups_join(state, record, NULL);
     if (record->handover.stage != STAGE_DONE)
         observe_success(state, record, now);
+}
+
+/* Its window counts for nothing there. A restart sees such pods again, so the Event's name is the same each time. */
+static void warn_if_bypassed(struct state *state, const struct pod *pod, msec now)
+{
+    if (!pod->is_task || pod->gated || pod->written.state || state->config.edge->claims(state, pod) ||
+        (state->facts.stale && now - pod->created > HOUR))
+        return;
+    state->stats.bypassed_tasks++;
+    notice_post(state, pod, EVENT_BYPASSED,
+                g_strdup_printf("its " KEY_PREFIX
+                                " annotations have no effect, since its scheduler is %s and not %s: it "
+                                "named that scheduler or a node, or gtba's admission did not see it",
+                                pod->scheduler ? pod->scheduler : "the default one", state->config.scheduler));
 }
 
 /* A request can be ahead of the watch or behind it. */
@@ -220,6 +246,22 @@ static bool is_outdated(const struct state *state, const struct pod_record *reco
            (record->facts.from_request && !pod->node && pod->version < record->pod->version);
 }
 
+static void follow_pod(struct state *state, struct pod_record *record, const struct pod *before, bool changed, msec now)
+{
+    const struct pod *pod = record->pod;
+    /* What a pod brings with it while we watch was copied from another. */
+    if ((!record->notices.anything && (state->facts.stale || pod->node)) || !state->facts.leading)
+        notice_adopt_written(record);
+    groups_join(state, record, NULL);
+    if (record->pod->node)
+        observe_bound(state, record, now);
+    else
+        observe_pending(state, record, changed, now);
+    if (record->notices.outdated && !changed)
+        state->config.edge->tell(state, record, now);
+    rivals_see_pod(state, record, before, now);
+}
+
 struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool from_request, msec now)
 {
     struct pod_record *record = g_hash_table_lookup(state->facts.pods, pod->uid);
@@ -229,11 +271,16 @@ struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool 
         return NULL;
     }
     bool changed = !record;
+    const struct pod *before = record ? pod_ref(record->pod) : NULL;
     if (!record) {
         if (from_request && state->facts.unwatched >= state->config.max_tasks)
             return NULL;
         record = record_create(state, pod, from_request, now);
+        if (!from_request)
+            warn_if_bypassed(state, pod, now);
     } else if (!is_outdated(state, record, pod, from_request)) {
+        if (!from_request && !before->is_task)
+            warn_if_bypassed(state, pod, now);
         changed = replace_pod(state, record, pod, from_request, now);
     }
     if (from_request) {
@@ -246,17 +293,8 @@ struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool 
     } else {
         mark_watched(state, record);
     }
-    if (record->handover.stage == STAGE_DONE)
-        return record;
-    /* What a pod brings with it while we watch was copied from another. */
-    if ((!record->notices.anything && (state->facts.stale || pod->node)) || !state->facts.leading)
-        notice_adopt_written(record);
-    groups_join(state, record, NULL);
-    if (record->pod->node)
-        observe_bound(state, record, now);
-    else
-        observe_pending(state, record, changed, now);
-    if (record->notices.outdated && !changed)
-        state->config.edge->tell(state, record, now);
+    if (record->handover.stage != STAGE_DONE)
+        follow_pod(state, record, before, changed, now);
+    pod_unref(before);
     return record;
 }

@@ -4,13 +4,13 @@
 #include "state/parts/records.h"
 
 struct node_record *node_record_obtain(struct state *state, const char *name);
-void node_record_destroy(struct node_record *record);
+void node_record_destroy(struct state *state, struct node_record *record);
 void observe_node(struct state *state, struct node_record *host, const struct node *node /* or NULL */, msec now);
 
 /* Returns the record, or NULL if none is kept. */
 struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool from_request, msec now);
 void observe_success(struct state *state, struct pod_record *record, msec now); /* may remove the record */
-void observe_removal(struct state *state, struct pod_record *record);
+void observe_removal(struct state *state, struct pod_record *record, msec now);
 
 /* Learns from a pod that has succeeded. `record` may be NULL. */
 void observe_run(struct state *state, const struct pod *pod, const struct pod_record *record, msec now);

@@ -14,7 +14,7 @@ bool outbox_take_release(struct state *state, msec patience, struct release *rel
     /* A pod that kube-scheduler has yet to try is in its queue, and comes to /filter with no write. */
     bool tried = record->pod->turned_down || record->facts.requested_at || record->handover.misses > 0;
     *release = (struct release){pod_ref(record->pod), is_released(record) ? node_ref(record->place.node->node) : NULL,
-                                !record->pod->gated && tried};
+                                record->handover.withdraws, !record->pod->gated && tried};
     return true;
 }
 
@@ -28,6 +28,8 @@ void outbox_release_done(struct state *state, struct release *release, bool writ
     if (!written &&
         (awaited || (record && record->handover.stage == STAGE_IDLE && record->pod->gated && !record->pod->is_task)))
         handover_queue_write(state, record, now);
+    if (!written && release->withdraws)
+        cadence_replan(state); /* the next pass asks again */
     pod_unref(release->pod);
     node_unref(release->node);
     *release = (struct release){0};
@@ -50,6 +52,35 @@ void outbox_notice_done(struct state *state, struct notice *notice, bool written
     else if (record && record->handover.stage != STAGE_DONE)
         notice_repeat(state, record, notice);
     notice_clear(notice);
+}
+
+static void placeholder_clear(void *data)
+{
+    struct placeholder *placeholder = data;
+    g_free(placeholder->node);
+    pod_unref(placeholder->task);
+    pod_unref(placeholder->rival);
+}
+
+GArray *outbox_placeholders(struct state *state, msec patience, uint64_t *revision)
+{
+    LOCKED(state);
+    if (*revision == state->rivals.revision)
+        sync_wait(&state->sync, &state->sync.turns, patience);
+    if (*revision == state->rivals.revision)
+        return NULL;
+    *revision = state->rivals.revision;
+    GArray *wanted = g_array_new(false, false, sizeof(struct placeholder));
+    g_array_set_clear_func(wanted, placeholder_clear);
+    for (const GList *entry = state->rivals.turns.head; entry; entry = entry->next) {
+        const struct turn *turn = entry->data;
+        if (turn->wanted)
+            g_array_append_vals(wanted,
+                                (&(struct placeholder){turn->serial, g_strdup(turn->node->name), pod_ref(turn->task),
+                                                       pod_ref(turn->rival)}),
+                                1);
+    }
+    return wanted;
 }
 
 char *outbox_save_history(struct state *state, uint64_t *revision)

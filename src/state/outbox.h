@@ -8,6 +8,7 @@
 struct release {
     const struct pod *pod;   /* lift its gate if it has one */
     const struct node *node; /* where it is to run; NULL if only its gate is to go */
+    bool withdraws;          /* only its nomination is to be cleared */
     bool wake;               /* it has no gate, and kube-scheduler may have put it aside */
 };
 
@@ -17,6 +18,17 @@ bool outbox_take_release(struct state *state, msec patience, struct release *rel
 void outbox_release_done(struct state *state, struct release *release, bool written, msec now);
 bool outbox_take_notice(struct state *state, msec patience, msec now, struct notice *notice);
 void outbox_notice_done(struct state *state, struct notice *notice, bool written);
+
+/* A pod that keeps other schedulers off a node's next free room: see rivals.h. */
+struct placeholder {
+    uint64_t serial;
+    char *node;
+    const struct pod *task;  /* whose requests it has */
+    const struct pod *rival; /* whose scheduler and priority class it has */
+};
+
+/* All that should exist now, if they have changed since `*revision` or do so within `patience`; else NULL. */
+GArray *outbox_placeholders(struct state *state, msec patience, uint64_t *revision);
 
 /* Learned durations as versioned JSON, well under a ConfigMap's 1 MiB. NULL if nothing was learned since
  * `*revision` (0 at first), which is then updated. Free it with g_free(). */

@@ -23,14 +23,17 @@ struct state_config state_defaults(const struct edge *edge)
 struct state *state_create(const struct state_config *config)
 {
     struct state *state = g_new(struct state, 1);
-    *state = (struct state){*config,
-                            .sync = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, 0, PTHREAD_COND_INITIALIZER,
-                                     PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, false, 0},
-                            .overheads.by_images = g_hash_table_new_full(NULL, NULL, NULL, g_free),
-                            .terms.learned = learned_create(),
-                            .place.starts = g_sequence_new(NULL),
-                            .handover.alarms = g_sequence_new(NULL),
-                            .eligibility = eligibility_create()};
+    *state =
+        (struct state){*config,
+                       .sync = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, 0, PTHREAD_COND_INITIALIZER,
+                                PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, false, 0},
+                       .overheads.by_images = g_hash_table_new_full(NULL, NULL, NULL, g_free),
+                       .terms.learned = learned_create(),
+                       .place.starts = g_sequence_new(NULL),
+                       .handover.alarms = g_sequence_new(NULL),
+                       .rivals.pending = g_hash_table_new(NULL, NULL),
+                       .rivals.daemons = g_hash_table_new(NULL, NULL),
+                       .eligibility = eligibility_create()};
     facts_init(state);
     groups_init(state);
     return state;
@@ -44,12 +47,14 @@ void state_destroy(struct state *state)
     FOR_EACH (struct pod_record *record, state->facts.pods)
         record_destroy(record);
     FOR_EACH (struct node_record *record, state->facts.nodes)
-        node_record_destroy(record);
+        node_record_destroy(state, record);
     for (struct notice *notice; (notice = g_queue_pop_head(&state->notices.posted)); g_free(notice))
         notice_clear(notice);
     g_sequence_free(state->handover.alarms);
     g_sequence_free(state->place.starts);
     g_hash_table_unref(state->overheads.by_images);
+    g_hash_table_unref(state->rivals.pending);
+    g_hash_table_unref(state->rivals.daemons);
     learned_destroy(state->terms.learned);
     eligibility_destroy(state->eligibility);
     facts_clear(state);
@@ -78,12 +83,12 @@ void state_put_pod(struct state *state, const struct pod *pod, msec now)
     observe_pod(state, pod, false, now);
 }
 
-void state_remove_pod(struct state *state, const char *uid, msec now G_GNUC_UNUSED)
+void state_remove_pod(struct state *state, const char *uid, msec now)
 {
     LOCKED(state);
     struct pod_record *record = g_hash_table_lookup(state->facts.pods, uid);
     if (record)
-        observe_removal(state, record);
+        observe_removal(state, record, now);
 }
 
 void state_list_begin(struct state *state, enum state_objects objects)
@@ -99,20 +104,21 @@ void state_list_end(struct state *state, enum state_objects objects, msec now)
     for (const GList *entry = records; entry; entry = entry->next) {
         if (objects == STATE_PODS &&
             ((struct pod_record *)entry->data)->facts.listing != state->facts.listings[objects])
-            observe_removal(state, entry->data);
+            observe_removal(state, entry->data, now);
         else if (objects == STATE_NODES &&
                  ((struct node_record *)entry->data)->facts.listing != state->facts.listings[objects])
             observe_node(state, entry->data, NULL, now);
     }
 }
 
-/* What was released is taken back when the state stops being active, and is released afresh when it is again. */
+/* What was released is taken back when the state stops being active, and is released afresh when it is again.
+ * kube-scheduler does not give up a wait for a volume, so nor do we. */
 static void change_activity(struct state *state, bool was_active, msec now)
 {
     if (was_active == facts_are_actionable(state))
         return;
     FOR_EACH (struct pod_record *record, state->facts.pods)
-        if (is_released(record))
+        if (is_released(record) && !(record->handover.stage == STAGE_OFFERED && record->pod->has_claims))
             handover_wait(state, record, now);
     const GPtrArray *nodes = facts_ordered_nodes(state);
     for (size_t i = 0; i < nodes->len; i++)

@@ -46,6 +46,7 @@ static void start_gtba(struct world *world)
     struct state_config config = state_defaults(&edge_cluster);
     config.policy = world->seed % 3 ? POLICY_GTBA : (enum plan_policy)(world->seed / 3 % POLICY_COUNT);
     config.default_duration = 30 * SECOND;
+    config.start_overhead = config.stop_overhead = 2 * SECOND;
     world->state = state_create(&config);
     cadence_set_cost(world->state, world->seed % 5 == 0);
     watch_list(world);
@@ -117,7 +118,7 @@ static void probe(struct world *world)
                   holding, world->node_count);
 }
 
-static int run_seed(guint32 seed)
+static int run_seed(guint32 seed, int *evictions)
 {
     g_autofree struct world *world = planning_in = g_new0(struct world, 1);
     g_autoptr(GRand) dice = g_rand_new_with_seed(seed);
@@ -133,6 +134,7 @@ static int run_seed(guint32 seed)
     probe(world);
     stop_gtba(world);
     planning_in = NULL;
+    *evictions += world->evictions;
     return world->bound;
 }
 
@@ -142,20 +144,21 @@ static int number_from(const char *variable, int otherwise)
     return value ? (int)g_ascii_strtoll(value, NULL, 10) : otherwise;
 }
 
-START_TEST(no_fault_overfills_a_node_starts_a_task_early_strands_a_pod_or_leaks_room)
+START_TEST(no_fault_overfills_a_node_starts_a_task_early_evicts_in_vain_strands_a_pod_or_leaks_room)
 {
-    int first = number_from("CHAOS_FIRST_SEED", 0) + _i * SEEDS_A_TEST, bound = 0;
+    int first = number_from("CHAOS_FIRST_SEED", 0) + _i * SEEDS_A_TEST, bound = 0, evictions = 0;
     for (int seed = first; seed < first + SEEDS_A_TEST; seed++)
-        bound += run_seed((guint32)seed);
+        bound += run_seed((guint32)seed, &evictions);
     ck_assert_int_gt(bound, 20 * SEEDS_A_TEST);
+    ck_assert_int_gt(evictions, 0);
 }
 END_TEST
 
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
-    tcase_add_loop_test(tests, no_fault_overfills_a_node_starts_a_task_early_strands_a_pod_or_leaks_room, 0,
-                        (number_from("CHAOS_SEEDS", 100) + SEEDS_A_TEST - 1) / SEEDS_A_TEST);
+    tcase_add_loop_test(tests, no_fault_overfills_a_node_starts_a_task_early_evicts_in_vain_strands_a_pod_or_leaks_room,
+                        0, (number_from("CHAOS_SEEDS", 100) + SEEDS_A_TEST - 1) / SEEDS_A_TEST);
     Suite *suite = suite_create("chaos");
     suite_add_tcase(suite, tests);
     return suite;

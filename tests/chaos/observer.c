@@ -6,6 +6,46 @@
 
 #define START_TAKES SECOND
 
+/* gtba is blamed only for what it can know. */
+static bool is_informed(const struct world *world)
+{
+    for (const struct true_pod *pod = world->pods; pod < world->pods + world->pod_count; pod++)
+        if (pod->prebound_at && pod_is_pending(pod) && pod->nominated < 0) /* gtba was restarted meanwhile */
+            return false;
+    return !world->silent_until && !world->events.head && !world->binds.head;
+}
+
+/* Of the pods on a node, or nominated for it, that the pod has to reckon with. */
+static int cpu_taken(const struct world *world, int node, const struct true_pod *pod, bool for_ever)
+{
+    int cpu = 0;
+    for (const struct true_pod *other = world->pods; other < world->pods + world->pod_count; other++) {
+        bool runs = pod_runs(other) && other->node == node && !(for_ever && (other->task || other->evicted_until));
+        bool nominee =
+            pod_is_pending(other) && other->foreign && other->nominated == node && other->priority >= pod->priority;
+        cpu += runs || nominee ? other->cpu : 0;
+    }
+    return cpu;
+}
+
+/* Evicts only when it must: its window is open, and no node would have room for it if it waited. One that gtba has
+ * found room for, which kube-scheduler denies it, is excused. */
+void observe_eviction(const struct world *world, const struct true_pod *preemptor)
+{
+    ck_assert_msg(world_wall(world) >= preemptor->earliest, "seed %u: pod %s evicts early", world->seed,
+                  preemptor->uid);
+    for (int node = 0; is_informed(world) && preemptor->shunned < 0 && node < world->node_count; node++)
+        ck_assert_msg(!world->nodes[node].present ||
+                          cpu_taken(world, node, preemptor, true) + preemptor->cpu > world->nodes[node].cpu,
+                      "seed %u: pod %s evicts, though n%d would have room for it", world->seed, preemptor->uid, node);
+}
+
+void observe_nominations(const struct world *world, const struct true_pod *pod, int node)
+{
+    ck_assert_msg(!is_informed(world) || cpu_taken(world, node, pod, false) + pod->cpu <= world->nodes[node].cpu,
+                  "seed %u: pod %s takes room on n%d that is nominated for another", world->seed, pod->uid, node);
+}
+
 void observe_start(const struct world *world, const struct true_pod *pod)
 {
     msec now = world_wall(world);

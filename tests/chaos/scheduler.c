@@ -33,7 +33,12 @@ static void write_outbox(struct world *world)
         ck_assert_msg(!world->stale, "seed %u: a release while the view is stale", world->seed);
         struct true_pod *pod = truth_of(world, release.pod);
         bool answered = !world_chance(world, 0.1);
-        if ((release.pod->gated || release.wake) && (answered || world_chance(world, 0.5))) {
+        if (release.withdraws && answered && pod->nominated >= 0) {
+            pod->nominated = -1;
+            watch_pod_changed(world, pod);
+            scheduler_room_freed(world);
+        } else if (!release.withdraws && (release.pod->gated || release.wake) &&
+                   (answered || world_chance(world, 0.5))) {
             pod->gated = false;
             annotate(world, pod);
         }
@@ -71,6 +76,7 @@ static void begin_bind(struct world *world, struct true_pod *pod, int node)
     if (pod->task) {
         ck_assert_msg(!world->stale, "seed %u: a bind while the view is stale", world->seed);
         observe_start(world, pod);
+        observe_nominations(world, pod, node);
     }
     pod->assumed = node;
     g_queue_push_tail(&world->binds, g_memdup2(&bind, sizeof bind));
@@ -78,6 +84,7 @@ static void begin_bind(struct world *world, struct true_pod *pod, int node)
 
 static void turn_down(struct world *world, struct true_pod *pod)
 {
+    preemption_try(world, pod);
     if (pod->turned_down)
         return;
     pod->turned_down = true;
@@ -112,6 +119,12 @@ static void try_pod(struct world *world, struct true_pod *pod)
         chosen++;
     if (chosen == count) {
         turn_down(world, pod);
+        return;
+    }
+    if (pod->volume_takes) {
+        pod->assumed = pod->nominated = nodes[chosen];
+        pod->prebound_at = world->clock + pod->volume_takes;
+        watch_pod_changed(world, pod);
         return;
     }
     begin_bind(world, pod, nodes[chosen]);
@@ -150,11 +163,29 @@ void scheduler_drop_binds(struct world *world)
         end_bind(world, g_queue_pop_head(&world->binds));
 }
 
+static void end_prebind(struct world *world, struct true_pod *pod)
+{
+    int node = pod->assumed;
+    pod->assumed = -1;
+    pod->prebound_at = 0;
+    begin_bind(world, pod, node);
+    if (pod->assumed >= 0)
+        return;
+    pod->nominated = -1;
+    pod->volume_takes = 0; /* it is there now */
+    watch_pod_changed(world, pod);
+    scheduler_room_freed(world);
+}
+
 void scheduler_run(struct world *world)
 {
     write_outbox(world);
+    preemption_run(world);
     for (struct true_pod *pod = world->pods; pod < world->pods + world->pod_count; pod++)
-        if (pod_is_pending(pod) && !pod->gated && pod->assumed < 0 && pod->tried_at <= world->clock)
+        if (pod_is_pending(pod) && pod->prebound_at && pod->prebound_at <= world->clock)
+            end_prebind(world, pod);
+        else if (pod_is_pending(pod) && !pod->foreign && !pod->gated && pod->assumed < 0 &&
+                 pod->tried_at <= world->clock)
             try_pod(world, pod);
     for (const struct bind *next; (next = g_queue_peek_head(&world->binds)) && next->answered <= world->clock;)
         end_bind(world, g_queue_pop_head(&world->binds));

@@ -23,8 +23,8 @@ struct true_pod *users_submit(struct world *world, struct true_pod pod)
     if (!pod.name[0])
         snprintf(pod.name, sizeof pod.name, "pod-%d", world->pod_count);
     pod.created = world_wall(world) / SECOND * SECOND;
-    pod.node = pod.assumed = -1;
-    pod.started = pod.group_origin = pod.tried_at = 0;
+    pod.node = pod.assumed = pod.nominated = -1;
+    pod.started = pod.group_origin = pod.tried_at = pod.evicted_until = pod.ran_from = pod.exited = pod.prebound_at = 0;
     pod.progress = (struct group_progress){0};
     pod.phase = POD_ACTIVE;
     pod.deleted = pod.turned_down = pod.lacked_room = false;
@@ -42,6 +42,8 @@ static struct true_pod draw_task(struct world *world)
     pod.priority = world_chance(world, 0.2);
     pod.runs = world_draw(world, 1, 40) * SECOND;
     pod.duration = world_chance(world, 0.7) ? pod.runs : world_draw(world, 0, 60) * SECOND;
+    pod.starts_in = world_chance(world, 0.1) ? 20 * SECOND : world_draw(world, 0, 2) * SECOND;
+    pod.stops_in = world_draw(world, 0, 2) * SECOND;
     return pod;
 }
 
@@ -55,6 +57,7 @@ static void submit_task(struct world *world)
         pod.deadline = MAX(now, pod.earliest) + world_draw(world, 5, 400) * SECOND;
     if (world_chance(world, 0.15))
         pod.shunned = world_draw(world, 0, world->node_count - 1);
+    pod.volume_takes = world_chance(world, 0.1) ? world_draw(world, 1, 40) * SECOND : 0;
     pod.hopeless = world_chance(world, 0.04);
     users_submit(world, pod);
 }
@@ -84,6 +87,17 @@ static void submit_plain(struct world *world)
     int node = world_draw(world, 0, world->node_count - 1);
     if (!pod->gated && world_chance(world, 0.6) && world->nodes[node].present && node_has_room(world, node, pod, true))
         world_bind(world, pod, node); /* the default scheduler, taking planned room */
+}
+
+/* It waits on its nomination for a while, as for a victim that is slow to stop. */
+static void submit_nominee(struct world *world)
+{
+    struct true_pod *pod = users_submit(
+        world, (struct true_pod){
+                   .cpu = world_draw(world, 1, 3), .priority = 1, .runs = 20 * SECOND, .foreign = true, .shunned = -1});
+    pod->nominated = world_draw(world, 0, world->node_count - 1);
+    pod->tried_at = world->clock + world_draw(world, 5, 30) * SECOND;
+    watch_pod_changed(world, pod);
 }
 
 /* A member is always replaced; another pod sometimes is, under the same name. */
@@ -122,6 +136,8 @@ void users_act(struct world *world)
         submit_group(world);
     if (room && !world->careless && world_chance(world, 0.015))
         submit_plain(world);
+    if (room && !world->careless && world_chance(world, 0.005))
+        submit_nominee(world);
     if (world_chance(world, 0.005))
         toggle_node(world);
     struct true_pod *pod = &world->pods[world_draw(world, 0, MAX(world->pod_count - 1, 0))];
@@ -132,7 +148,12 @@ void users_act(struct world *world)
 void kubelets_run(struct world *world)
 {
     for (struct true_pod *pod = world->pods; pod < world->pods + world->pod_count; pod++) {
+        if (pod_runs(pod) && !pod->ran_from && pod->ends - pod->stops_in - pod->runs <= world->clock) {
+            pod->ran_from = world_wall(world);
+            watch_pod_changed(world, pod);
+        }
         if (pod_runs(pod) && pod->ends <= world->clock) {
+            pod->exited = world_wall(world) - pod->stops_in;
             pod->phase = POD_SUCCEEDED;
             watch_pod_changed(world, pod);
             scheduler_room_freed(world);

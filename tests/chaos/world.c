@@ -42,6 +42,12 @@ const struct pod *pod_as_seen(const struct world *world, const struct true_pod *
     g_string_append(words, pod->turned_down ? " unschedulable" : "");
     add_time(words, "created", pod->created);
     add_time(words, "started", pod->started);
+    add_time(words, "ran", pod->ran_from / SECOND * SECOND);
+    add_time(words, "finished", pod->exited / SECOND * SECOND);
+    add_time(words, "deleted", pod->evicted_until ? pod->evicted_until + world->skew : 0);
+    g_string_append(words, pod->foreign ? " scheduler=default-scheduler" : pod->volume_takes ? " claim=data" : "");
+    if (pod->nominated >= 0)
+        g_string_append_printf(words, " nominated=%s", world->nodes[pod->nominated].name);
     if (pod->node >= 0)
         g_string_append_printf(words, " node=%s", world->nodes[pod->node].name);
     if (!pod->task)
@@ -72,7 +78,9 @@ bool node_has_room(const struct world *world, int node, const struct true_pod *p
     int cpu = pod->cpu;
     for (const struct true_pod *other = world->pods; other < world->pods + world->pod_count; other++)
         if (other != pod && ((pod_runs(other) && other->node == node) ||
-                             (with_assumed && pod_is_pending(other) && other->assumed == node)))
+                             (with_assumed && pod_is_pending(other) &&
+                              (other->assumed == node || (other->nominated == node && other->foreign == pod->foreign &&
+                                                          other->priority >= pod->priority)))))
             cpu += other->cpu;
     return cpu <= world->nodes[node].cpu;
 }
@@ -81,6 +89,7 @@ void world_bind(struct world *world, struct true_pod *pod, int node)
 {
     pod->node = node;
     pod->started = world_wall(world);
-    pod->ends = world->clock + pod->runs;
+    pod->ends = world->clock + pod->starts_in + pod->runs + pod->stops_in;
+    pod->nominated = -1;
     watch_pod_changed(world, pod);
 }

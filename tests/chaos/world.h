@@ -26,7 +26,10 @@ struct true_pod {
     int group, group_size;            /* 0 outside a group */
     int shunned;                      /* a node that kube-scheduler never offers it, or -1 */
 
-    bool hopeless; /* kube-scheduler offers it no node at all */
+    msec starts_in, stops_in; /* what its kubelet adds to the run */
+    msec volume_takes;        /* between filter and bind */
+    bool foreign;             /* of the default scheduler */
+    bool hopeless;            /* kube-scheduler offers it no node at all */
 
     bool deleted;
     enum pod_phase phase;
@@ -38,6 +41,10 @@ struct true_pod {
     msec tried_at;              /* when kube-scheduler next tries it; NEVER while it sees no reason to */
     bool turned_down;           /* at least once, as its status then says */
     bool lacked_room;           /* so any freed room wakes it, but no annotation does */
+    int nominated;              /* a node, or -1 */
+    msec evicted_until;         /* on the true clock; 0 unless it is a victim */
+    msec ran_from, exited;      /* on the wall clock */
+    msec prebound_at;           /* on the true clock, while its volume is being made; else 0 */
     int assumed;                /* the node of a bind under way, or -1 */
 };
 
@@ -58,7 +65,7 @@ struct world {
     GQueue binds;                  /* under way */
     msec silent_until, noticed_at; /* the watch is losing events until then, and gtba finds out then */
     bool stale;
-    int bound;
+    int bound, evictions;
 };
 
 msec world_wall(const struct world *world);
@@ -82,6 +89,10 @@ void scheduler_room_freed(struct world *world);
 void scheduler_drop_binds(struct world *world);
 void world_bind(struct world *world, struct true_pod *pod, int node);
 
+/* preemption.c */
+void preemption_try(struct world *world, struct true_pod *pod);
+void preemption_run(struct world *world);
+
 /* users.c: what people, controllers and kubelets do. */
 void users_create_nodes(struct world *world);
 void users_act(struct world *world);
@@ -91,4 +102,6 @@ struct true_pod *users_submit(struct world *world, struct true_pod pod);
 /* observer.c: each fails the test if an invariant is broken. */
 void observe_start(const struct world *world, const struct true_pod *pod);
 void observe_room(const struct world *world, const struct true_pod *pod, int node);
+void observe_nominations(const struct world *world, const struct true_pod *pod, int node);
+void observe_eviction(const struct world *world, const struct true_pod *preemptor);
 bool observe_all_done(const struct world *world, bool insist);

@@ -74,7 +74,11 @@ const char *rig_releases(struct rig *rig)
     GPtrArray *words = g_ptr_array_new();
     struct release release;
     while (outbox_take_release(rig->state, 0, &release)) {
-        g_ptr_array_add(words, g_strconcat(release.pod->name, "@", release.node ? release.node->name : "any", NULL));
+        g_ptr_array_add(words, g_strconcat(release.pod->name, "@",
+                                           release.withdraws ? "nowhere"
+                                           : release.node    ? release.node->name
+                                                             : "any",
+                                           NULL));
         outbox_release_done(rig->state, &release, true, rig->now);
     }
     return join(rig, words, true);
@@ -83,7 +87,7 @@ const char *rig_releases(struct rig *rig)
 const char *rig_notices(struct rig *rig)
 {
     static const char *const events[] = {"moved",  "planned",     "waiting",     "at-risk", "refused",
-                                         "missed", "overrunning", "unplaceable", "invalid"};
+                                         "missed", "overrunning", "unplaceable", "invalid", "bypassed"};
     GPtrArray *words = g_ptr_array_new();
     struct notice notice;
     while (outbox_take_notice(rig->state, 0, rig->now, &notice)) {

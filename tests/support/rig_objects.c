@@ -78,10 +78,11 @@ static json_t *take_spec(GHashTable *fields)
         json_array_append_new(gates, json_pack("{so}", "name", other));
     json_t *container = json_pack("{ss so* s{so}}", "name", "main", "image", take(fields, "image"), "resources",
                                   "requests", take_resources(fields));
-    return json_pack("{s[o] so so so so* so* so*}", "containers", container, "schedulingGates", gates, "schedulerName",
-                     take_or(fields, "scheduler", "gtba-scheduler"), "nodeSelector", take_zone(fields), "nodeName",
-                     take(fields, "node"), "priority", take_number(fields, "priority"), "activeDeadlineSeconds",
-                     take_number(fields, "active"));
+    json_t *volumes = json_pack("[{s{so}}]", "persistentVolumeClaim", "claimName", take(fields, "claim"));
+    return json_pack("{so* s[o] so so so so* so* so*}", "volumes", volumes, "containers", container, "schedulingGates",
+                     gates, "schedulerName", take_or(fields, "scheduler", "gtba-scheduler"), "nodeSelector",
+                     take_zone(fields), "nodeName", take(fields, "node"), "priority", take_number(fields, "priority"),
+                     "activeDeadlineSeconds", take_number(fields, "active"));
 }
 
 static json_t *take_status(GHashTable *fields)
@@ -105,7 +106,8 @@ const struct pod *pod_from(const char *words, msec now)
     g_autoptr(GHashTable) fields = read_words(words);
     json_t *spec = take_spec(fields), *status = take_status(fields), *job = take(fields, "job");
     json_t *owners =
-        job ? json_pack("[{ss ss so sb}]", "apiVersion", "batch/v1", "kind", "Job", "name", job, "controller", 1)
+        job ? json_pack("[{ss ss so sb}]", "apiVersion", "batch/v1", "kind",
+                        g_hash_table_remove(fields, "daemon") ? "DaemonSet" : "Job", "name", job, "controller", 1)
             : NULL;
     json_t *uid = take_or(fields, "uid", g_hash_table_lookup(fields, "name"));
     json_t *metadata = json_pack("{so so so* so* so so* so*}", "name", take(fields, "name"), "uid", uid, "namespace",

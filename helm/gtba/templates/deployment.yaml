@@ -69,6 +69,9 @@ spec:
             - --status-listen=[$(POD_IP)]:{{ $status }}
             - --lease={{ .Release.Namespace }}/{{ $name }}
             - --history={{ .Release.Namespace }}/{{ $name }}-history
+            {{- if .Values.gtba.takeTurns }}
+            - --placeholders={{ .Release.Namespace }}
+            {{- end }}
             - --scheduler-name={{ .Values.schedulerName }}
             - --policy={{ .Values.gtba.policy }}
             - --default-duration={{ .Values.gtba.defaultDuration }}

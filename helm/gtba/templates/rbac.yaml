@@ -42,6 +42,11 @@ rules:
     resources: [configmaps]
     resourceNames: [{{ $name }}-history]
     verbs: [get, patch]
+  {{- if .Values.gtba.takeTurns }}
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [create]
+  {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding

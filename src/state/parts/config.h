@@ -59,6 +59,7 @@ struct state_stats {
     size_t nodes, pods;
     struct view_summary summary;
     uint64_t passes, releases, expired_releases, binds, failed_binds;
+    uint64_t bypassed_tasks;            /* annotated pods that another scheduler took */
     uint64_t missed_deadlines;          /* tasks whose deadline passed before they ended, each counted once */
     struct histogram planning_seconds;  /* one pass of the planner */
     struct histogram prediction_errors; /* between a task's first planned start and its real one */

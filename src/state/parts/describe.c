@@ -239,6 +239,8 @@ static void say_place(GString *out, const struct pod_record *record, const struc
                            time_format(record->place.start).text, time_format(place_exit(record)).text);
     if (task->state == TASK_PLANNED)
         say_wait(out, record, now);
+    if (record->handover.stage == STAGE_OFFERED && record->pod->has_claims)
+        g_string_append(out, "; kube-scheduler may be waiting for its volumes or devices");
     if (task->overrunning)
         g_string_append(out, "; it is overrunning, and keeps its room until it ends");
     if (task->late)

@@ -2,7 +2,8 @@
 #include "state/parts/records.h"
 
 #define UNANSWERED_BIND_WAIT (10 * SECOND)
-#define RETRY_WAIT           (3 * SECOND) /* kube-scheduler's view may have been behind: it tries again within this */
+#define RETRY_WAIT           (3 * SECOND)  /* kube-scheduler's view may have been behind: it tries again within this */
+#define PREBIND_WAIT         (10 * MINUTE) /* kube-scheduler's own limit on waiting for a volume or a device */
 #define PAUSE_MOST           (5 * MINUTE)
 #define DEMOTION_FIRST       (5 * MINUTE) /* a volume may only be slow to come */
 #define DEMOTION_DOUBLINGS   4
@@ -36,8 +37,9 @@ msec handover_lapse(const struct state *state, const struct pod_record *record)
     case STAGE_TURNED_DOWN:
         return own->since + MIN(RETRY_WAIT, timeout);
     case STAGE_TENTATIVE:
-    case STAGE_OFFERED:
         return own->since + timeout;
+    case STAGE_OFFERED: /* its room is taken in kube-scheduler's view too, so no other task could have it */
+        return own->since + timeout + (record->pod->has_claims ? PREBIND_WAIT : 0);
     case STAGE_UNANSWERED:
         return own->binds == 0 ? own->since + UNANSWERED_BIND_WAIT : NEVER;
     default:
@@ -57,6 +59,8 @@ msec handover_deadline_passes(const struct pod_record *record)
 
 msec handover_room_lapses(const struct state *state, const struct pod_record *record)
 {
+    if (record->handover.stage == STAGE_OFFERED)
+        return record->place.until;
     return record->handover.stage < STAGE_BINDING ? NEVER : MIN(state->config.edge->ends(record), record->place.until);
 }
 
@@ -107,6 +111,22 @@ void handover_wait(struct state *state, struct pod_record *record, msec now)
         state->config.edge->send(state, record, now);
 }
 
+/* It is of use while the task's victims leave, and otherwise keeps others off a node for nothing. */
+bool handover_has_stale_nomination(const struct state *state, const struct pod_record *record, msec now)
+{
+    const struct pod *pod = record->pod;
+    if (!pod->nominated_node || !is_waiting(record) || record->place.fresh.queue)
+        return false;
+    const struct node_record *node = g_hash_table_lookup(state->facts.nodes, pod->nominated_node);
+    bool victims = record->place.verdict == PLAN_NO_ROOM; /* they have yet to be seen leaving */
+    for (size_t i = 0; node && i < node->place.occupants->len; i++)
+        victims = victims || record_at(node->place.occupants, i)->pod->deleted;
+    if (record->place.node)
+        return record->place.node != node || (!victims && record->place.start > now);
+    bool too_late = !pod->soft && now + (terms_are_hard(record) ? record->terms.duration : 1) > record->terms.deadline;
+    return !victims || too_late || (record->place.verdict != PLAN_NO_ROOM && record->place.verdict != PLAN_TOO_LATE);
+}
+
 void handover_resume(struct pod_record *record, bool forgive)
 {
     record->handover.resume_at = 0;
@@ -141,8 +161,9 @@ void handover_release(struct state *state, struct pod_record *record, struct nod
     state->config.edge->send(state, record, now);
 }
 
-void handover_queue_write(struct state *state, struct pod_record *record, msec now G_GNUC_UNUSED)
+void handover_queue_write(struct state *state, struct pod_record *record, msec now)
 {
+    record->handover.withdraws = handover_has_stale_nomination(state, record, now);
     record->handover.write.entry.data = record;
     link_move(&record->handover.write, &state->handover.writes);
     pthread_cond_broadcast(&state->sync.outbox);
@@ -154,9 +175,13 @@ void handover_sent(struct state *state, struct pod_record *record, msec now)
         advance(state, record, STAGE_SENT, now);
 }
 
-void handover_turned_down(struct state *state, struct pod_record *record, msec now)
+/* The condition that says so is written late, and may be of a try before the one that passed filter. What shows that
+ * kube-scheduler has given up on that one is the end of the nomination that it wrote for it. */
+void handover_see_status(struct state *state, struct pod_record *record, const struct pod *news, msec now)
 {
-    if (is_released(record) && record->handover.stage != STAGE_OFFERED)
+    bool offered = record->handover.stage == STAGE_OFFERED;
+    if (is_released(record) && (offered ? record->pod->nominated_node && !news->nominated_node && !news->node
+                                        : news->turned_down && !record->pod->turned_down))
         advance(state, record, STAGE_TURNED_DOWN, now);
 }
 

@@ -10,7 +10,7 @@
  *
  * A miss is a release that led to no bind: after one that lapsed, or several, the task is PAUSED for a while. Filter
  * may take any task that waits straight to OFFERED, and the watch any pod to BOUND or DONE. A plain pod that is
- * pending is IDLE, and goes from there to BINDING. */
+ * pending is IDLE, and goes from there to BINDING; while a node is nominated for it, it occupies that node. */
 #pragma once
 
 #include "state/parts/place.h"
@@ -26,7 +26,7 @@ enum stage {
     STAGE_TENTATIVE,   /* told that it could start, by one who may never bind: it keeps no other out */
     STAGE_RELEASED,    /* it holds room from here on */
     STAGE_SENT,        /* kube-scheduler can see that */
-    STAGE_TURNED_DOWN, /* kube-scheduler has tried it for the first time, in vain */
+    STAGE_TURNED_DOWN, /* kube-scheduler has tried it in vain */
     STAGE_OFFERED,     /* it has passed /filter */
     STAGE_BINDING,
     STAGE_UNANSWERED, /* a Binding may or may not have landed */
@@ -56,10 +56,11 @@ enum hold {
 struct handover {
     enum stage stage;
     int32_t misses;
-    int32_t binds; /* under way */
-    uint8_t waits; /* for the watch to answer a Binding */
-    msec since;    /* the stage's timeout counts from here */
-    msec due;      /* the planned start that it was released for */
+    int32_t binds;  /* under way */
+    bool withdraws; /* the write that is queued only clears its nomination */
+    uint8_t waits;  /* for the watch to answer a Binding */
+    msec since;     /* the stage's timeout counts from here */
+    msec due;       /* the planned start that it was released for */
     msec resume_at;
     msec demoted_until; /* kube-scheduler refused it free room, so until then, or an offer, it ranks below all */
     char **offered;     /* after a miss, nodes that kube-scheduler is known to accept for it */
@@ -75,6 +76,7 @@ struct handovers {
 };
 
 enum hold handover_hold(const struct state *state, const struct pod_record *record, msec now); /* its group's apart */
+bool handover_has_stale_nomination(const struct state *state, const struct pod_record *record, msec now);
 
 void handover_wait(struct state *state, struct pod_record *record, msec now); /* or idle, and with no place */
 void handover_resume(struct pod_record *record, bool forgive);                /* ends a pause */
@@ -82,7 +84,7 @@ void handover_suppose(struct state *state, struct pod_record *record, bool could
 void handover_release(struct state *state, struct pod_record *record, struct node_record *node, msec now);
 void handover_queue_write(struct state *state, struct pod_record *record, msec now);
 void handover_sent(struct state *state, struct pod_record *record, msec now);
-void handover_turned_down(struct state *state, struct pod_record *record, msec now);
+void handover_see_status(struct state *state, struct pod_record *record, const struct pod *news, msec now);
 
 /* /filter: it has come, and then has passed on `node`, or on none of `names`, which may hold its planned node. */
 void handover_tried(struct state *state, struct pod_record *record);

@@ -14,6 +14,7 @@ enum notice_event {
     EVENT_OVERRUNNING, /* running past its expected end */
     EVENT_UNPLACEABLE,
     EVENT_INVALID,
+    EVENT_BYPASSED, /* another scheduler has it */
 };
 
 struct notice {

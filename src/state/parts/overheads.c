@@ -4,7 +4,7 @@
 #define IMAGES_KEPT   4096 /* past it, all are forgotten but what they had in common */
 #define PULLED_KEPT   64   /* on one node */
 #define OVERHEAD_MOST HOUR
-#define PULL_LEAST    SECOND /* less than this is the noise of any start */
+#define NOISE         SECOND /* of any start: less is no pull, and no slow node */
 #define TICK          SECOND /* of Kubernetes' timestamps */
 
 struct image_overheads {
@@ -33,7 +33,7 @@ static struct task_overheads expected_of(const struct state *state, const struct
     int32_t pull = expect(&known->pull, 0);
     return (struct task_overheads){
         .start = expect(&known->start, expect(&state->overheads.start, state->config.start_overhead)),
-        .pull = pull < PULL_LEAST ? 0 : pull,
+        .pull = pull < NOISE ? 0 : pull,
         .stop = expect(&known->stop, expect(&state->overheads.stop, state->config.stop_overhead)),
     };
 }
@@ -45,19 +45,15 @@ void overheads_expect(const struct state *state, struct pod_record *record)
             expected_of(state, g_hash_table_lookup(state->overheads.by_images, GUINT_TO_POINTER(record->pod->images)));
 }
 
+void overheads_waive_pull(struct pod_record *record)
+{
+    record->overheads.pull = 0;
+}
+
 void overheads_carry_over(struct pod_record *record, const struct pod_record *original, msec step_back)
 {
     record->overheads = original->overheads;
     record->overheads.ran_from -= record->overheads.ran_from ? step_back : 0;
-}
-
-void overheads_survey(struct state *state)
-{
-    const GPtrArray *nodes = facts_ordered_nodes(state);
-    state->overheads.slowest = 0;
-    for (size_t i = 0; i < nodes->len; i++)
-        state->overheads.slowest =
-            MAX(state->overheads.slowest, ((struct node_record *)nodes->pdata[i])->overheads.extra);
 }
 
 void overheads_copy(struct state *copy, struct state *state)
@@ -116,12 +112,12 @@ static void learn_start(struct state *state, const struct pod *pod, struct node_
     msec usual = expected_of(state, known).start, own = lead - node->overheads.extra;
     if (pulled)
         sample(&known->pull, MAX(own - usual, 0));
-    if (pulled && own - usual >= PULL_LEAST)
+    if (pulled && own - usual >= NOISE)
         return;
     /* What a node adds shows only against other starts of the same images. */
     if (known->start.count > 0) {
         sample(&node->overheads.excess, lead - (msec)known->start.mean);
-        node->overheads.extra = (int32_t)MAX(node->overheads.excess.mean, 0);
+        node->overheads.extra = node->overheads.excess.mean < NOISE ? 0 : (int32_t)node->overheads.excess.mean;
     }
     sample(&known->start, lead - node->overheads.extra);
     sample(&state->overheads.start, lead - node->overheads.extra);

@@ -35,12 +35,11 @@ struct pulled {
 struct overheads {
     struct fading start, stop; /* over all images */
     GHashTable *by_images;
-    int32_t slowest; /* the largest `extra` of a node, as of overheads_survey() */
 };
 
 void overheads_copy(struct state *copy, struct state *state); /* after its nodes */
-void overheads_survey(struct state *state);
 void overheads_expect(const struct state *state, struct pod_record *record);
+void overheads_waive_pull(struct pod_record *record);
 void overheads_carry_over(struct pod_record *record, const struct pod_record *original, msec step_back);
 
 /* From a bind on that node to the containers' start. */

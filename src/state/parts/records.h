@@ -1,7 +1,7 @@
 /* The inside of the state: one lock over parts. Each part has a field of its name in the records below, which all may
  * read and only that part writes, and it calls only the parts before it:
  *
- *     sync, cadence, facts, overheads, terms, place, handover, room, groups, notices
+ *     sync, cadence, facts, overheads, terms, place, handover, room, rivals, groups, notices
  *
  * Every function of this folder expects the lock to be held, unless it says otherwise. */
 #pragma once
@@ -13,6 +13,7 @@
 #include "state/parts/handover.h"
 #include "state/parts/notices.h"
 #include "state/parts/overheads.h"
+#include "state/parts/rivals.h"
 #include "state/parts/room.h"
 #include "state/parts/sync.h"
 
@@ -22,6 +23,7 @@ struct node_record {
     struct node_overheads overheads;
     struct room_sums room;
     struct node_place place;
+    struct node_rivals rivals;
     struct node_facts facts;
     int32_t index; /* a pass's own: in the last snapshot; PLAN_NONE if it has come since */
     char name[];
@@ -47,6 +49,7 @@ struct state {
     struct experience terms;
     struct plan_in_force place;
     struct handovers handover;
+    struct rivals rivals;
     struct groups groups;
     struct notices notices;
     struct state_stats stats;

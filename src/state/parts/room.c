@@ -34,7 +34,9 @@ const struct room_sums *room_sums(struct node_record *node)
     for (size_t i = 0; i < node->place.occupants->len; i++) {
         const struct pod_record *occupant = record_at(node->place.occupants, i);
         resources_add(&sums->used, &occupant->pod->requests);
-        if (occupant->place.until == NEVER)
+        if (occupant->handover.stage == STAGE_IDLE)
+            sums->nominees++;
+        else if (occupant->place.until == NEVER)
             resources_add(&sums->endless, &occupant->pod->requests);
         else
             sums->busy_until = MAX(sums->busy_until, occupant->place.until);
@@ -81,28 +83,71 @@ static bool fits(const struct pod_record *record, const struct resources *taken,
     return node_holds(node->node, &record->pod->requests, taken);
 }
 
+enum counted {
+    COUNT_ALL,
+    COUNT_BOUND,   /* not the released */
+    COUNT_ENDLESS, /* not those with a known end */
+    COUNT_STAYING, /* not those that are leaving */
+};
+
+/* As in kube-scheduler, a nomination holds room against its own priority and lower ones. */
+static bool counts(const struct pod_record *other, const struct pod_record *record, enum counted which,
+                   GHashTable *leaving)
+{
+    if (other->handover.stage == STAGE_IDLE)
+        return other->pod->priority >= record->pod->priority;
+    if (which == COUNT_STAYING)
+        return other != record && !other->pod->deleted && !g_hash_table_contains(leaving, other);
+    return which == COUNT_BOUND ? !is_released(other) : which == COUNT_ALL || other->place.until == NEVER;
+}
+
+static bool fits_beside(const struct pod_record *record, const struct node_record *node, enum counted which,
+                        GHashTable *leaving)
+{
+    struct resources taken = {0};
+    for (size_t i = 0; i < node->place.occupants->len; i++)
+        if (counts(record_at(node->place.occupants, i), record, which, leaving))
+            resources_add(&taken, &record_at(node->place.occupants, i)->pod->requests);
+    bool result = fits(record, &taken, node);
+    resources_clear(&taken);
+    return result;
+}
+
 bool room_fits_bound(const struct pod_record *record, const struct node_record *node)
 {
-    struct resources bound = {0};
-    for (size_t i = 0; i < node->place.occupants->len; i++)
-        if (!is_released(record_at(node->place.occupants, i)))
-            resources_add(&bound, &record_at(node->place.occupants, i)->pod->requests);
-    bool result = fits(record, &bound, node);
-    resources_clear(&bound);
-    return result;
+    return fits_beside(record, node, COUNT_BOUND, NULL);
 }
 
 bool room_fits_without(const struct pod_record *record, const struct node_record *node, GHashTable *leaving)
 {
-    struct resources staying = {0};
-    for (size_t i = 0; i < node->place.occupants->len; i++) {
-        const struct pod_record *other = record_at(node->place.occupants, i);
-        if (other != record && !other->pod->deleted && !g_hash_table_contains(leaving, other))
-            resources_add(&staying, &other->pod->requests);
-    }
-    bool result = fits(record, &staying, node);
-    resources_clear(&staying);
-    return result;
+    return fits_beside(record, node, COUNT_STAYING, leaving);
+}
+
+/* A placeholder covers one task that is no larger. */
+static bool is_covered(const struct pod_record *record, const struct node_record *node)
+{
+    static const struct resources nothing;
+    const struct turn *turn = node->rivals.turn;
+    if (!turn || !turn->placed || resources_lacking(&record->pod->requests, &nothing, &turn->task->requests))
+        return false;
+    for (size_t i = 0; i < node->place.occupants->len; i++)
+        if (record_at(node->place.occupants, i)->pod->is_task &&
+            record_at(node->place.occupants, i)->place.start >= turn->since)
+            return false;
+    return true;
+}
+
+/* Might another scheduler be binding a pod to this room at this moment? */
+static bool is_contested(const struct pod_record *record, struct node_record *node, msec now)
+{
+    if (now >= node->rivals.quiet_at)
+        return false;
+    struct resources taken = {0};
+    resources_add(&taken, &room_sums(node)->used);
+    resources_add(&taken, &node->rivals.demand);
+    bool contested = !fits(record, &taken, node) && !is_covered(record, node);
+    resources_clear(&taken);
+    return contested;
 }
 
 /* Raises `peak` to what is taken at the moment when the queued task `last` starts. */
@@ -157,7 +202,9 @@ bool room_can_start(const struct pod_record *record, struct node_record *node, m
         return false;
     if (record->place.node == node && record->place.occupies)
         return true;
-    if (!fits(record, &room_sums(node)->used, node))
+    const struct room_sums *sums = room_sums(node);
+    if (!(sums->nominees ? fits_beside(record, node, COUNT_ALL, NULL) : fits(record, &sums->used, node)) ||
+        is_contested(record, node, now))
         return false;
     return (record->place.node == node && record->place.start <= now) || delays_nothing(record, node, now);
 }
@@ -172,7 +219,7 @@ struct node_rank room_rank(const struct pod_record *record, struct node_record *
     rank.now = room_can_start(record, node, now);
     if (rank.now)
         rank.finish = now + slot_length(record, node);
-    else if (node_holds(node->node, &record->pod->requests, &sums->endless))
+    else if (sums->nominees ? fits_beside(record, node, COUNT_ENDLESS, NULL) : fits(record, &sums->endless, node))
         rank.finish = MAX(MAX(now, record->terms.earliest), sums->busy_until) + slot_length(record, node);
     return rank;
 }
@@ -183,6 +230,8 @@ struct node_rank room_rank_among(const struct pod_record *record, struct node_re
     size_t near = index + STEPS_AHEAD, far = near + STEPS_AHEAD;
     if (far < count && nodes[far])
         prefetch(nodes[far], offsetof(struct node_record, place.touched));
+    if (far < count && nodes[far])
+        __builtin_prefetch(&nodes[far]->rivals.quiet_at);
     if (near < count && nodes[near])
         prefetch(nodes[near]->node, sizeof(struct node));
     return room_rank(record, nodes[index], now);

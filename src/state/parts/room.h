@@ -7,8 +7,9 @@
 /* Sums over a node's pods, worked out when asked for. */
 struct room_sums {
     uint32_t revision;        /* of the node's place */
+    uint32_t nominees;        /* pending pods for which the node is nominated */
     struct resources used;    /* by the occupants */
-    struct resources endless; /* by those with no known end */
+    struct resources endless; /* by those with no known end, nominees apart */
     msec busy_until;          /* the last known or planned end */
     double load;              /* all that it runs or has queued, as a share of its scarcest resource */
 

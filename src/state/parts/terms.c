@@ -47,22 +47,23 @@ static void resolve_duration(const struct state *state, struct pod_record *recor
 
 /* The windows bound the containers' exit. Yet the time that a start takes never rules a task out by itself: one that
  * needs all of its window is started at once, and told that it will be late. */
-static void resolve_leeway(const struct state *state, struct pod_record *record)
+static void resolve_leeway(struct pod_record *record)
 {
     const struct task_overheads *own = &record->overheads;
-    msec lead = (msec)own->start + own->pull + state->overheads.slowest;
-    msec forgiven = record->terms.spare < 0 ? 0 : CLAMP(lead + TIME_TO_RELEASE - record->terms.spare, 0, lead);
+    if (record->terms.spare < own->start + own->pull + TIME_TO_RELEASE)
+        overheads_waive_pull(record);
+    msec forgiven = CLAMP(own->start + TIME_TO_RELEASE - record->terms.spare, 0, own->start);
     record->terms.leeway = (int32_t)(own->stop + forgiven);
 }
 
-static void resolve_spare(const struct state *state, struct pod_record *record, msec now)
+static void resolve_spare(struct pod_record *record, msec now)
 {
     struct terms *terms = &record->terms;
     msec window = terms->deadline - MAX(terms->earliest, terms->arrival);
     if (record->pod->calendar)
         window = MIN(window, fit_guess(terms->duration + HOUR, record->pod->calendar, now));
     terms->spare = window - terms->duration;
-    resolve_leeway(state, record);
+    resolve_leeway(record);
 }
 
 void terms_resolve(struct state *state, struct pod_record *record, msec origin, msec now)
@@ -74,7 +75,7 @@ void terms_resolve(struct state *state, struct pod_record *record, msec origin, 
     record->terms.deadline = pod->problem ? NEVER : moment_resolve(pod->deadline, origin, NEVER);
     record->terms.missed = record->terms.missed && record->terms.deadline < now;
     resolve_duration(state, record, now);
-    resolve_spare(state, record, now);
+    resolve_spare(record, now);
 }
 
 bool terms_cut_guess(struct state *state, struct pod_record *record, enum plan_verdict verdict, msec now)
@@ -110,7 +111,7 @@ void terms_refresh(struct state *state, struct pod_record *record, bool news, ms
     overheads_expect(state, record);
     if (news && !record->pod->duration && record->terms.estimate != learned_estimate(state->terms.learned, record->pod))
         terms_resolve(state, record, record->terms.origin, now);
-    resolve_leeway(state, record);
+    resolve_leeway(record);
 }
 
 msec terms_slot_deadline(const struct pod_record *record)

@@ -50,6 +50,7 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
     else
         for (char **name = record->handover.offered; name && *name; name++)
             add_only(&entry, g_hash_table_lookup(state->facts.nodes, *name));
+    snapshot->top_priority = MAX(snapshot->top_priority, entry.task.priority);
     g_array_append_val(snapshot->entries, entry);
 }
 
@@ -64,6 +65,7 @@ static void take_tasks(struct state *state, struct snapshot *snapshot, msec now)
             continue;
         }
         place_leave_out(state, record, false);
+        state->config.edge->planned(state, record, now);
         handover_arm(state, record, now);
         state->config.edge->tell(state, record, now);
     }
@@ -103,9 +105,11 @@ static void take_loads(struct snapshot *snapshot, struct node_record *node, msec
         resources_add(&endless.sum, &sums->endless);
         g_array_append_val(snapshot->loads, endless);
     }
-    for (size_t i = 0; sums->busy_until > 0 && i < node->place.occupants->len; i++) {
+    for (size_t i = 0; (sums->busy_until > 0 || sums->nominees > 0) && i < node->place.occupants->len; i++) {
         const struct pod_record *occupant = g_ptr_array_index(node->place.occupants, i);
-        if (occupant->place.until == NEVER)
+        /* A nomination that some task outranks is left to the check before each release. */
+        if (occupant->handover.stage == STAGE_IDLE ? occupant->pod->priority < snapshot->top_priority
+                                                   : occupant->place.until == NEVER)
             continue;
         struct snapshot_load load = {
             .load = {.node = node->index,
@@ -133,6 +137,7 @@ struct snapshot *snapshot_take(struct state *state, msec now)
     snapshot->owned = g_ptr_array_new_with_free_func(g_free);
     snapshot->shared = g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL);
     snapshot->node_revision = state->facts.node_revision;
+    snapshot->top_priority = INT32_MIN;
     snapshot->max_tasks = config->max_tasks;
 
     const GPtrArray *nodes = facts_ordered_nodes(state);
@@ -146,7 +151,6 @@ struct snapshot *snapshot_take(struct state *state, msec now)
         snapshot->node_overheads[i] = node->overheads.extra;
         node->index = (int32_t)i;
     }
-    overheads_survey(state);
     take_tasks(state, snapshot, now);
     take_warm_nodes(state, snapshot);
     /* Last, so that a task that is released meanwhile counts twice rather than not at all. */

@@ -40,6 +40,7 @@ struct snapshot {
 
     GArray *entries, *loads; /* from taking to building */
     uint64_t node_revision;
+    int32_t top_priority;
     size_t max_tasks;
     GPtrArray *owned;   /* plain allocations */
     GHashTable *shared; /* GBytes: equal demands and equal sets of nodes */

@@ -13,6 +13,9 @@ import (
 )
 
 // The paper's order is fixed by its text, so this shows that the plan, and not the queue, decides who is next.
+// startOverhead is what a start is taken to need until one has been seen.
+const startOverhead = 2 * time.Second
+
 func TestPodsAreBoundInThePlansOrderAndNotInOrderOfArrival(t *testing.T) {
 	eitherWay(t, func(t *testing.T, held h.Option) {
 		c := h.Shared(t)
@@ -55,7 +58,7 @@ func TestAJobRunsToCompletionAndItsPodsRecordTheirPlacement(t *testing.T) {
 	for _, name := range c.WaitJobPods("job", copies) {
 		pod := c.Pod(name)
 		length := h.Instant(pod, "planned-finish").Sub(h.Instant(pod, "planned-start"))
-		if pod.Annotations["gtba.io/planned-node"] != pod.Spec.NodeName || pod.Annotations["gtba.io/stream"] == "" || length != time.Second {
+		if pod.Annotations["gtba.io/planned-node"] != pod.Spec.NodeName || pod.Annotations["gtba.io/stream"] == "" || length < time.Second || length > time.Second+startOverhead {
 			t.Errorf("%s on %s has %v", name, pod.Spec.NodeName, pod.Annotations)
 		}
 	}

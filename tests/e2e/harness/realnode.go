@@ -183,7 +183,9 @@ func (n *RealNode) empty() {
 	}
 	Output(n.T, n.HelmCommand("uninstall", Release, "--ignore-not-found")...)
 	n.installed = nil
-	n.Kubectl("delete", "jobs,daemonsets", "--all", "-A")
+	for _, namespace := range []string{n.Namespace, metav1.NamespaceDefault} {
+		n.Kubectl("-n", namespace, "delete", "jobs,daemonsets", "--all", "--wait=false")
+	}
 	Eventually(n.T, func() error {
 		pods := n.allPods()
 		Must(n.T, inParallel(pods, func(pod corev1.Pod) error {

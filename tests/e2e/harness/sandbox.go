@@ -33,7 +33,7 @@ func EnterSandbox(builds ...func(T) string) {
 	Run(func(t T) {
 		var complaint strings.Builder
 		if whyNoSandbox = runInSandbox(t, &complaint, "true"); whyNoSandbox != nil {
-			whyNoSandbox = fmt.Errorf("%w %s", whyNoSandbox, strings.TrimSpace(complaint.String()))
+			whyNoSandbox = errors.New(strings.TrimSpace(fmt.Sprintln(whyNoSandbox, complaint.String())))
 		}
 	})
 	if whyNoSandbox != nil {

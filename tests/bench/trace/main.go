@@ -6,9 +6,11 @@ import (
 	"cmp"
 	"flag"
 	"fmt"
+	"log"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"text/tabwriter"
 	"time"
 
@@ -30,11 +32,28 @@ var (
 	skip      = flag.Int("skip", 0, "jobs to skip first")
 	speedup   = flag.Int("speedup", 500, "how many times faster than the trace time runs")
 	seed      = flag.Uint64("seed", 1, "for the windows")
-	only      = flag.String("only", "", "run one workload: batch or windows")
+	runs      = flag.Int("runs", 5, "real runs of each workload under each scheduler, in turn")
+	only      = flag.String("only", "batch,windows", "the workloads to run, separated by commas")
 )
+
+// workloads are made from the compressed batch.
+var workloads = map[string]func(batch workload.Workload) workload.Workload{
+	"batch":   func(batch workload.Workload) workload.Workload { return batch },
+	"windows": func(batch workload.Workload) workload.Workload { return batch.PlantWindows(windowSlack, *seed) },
+}
 
 func main() {
 	flag.Parse()
+	log.SetFlags(0)
+	if min(*podCount, *nodeCount, *speedup, *runs) < 1 {
+		log.Fatal("-pods, -nodes, -speedup and -runs must each be at least 1")
+	}
+	names := strings.Split(*only, ",")
+	for _, name := range names {
+		if workloads[name] == nil {
+			log.Fatalf("-only: there is no workload %q, only batch and windows", name)
+		}
+	}
 	data, err := workload.DataFolder()
 	if err != nil {
 		fmt.Println("trace: skipped, since", err)
@@ -44,30 +63,52 @@ func main() {
 		trace, err := workload.SWF(data, *nodeCount)
 		h.Must(t, err)
 		batch := trace.Take(*skip, *podCount).AllAtOnce().ExactEstimates().Compressed(*speedup, shortestRun)
-		fmt.Printf("%d jobs of KTH-SP2 on %d nodes, %d times faster\n", *podCount, *nodeCount, *speedup)
+		fmt.Printf("%d jobs of KTH-SP2 on %d nodes, %d times faster; median (least to most) of %d real runs\n",
+			*podCount, *nodeCount, *speedup, *runs)
 		table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 		fmt.Fprintln(table, "workload\tscheduler\trun\tmakespan\tmean wait\tmissed deadlines")
-		if *only != "windows" {
-			compare(t, table, "batch", batch)
-		}
-		if *only != "batch" {
-			compare(t, table, "windows", batch.PlantWindows(windowSlack, *seed))
+		for _, name := range names {
+			compare(t, table, name, workloads[name](batch))
 		}
 		h.Must(t, table.Flush())
 	})
 }
 
+// spread gives the median of one figure, and its range if there are several runs.
+func spread(runs []workload.Figures, format string, figure func(workload.Figures) float64) string {
+	var values []float64
+	for _, run := range runs {
+		values = append(values, figure(run))
+	}
+	slices.Sort(values)
+	last := len(values) - 1
+	median := fmt.Sprintf(format, (values[last/2]+values[(last+1)/2])/2)
+	if last == 0 {
+		return median
+	}
+	return median + fmt.Sprintf(" ("+format+" to "+format+")", values[0], values[last])
+}
+
+// compare alternates the schedulers, so that a change in the machine's load falls on both.
 func compare(t h.T, table *tabwriter.Writer, name string, w workload.Workload) {
-	row := func(scheduler, run string, figures workload.Figures) {
+	row := func(scheduler, run string, figures ...workload.Figures) {
 		missed := "-"
 		if hasWindows(w) {
-			missed = fmt.Sprint(figures.Missed)
+			missed = spread(figures, "%g", func(f workload.Figures) float64 { return float64(f.Missed) })
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%.1f s\t%.1f s\t%s\n", name, scheduler, run, figures.Makespan.Seconds(), figures.MeanWait.Seconds(), missed)
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n", name, scheduler, run,
+			spread(figures, "%.1f s", func(f workload.Figures) float64 { return f.Makespan.Seconds() }),
+			spread(figures, "%.1f s", func(f workload.Figures) float64 { return f.MeanWait.Seconds() }), missed)
 	}
-	row("stock", "real", replay(w, false))
+	var stock, gtba []workload.Figures
+	for run := range *runs {
+		t.Logf("%s: run %d of %d", name, run+1, *runs)
+		stock = append(stock, replay(w, false))
+		gtba = append(gtba, replay(w, true))
+	}
+	row("stock", "real", stock...)
 	row("stock", "model", w.Measure(w.Stock()))
-	row("gtba", "real", replay(w, true))
+	row("gtba", "real", gtba...)
 
 	file := filepath.Join(h.TempDir(t), "workload.json")
 	h.Must(t, w.Write(file))

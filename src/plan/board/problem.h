@@ -81,7 +81,8 @@ struct plan_problem {
                       those already promised a deadline */
     double doubt; /* how wrong durations have lately been, from 0 to 1: over tasks that ran to their end, the sum of the
                      differences between expected and real run time, divided by the sum of the longer of the two */
-    size_t dims;  /* 1 to PLAN_MAX_DIMS */
+    msec doubt_scale; /* the mean of those longer times, or 0 if `doubt` holds for tasks of any length */
+    size_t dims;      /* 1 to PLAN_MAX_DIMS */
 
     const struct plan_node *nodes;
     size_t node_count;

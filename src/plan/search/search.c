@@ -6,6 +6,9 @@
 #define HARMLESS_DOUBT 0.1
 #define FULL_DOUBT     0.4
 
+/* Doubt holds in full for a task up to this many times as long as those that it was measured on. */
+#define REACH_OF_DOUBT 2
+
 /* At full caution, what all tasks' risks add to their weights, in units of the plain weights' sum. */
 #define WEIGHT_OF_RISK 4
 
@@ -22,6 +25,22 @@ static void measure_shares(struct search *search)
                 search->shares[i] = MAX(search->shares[i], (double)problem->tasks[i].demand[dim] / search->supply[dim]);
         search->shares[i] = MIN(search->shares[i], 1);
     }
+}
+
+/* Short tasks go first, so they are the first to be judged, and a few seconds are a large part of theirs. That is no
+ * reason to doubt tasks of hours. So a longer task is taken to be off by the same time, not the same part, and what
+ * counts is the part of all the waiting work that is in doubt. */
+static double measure_caution(const struct search *search)
+{
+    const struct plan_problem *problem = search->board->problem;
+    msec reach = problem->doubt_scale > 0 ? REACH_OF_DOUBT * problem->doubt_scale : NEVER;
+    double work = 0, reached = 0;
+    for (size_t i = 0; i < problem->task_count; i++) {
+        work += search->shares[i] * (double)problem->tasks[i].duration;
+        reached += search->shares[i] * (double)MIN(problem->tasks[i].duration, reach);
+    }
+    double doubt = problem->doubt * reached / work;
+    return CLAMP((doubt - HARMLESS_DOUBT) / (FULL_DOUBT - HARMLESS_DOUBT), 0, 1);
 }
 
 /* A task's risk is its area times its duration. Sorting by weight for area, as least waiting asks, then puts first
@@ -46,12 +65,12 @@ void search_init(struct search *search, const struct plan_problem *problem, stru
         .rand = g_rand_new_with_seed((guint32)(problem->seed ^ problem->seed >> 32)),
         .shares = g_new(double, problem->task_count),
         .movable = g_new0(bool, problem->task_count),
-        .caution = CLAMP((problem->doubt - HARMLESS_DOUBT) / (FULL_DOUBT - HARMLESS_DOUBT), 0, 1),
         .weights = g_new(double, problem->task_count),
     };
     for (size_t i = 0; i < problem->task_count; i++)
         search->newcomers += problem->tasks[i].promised_node == PLAN_NONE;
     measure_shares(search);
+    search->caution = measure_caution(search);
     weigh(search);
 }
 

@@ -157,4 +157,5 @@ func main() {
 	defer os.RemoveAll(folder)
 	identicalMachines(data, folder)
 	traces(data, folder)
+	strays(data, folder)
 }

@@ -111,6 +111,37 @@ START_TEST(long_tasks_go_first_once_durations_have_proved_wrong)
 }
 END_TEST
 
+/* Of a seeded batch of tasks from a minute to four hours, once tasks of `length` have run `error` longer than that. */
+static double mean_wait_after(uint32_t seed, msec length, msec error)
+{
+    enum {
+        TASKS = 120
+    };
+    g_autoptr(scene_t) scene = cluster(2, 16);
+    g_autoptr(GRand) rand = g_rand_new_with_seed(seed);
+    for (int i = 0; i < TASKS; i++) {
+        int64_t demand = 1 << g_rand_int_range(rand, 0, 5);
+        scene_task(scene, demand, (1 << g_rand_int_range(rand, 0, 9)) * MINUTE);
+    }
+    scene->problem.doubt = (double)error / (double)(length + error);
+    scene->problem.doubt_scale = length + error;
+    scene_solve(scene);
+    double wait = 0;
+    for (int i = 0; i < TASKS; i++)
+        wait += (double)scene->placements[i].start / TASKS;
+    return wait;
+}
+
+START_TEST(seconds_lost_by_short_tasks_cast_no_doubt_on_long_ones)
+{
+    uint32_t seed = (uint32_t)_i;
+    double exact = mean_wait_after(seed, MINUTE, 0);
+    for (msec error = 5 * SECOND; error <= 2 * MINUTE; error *= 2)
+        ck_assert_double_lt(mean_wait_after(seed, MINUTE, error), 1.1 * exact);
+    ck_assert_double_gt(mean_wait_after(seed, HOUR, HOUR), 1.5 * exact);
+}
+END_TEST
+
 START_TEST(higher_priority_goes_first_even_before_a_promised_deadline)
 {
     g_autoptr(scene_t) scene = cluster(1, 1);
@@ -436,6 +467,7 @@ Suite *test_suite(void)
     tcase_add_test(cases, a_slot_adds_overheads_that_speed_does_not_shorten);
     tcase_add_test(cases, a_task_for_next_week_does_not_keep_todays_batch_long);
     tcase_add_test(cases, long_tasks_go_first_once_durations_have_proved_wrong);
+    tcase_add_loop_test(cases, seconds_lost_by_short_tasks_cast_no_doubt_on_long_ones, 0, 3);
     tcase_add_test(cases, higher_priority_goes_first_even_before_a_promised_deadline);
     tcase_add_test(cases, backfill_takes_a_gap_only_if_it_delays_nothing);
     tcase_add_loop_test(cases, a_tight_newcomer_goes_ahead_of_tasks_with_no_deadline, 0, 2);

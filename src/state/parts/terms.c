@@ -1,6 +1,8 @@
 #include "base/timetext.h"
 #include "state/parts/records.h"
 
+#include <math.h>
+
 #define OPENINGS_SAMPLED 8
 #define TIME_TO_RELEASE  (2 * SECOND) /* from a pod's creation, which is given in whole seconds */
 #define DOUBT_KEPT       0.98         /* as each task ends, so about the last fifty count */
@@ -163,4 +165,11 @@ double terms_doubt(const struct state *state)
 {
     const struct experience *past = &state->terms;
     return past->scale > 0 ? past->error / past->scale * (double)MIN(past->judged, DOUBT_EVIDENCE) / DOUBT_EVIDENCE : 0;
+}
+
+msec terms_doubt_scale(const struct state *state)
+{
+    const struct experience *past = &state->terms;
+    double counted = (1 - pow(DOUBT_KEPT, (double)past->judged)) / (1 - DOUBT_KEPT);
+    return past->judged > 0 ? (msec)(past->scale / counted) : 0;
 }

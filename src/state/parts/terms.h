@@ -40,3 +40,4 @@ void terms_learn(struct state *state, const struct pod *pod, const struct node *
                  msec now);
 bool terms_take_news(struct state *state); /* has anything been learned since this was last asked? */
 double terms_doubt(const struct state *state);
+msec terms_doubt_scale(const struct state *state);

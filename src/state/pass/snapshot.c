@@ -130,7 +130,8 @@ struct snapshot *snapshot_take(struct state *state, msec now)
                                               .now = now,
                                               .margin = config->edge->margin,
                                               .max_wait = config->max_wait,
-                                              .doubt = terms_doubt(state)};
+                                              .doubt = terms_doubt(state),
+                                              .doubt_scale = terms_doubt_scale(state)};
     snapshot->entries = g_array_sized_new(false, false, sizeof(struct snapshot_entry), state->place.waiting.length);
     snapshot->loads = g_array_new(false, false, sizeof(struct snapshot_load));
     snapshot->crowded_out = g_array_new(false, false, sizeof(struct snapshot_source));

@@ -134,6 +134,35 @@ START_TEST(a_story_begins_at_its_first_arrival_but_not_before_what_already_runs)
 }
 END_TEST
 
+/* Of a seeded batch of tasks from a minute to four hours, which each run `extra` seconds longer. */
+static double mean_start(int extra)
+{
+    enum {
+        TASKS = 100
+    };
+    g_autoptr(GRand) rand = g_rand_new_with_seed(1);
+    g_autoptr(GString) pods = g_string_new(NULL);
+    for (int i = 0; i < TASKS; i++) {
+        int cpu = 1 << g_rand_int_range(rand, 0, 5), seconds = 60 << g_rand_int_range(rand, 0, 9);
+        g_string_append_printf(pods, "%sp%d cpu=%d duration=%ds simulated-duration=%ds", i ? "," : "", i, cpu, seconds,
+                               seconds + extra);
+    }
+    struct view *view = simulate("n1 cpu=16,n2 cpu=16", pods->str, POLICY_GTBA);
+    double mean = 0;
+    for (size_t i = 0; i < view->task_count; i++)
+        mean += (double)(view->tasks[i].start - EPOCH) / TASKS;
+    view_destroy(view);
+    return mean;
+}
+
+START_TEST(runs_that_are_a_little_long_add_little_wait)
+{
+    double exact = mean_start(0);
+    for (int extra = 15; extra <= 60; extra *= 2)
+        ck_assert_double_lt(mean_start(extra), 1.15 * exact);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
@@ -142,6 +171,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, one_large_task_is_not_starved_by_endless_small_ones, 0, G_N_ELEMENTS(small_terms));
     tcase_add_loop_test(tests, a_guess_is_cut_when_it_alone_would_strand_a_task, 0, G_N_ELEMENTS(guesses));
     tcase_add_test(tests, a_story_begins_at_its_first_arrival_but_not_before_what_already_runs);
+    tcase_add_test(tests, runs_that_are_a_little_long_add_little_wait);
     Suite *suite = suite_create("simulate");
     suite_add_tcase(suite, tests);
     return suite;

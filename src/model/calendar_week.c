@@ -1,6 +1,7 @@
 #include "model/calendar_week.h"
 
 #include "base/lex.h"
+#include "model/zone.h"
 
 #define WINDOW_FORMS "write it like 22:00-06:00 or Mon-Fri 22:00-06:00 Europe/Berlin"
 
@@ -156,43 +157,15 @@ static bool take_rule(struct parser *parser)
     return false;
 }
 
-/* Adds to `path` its entry of that name, in any letter case. Zones begin with a capital, unlike `localtime`, `right`
- * and the tables beside them. */
-static bool descend(GString *path, const char *name)
-{
-    g_autoptr(GDir) folder = g_dir_open(path->str, 0, NULL);
-    for (const char *entry; folder && (entry = g_dir_read_name(folder));) {
-        if (g_ascii_isupper(*entry) && g_ascii_strcasecmp(entry, name) == 0) {
-            g_string_append_printf(path, "/%s", entry);
-            return true;
-        }
-    }
-    return false;
-}
-
-/* The name is only compared with the entries of the zone folder, so it cannot lead out of it. GLib would also take
- * a path, or a POSIX rule such as UTC+2, whose sign is the reverse of what people mean. */
 static bool take_zone(struct parser *parser)
 {
     g_autofree char *name = lex_trim(parser->rest);
-    if (*name == '\0' || g_ascii_strcasecmp(name, "UTC") == 0 || g_ascii_strcasecmp(name, "Z") == 0) {
-        parser->week->zone = g_time_zone_new_utc();
-        g_string_append(parser->spelling, " UTC");
-        return true;
-    }
-    const char *folder = g_getenv("TZDIR");
-    g_autofree char *root = g_canonicalize_filename(folder && *folder ? folder : "/usr/share/zoneinfo", NULL);
-    g_autoptr(GString) path = g_string_new(root);
-    g_auto(GStrv) parts = g_strsplit(name, "/", -1);
-    bool found = true;
-    for (char **part = parts; *part && found; part++)
-        found = descend(path, *part);
-    if (found && g_file_test(path->str, G_FILE_TEST_IS_REGULAR))
-        parser->week->zone = g_time_zone_new_identifier(path->str);
+    g_autofree char *spelling = NULL;
+    bool is_utc = *name == '\0' || g_ascii_strcasecmp(name, "Z") == 0;
+    parser->week->zone = zone_find(is_utc ? "UTC" : name, &spelling, &parser->fault);
     if (!parser->week->zone)
-        return error_set(&parser->fault, "%s is not a known IANA time zone%s", quote(name).text,
-                         g_file_test(root, G_FILE_TEST_IS_DIR) ? "" : " (tzdata is not installed)");
-    g_string_append_printf(parser->spelling, " %s", path->str + strlen(root) + 1);
+        return false;
+    g_string_append_printf(parser->spelling, " %s", spelling);
     return true;
 }
 

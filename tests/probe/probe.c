@@ -1,7 +1,8 @@
 /* Shows what gtba's decoders make of things, so that a Go test can ask Kubernetes' libraries the same. For each
- * {"quantity"} or {"pod", "node"} on standard input it prints one line of JSON. */
+ * {"quantity"}, {"schedule"} or {"pod", "node"} on standard input it prints one line of JSON. */
 #include "base/quantity.h"
 #include "decode/decode.h"
+#include "model/schedule.h"
 #include "syntax/yaml.h"
 
 #include <stdlib.h>
@@ -13,6 +14,22 @@ static json_t *probe_quantity(const char *text, struct error *error)
         return NULL;
     return json_pack("{sIsI}", "units", (json_int_t)quantity_units(quantity, RESOURCE_MAX), "thousandths",
                      (json_int_t)quantity_thousandths(quantity, RESOURCE_MAX));
+}
+
+/* The next few firings, ending early if there are no more. */
+static json_t *probe_schedule(const json_t *asked, struct error *error)
+{
+    struct schedule *schedule = schedule_parse(json_string_value(json_object_get(asked, "text")),
+                                               json_string_value(json_object_get(asked, "zone")), error);
+    if (!schedule)
+        return NULL;
+    json_t *firings = json_array();
+    msec at = json_integer_value(json_object_get(asked, "after"));
+    size_t count = (size_t)json_integer_value(json_object_get(asked, "count"));
+    while (json_array_size(firings) < count && (at = schedule_next(schedule, at)) < NEVER)
+        json_array_append_new(firings, json_integer(at));
+    schedule_destroy(schedule);
+    return json_pack("{so}", "firings", firings);
 }
 
 static json_t *amounts_of(const struct resources *resources)
@@ -42,7 +59,8 @@ static json_t *probe_pair(const json_t *question, struct error *error)
 static bool answer(void *context G_GNUC_UNUSED, json_t *question, struct error *error)
 {
     const char *quantity = json_string_value(json_object_get(question, "quantity"));
-    json_auto_t *result = quantity ? probe_quantity(quantity, error) : probe_pair(question, error);
+    const json_t *schedule = json_object_get(question, "schedule");
+    json_auto_t *result = quantity ? probe_quantity(quantity, error) : schedule ? probe_schedule(schedule, error) : probe_pair(question, error);
     if (!result)
         result = json_pack("{ss}", "error", error->text);
     json_dumpf(result, stdout, 0);
@@ -53,7 +71,7 @@ static bool answer(void *context G_GNUC_UNUSED, json_t *question, struct error *
 int main(void)
 {
     static const struct shape shape[] = {
-        {"quantity", NULL}, {"pod", decode_object_shape}, {"node", decode_object_shape}, {0}};
+        {"quantity", NULL}, {"schedule", NULL}, {"pod", decode_object_shape}, {"node", decode_object_shape}, {0}};
     struct error error;
     if (yaml_read_file(stdin, shape, (struct stream_handler){.value = answer}, &error))
         return EXIT_SUCCESS;

@@ -25,9 +25,10 @@ var (
 )
 
 type question struct {
-	Quantity *string  `json:"quantity,omitempty"`
-	Pod      *v1.Pod  `json:"pod,omitempty"`
-	Node     *v1.Node `json:"node,omitempty"`
+	Quantity *string       `json:"quantity,omitempty"`
+	Schedule *scheduleCase `json:"schedule,omitempty"`
+	Pod      *v1.Pod       `json:"pod,omitempty"`
+	Node     *v1.Node      `json:"node,omitempty"`
 }
 
 func (q question) String() string {
@@ -40,6 +41,7 @@ type answer struct {
 	Units, Thousandths int64
 	Requests           map[v1.ResourceName]int64
 	Admitted           bool
+	Firings            []int64
 }
 
 // compare generates the cases, and gives each to check with gtba's answer.

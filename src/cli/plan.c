@@ -176,7 +176,6 @@ int simulate_command(int argc, char **argv)
 {
     AUTO_PLANNING planning;
     planning_init(&planning, &edge_offline);
-    planning.whole_jobs = true;
     msec start = NOW_UNSET;
     const char *format = output_names[OUTPUT_TABLE];
     const struct option_spec options[] = {

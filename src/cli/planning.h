@@ -13,7 +13,6 @@ struct planning {
     const char *policy;
     size_t seed;
     msec start_overhead, stop_overhead;
-    bool whole_jobs; /* see struct manifest */
     struct option_spec options[PLANNING_OPTIONS];
     struct manifest *manifest; /* after planning_read() */
 };

@@ -21,7 +21,7 @@ static bool is_number(const char *text)
     return text[strspn(text, "0123456789")] == '\0';
 }
 
-static bool read_moment(const char *text, struct moment *moment, struct error *error)
+static bool read_moment(const char *text, const char *origin, struct moment *moment, struct error *error)
 {
     size_t digits = strspn(text, "0123456789");
     bool dated = digits > 0 && (text[digits] == '-' || text[digits] == '/');
@@ -32,9 +32,9 @@ static bool read_moment(const char *text, struct moment *moment, struct error *e
         return false;
     if (!dated && (compact_date || clock_time || !duration_parse(text + (*text == '+'), &value, NULL)))
         return error_set(error,
-                         "%s is neither a time nor an offset of up to %s from the pod's creation; write it like "
+                         "%s is neither a time nor an offset of up to %s from %s; write it like "
                          "2030-01-01T22:00:00Z, 10m or +1h30m",
-                         quote(text).text, duration_format(DURATION_MAX).text);
+                         quote(text).text, duration_format(DURATION_MAX).text, origin);
     *moment = (struct moment){dated ? MOMENT_INSTANT : MOMENT_OFFSET, value};
     return true;
 }
@@ -57,16 +57,17 @@ static bool read_count(const char *text, int most, int64_t *count, struct error 
 struct target {
     struct pod *pod;
     struct node *node;
+    const char *origin; /* what offsets count from */
 };
 
 static bool read_earliest(const char *text, struct target into, struct error *error)
 {
-    return read_moment(text, &into.pod->earliest, error);
+    return read_moment(text, into.origin, &into.pod->earliest, error);
 }
 
 static bool read_deadline(const char *text, struct target into, struct error *error)
 {
-    return read_moment(text, &into.pod->deadline, error);
+    return read_moment(text, into.origin, &into.pod->deadline, error);
 }
 
 static bool read_duration(const char *text, struct target into, struct error *error)
@@ -82,8 +83,16 @@ static bool read_simulated_duration(const char *text, struct target into, struct
 static bool read_policy(const char *text, struct target into, struct error *error)
 {
     into.pod->soft = g_ascii_strcasecmp(text, "soft") == 0;
-    return into.pod->soft || g_ascii_strcasecmp(text, "hard") == 0 ||
-           error_set(error, "%s is not a policy; write hard or soft", quote(text).text);
+    into.pod->fails = g_ascii_strcasecmp(text, "fail") == 0;
+    into.pod->has_policy = true;
+    return into.pod->soft || into.pod->fails || g_ascii_strcasecmp(text, "hard") == 0 ||
+           error_set(error, "%s is not a policy; write hard, soft or fail", quote(text).text);
+}
+
+static bool read_after(const char *text, struct target into, struct error *error)
+{
+    into.pod->after = dependencies_parse(text, error);
+    return into.pod->after != NULL;
 }
 
 static bool read_window(const char *text, struct target into, struct error *error)
@@ -154,6 +163,9 @@ static const struct key {
     {KEY_GROUP, false, read_group},
     {KEY_GROUP_SIZE, false, read_group_size},
     {KEY_SIMULATED_DURATION, false, read_simulated_duration},
+    {KEY_AFTER, false, read_after},
+    {KEY_INHERIT, false, NULL},
+    {KEY_AFTER_MET, false, NULL},
     {KEY_PLANNED_NODE, false, NULL},
     {KEY_PLANNED_START, false, NULL},
     {KEY_PLANNED_FINISH, false, NULL},
@@ -201,13 +213,19 @@ static const char *nearest_key(const char *name, bool on_node)
     return nearest;
 }
 
+static const struct key *find_key(const char *name)
+{
+    for (const struct key *key = keys; key < keys + G_N_ELEMENTS(keys); key++)
+        if (strcmp(key->name, name) == 0)
+            return key;
+    return NULL;
+}
+
 static bool read_key(const char *name, const json_t *value, struct target into, struct error *error)
 {
     bool on_node = into.node != NULL;
-    const struct key *key = keys;
-    while (key < keys + G_N_ELEMENTS(keys) && strcmp(key->name, name) != 0)
-        key++;
-    if (key == keys + G_N_ELEMENTS(keys))
+    const struct key *key = find_key(name);
+    if (!key)
         return error_set(error, "%s is not a key that gtba knows; did you mean %s?", quote(name).text,
                          nearest_key(name, on_node));
     if (key->on_node != on_node && !key->read)
@@ -229,11 +247,18 @@ static bool is_ours(const char *name)
     return g_ascii_strncasecmp(name, KEY_PREFIX, strlen(KEY_PREFIX)) == 0;
 }
 
-const struct shape annotations_shape[] = {{"gtba*", NULL}, {"gbta*", NULL}, {"gtab*", NULL}, {0}};
+static bool is_set_by_user(const char *name)
+{
+    const struct key *key = find_key(name);
+    return key ? key->read != NULL : is_ours(name);
+}
+
+const struct shape annotations_shape[] = {{"gtba*", NULL},       {"gbta*", NULL},       {"gtab*", NULL},
+                                          {KEY_SCHEDULED, NULL}, {KEY_ARGO_NODE, NULL}, {0}};
 
 static bool is_misprefixed(const char *name)
 {
-    for (const struct shape *start = annotations_shape; start->name; start++)
+    for (const struct shape *start = annotations_shape; g_str_has_suffix(start->name, "*"); start++)
         if (g_ascii_strncasecmp(name, start->name, strlen(start->name) - strlen("*")) == 0)
             return !is_ours(name);
     return false;
@@ -270,6 +295,14 @@ static msec written_time(const json_t *annotations, const char *name)
     return text && time_parse(text, &instant, NULL) ? instant : 0;
 }
 
+/* It begins with the UID of the object that it was written on, so that a copy counts for nothing. */
+static const struct dependencies *written_met(const json_t *annotations, const char *uid)
+{
+    const char *text = json_string_value(json_object_get(annotations, KEY_AFTER_MET));
+    bool own = text && uid && g_str_has_prefix(text, uid) && text[strlen(uid)] == ' ';
+    return own ? dependencies_parse(text + strlen(uid), NULL) : NULL;
+}
+
 static void read_written(const json_t *annotations, struct written *written)
 {
     struct scalar room;
@@ -284,7 +317,7 @@ static void read_written(const json_t *annotations, struct written *written)
         written->stream = (int32_t)stream;
 }
 
-static struct group_progress read_progress(const json_t *annotations, const struct pod *pod)
+static void read_progress(const json_t *annotations, struct pod *pod)
 {
     const char *text = json_string_value(json_object_get(annotations, KEY_GROUP_PROGRESS));
     json_auto_t *note = text && strlen(text) <= NOTE_BYTES_MAX ? json_loads(text, 0, NULL) : NULL;
@@ -293,10 +326,12 @@ static struct group_progress read_progress(const json_t *annotations, const stru
     msec instant = 0;
     bool sound = json_unpack(note, "{s:I, s:I, s:s, s:s, s:s}", "succeeded", &succeeded, "deleted", &deleted, "origin",
                              &origin, "group", &group, "uid", &uid) == 0 &&
-                 g_strcmp0(uid, pod->uid) == 0 && strcmp(group, pod->group) == 0 && 0 <= deleted &&
-                 deleted <= succeeded && succeeded < pod->group_size && time_parse(origin, &instant, NULL) &&
-                 instant > 0;
-    return sound ? (struct group_progress){instant, (int32_t)succeeded, (int32_t)deleted} : (struct group_progress){0};
+                 same_text(uid, pod->uid) && strlen(group) <= NAME_BYTES_MAX && 0 <= deleted && deleted <= succeeded &&
+                 succeeded < GROUP_SIZE_MAX && time_parse(origin, &instant, NULL) && instant > 0;
+    if (!sound)
+        return;
+    pod->written.group = g_strdup(group);
+    pod->written.progress = (struct group_progress){instant, (int32_t)succeeded, (int32_t)deleted};
 }
 
 static struct time_text moment_text(struct moment moment)
@@ -305,7 +340,7 @@ static struct time_text moment_text(struct moment moment)
 }
 
 /* What is wrong between keys that are each well formed, or NULL. */
-static char *find_conflict(const struct pod *pod)
+static char *find_conflict(const struct pod *pod, const char *origin)
 {
     if (pod->group && pod->group_size == 0)
         return g_strdup_printf(KEY_GROUP ": %s needs " KEY_GROUP_SIZE " beside it; write the number of members, like 3",
@@ -313,11 +348,12 @@ static char *find_conflict(const struct pod *pod)
     if (!pod->group && pod->group_size > 0)
         return g_strdup_printf(KEY_GROUP_SIZE ": \"%d\" needs " KEY_GROUP " beside it; write a name, like nightly-etl",
                                pod->group_size);
+    g_autofree char *both = g_strdup_printf(" (both count from %s)", origin);
     if (pod->deadline.kind != MOMENT_UNSET && pod->deadline.kind == pod->earliest.kind &&
         pod->deadline.value <= pod->earliest.value)
         return g_strdup_printf(KEY_DEADLINE ": \"%s\" is not after " KEY_EARLIEST_START " \"%s\"; write a later one%s",
                                moment_text(pod->deadline).text, moment_text(pod->earliest).text,
-                               pod->deadline.kind == MOMENT_OFFSET ? " (both count from the pod's creation)" : "");
+                               pod->deadline.kind == MOMENT_OFFSET ? both : "");
     return NULL;
 }
 
@@ -339,21 +375,51 @@ const char *annotations_first_misprefixed(const json_t *map)
     return first_key(map, is_misprefixed);
 }
 
+static void read_terms(const json_t *annotations, const char *origin, struct pod *pod)
+{
+    read_keys(annotations, NULL, (struct target){.pod = pod, .origin = origin}, &pod->problem);
+    if (!pod->problem)
+        pod->problem = find_conflict(pod, origin);
+    if (!pod->group || pod->group_size == 0) {
+        g_clear_pointer(&pod->group, g_free);
+        pod->group_size = 0;
+    }
+}
+
 void annotations_read_pod(const json_t *annotations, struct pod *pod)
 {
     pod->is_task = decode_is_task(annotations);
     if (!pod->is_task)
         return;
-    read_keys(annotations, NULL, (struct target){.pod = pod}, &pod->problem);
+    pod->inherits = json_object_get(annotations, KEY_INHERIT) != NULL;
+    read_terms(annotations, "the pod's creation", pod);
     read_written(annotations, &pod->written);
-    if (!pod->problem)
-        pod->problem = find_conflict(pod);
-    if (!pod->group || pod->group_size == 0) {
-        g_clear_pointer(&pod->group, g_free);
-        pod->group_size = 0;
-    } else {
-        pod->written.progress = read_progress(annotations, pod);
-    }
+    pod->written.met = written_met(annotations, pod->uid);
+    read_progress(annotations, pod);
+    if (pod->group)
+        pod_check_progress(pod);
+}
+
+const struct pod *annotations_read_terms(const json_t *annotations)
+{
+    if (!decode_is_annotated(annotations))
+        return NULL;
+    struct pod *terms = pod_create();
+    read_terms(annotations, "the Job's creation or scheduled time", terms);
+    return terms;
+}
+
+void annotations_read_job_written(const json_t *annotations, struct job *job)
+{
+    struct scalar room;
+    const char *reason = json_string_value(json_object_get(annotations, KEY_REASON));
+    job->written = (struct job_written){
+        .state = g_strdup(written_text(annotations, KEY_STATE, &room)),
+        .reason = reason && *reason && strlen(reason) <= NOTE_BYTES_MAX ? g_strdup(reason) : NULL,
+        .start = written_time(annotations, KEY_PLANNED_START),
+        .finish = written_time(annotations, KEY_PLANNED_FINISH),
+        .met = written_met(annotations, job->uid),
+    };
 }
 
 void annotations_read_node(const json_t *annotations, const json_t *labels, struct node *node)
@@ -365,6 +431,11 @@ void annotations_read_node(const json_t *annotations, const json_t *labels, stru
 bool decode_is_task(const json_t *annotations)
 {
     return annotations_first_key(annotations) != NULL;
+}
+
+bool decode_is_annotated(const json_t *annotations)
+{
+    return first_key(annotations, is_set_by_user) != NULL;
 }
 
 bool decode_check_annotations(const json_t *annotations, struct error *error)

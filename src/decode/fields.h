@@ -4,10 +4,9 @@
 
 #include "base/clock.h"
 #include "base/error.h"
+#include "model/names.h"
 
 #include <jansson.h>
-
-#define NAME_BYTES_MAX 253 /* Kubernetes' own limit */
 
 struct reader {
     struct error *error; /* the first fault */

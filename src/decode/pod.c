@@ -4,15 +4,9 @@
 #include "base/timetext.h"
 #include "decode/annotations.h"
 #include "decode/constraints.h"
+#include "decode/owner.h"
 #include "decode/resources.h"
 #include "model/names.h"
-
-/* The CronJob controller ends a Job's name with its time in minutes since 1970, and has since 2021. A date, such as
- * 20300101, is below this range. */
-enum {
-    CRON_MINUTES_MIN = 26000000,
-    CRON_MINUTES_DIGITS = 8,
-};
 
 static void read_metadata(struct reader *reader, const json_t *metadata, msec now, struct pod *pod)
 {
@@ -111,28 +105,6 @@ static void read_status(struct reader *reader, const json_t *status, struct pod 
     pod->starting = mains && !run.start && strcmp(phase, "Pending") == 0;
 }
 
-const char *decode_owner_name(const json_t *metadata, const char *kind)
-{
-    const json_t *owners = decode_field(metadata, "ownerReferences");
-    for (size_t i = 0; i < json_array_size(owners); i++)
-        if (field_is(json_array_get(owners, i), "kind", kind))
-            return json_string_value(decode_field(json_array_get(owners, i), "name"));
-    return NULL;
-}
-
-static void read_owner(const json_t *metadata, struct pod *pod)
-{
-    const char *job = decode_owner_name(metadata, "Job");
-    if (!job || *job == '\0' || strlen(job) > NAME_BYTES_MAX)
-        return;
-    const char *dash = strrchr(job, '-');
-    gint64 minute = 0;
-    bool is_run = dash && dash > job && strlen(dash + 1) == CRON_MINUTES_DIGITS &&
-                  g_ascii_string_to_signed(dash + 1, 10, CRON_MINUTES_MIN, INT32_MAX, &minute, NULL);
-    pod->run = is_run ? (int32_t)minute : 0;
-    pod->owner = is_run ? g_strdup_printf("CronJob/%.*s", (int)(dash - job), job) : g_strconcat("Job/", job, NULL);
-}
-
 /* A tag, the text and a NUL, so that moving a word between fields changes the digest. */
 static void digest_word(GChecksum *digest, char tag, const json_t *word)
 {
@@ -207,7 +179,8 @@ const struct pod *decode_pod(const json_t *object, msec now, struct error *error
     pod->requests.amounts[RESOURCE_PODS] = 1;
     if (pod->is_task) {
         pod->requests.amounts[RESOURCE_STREAMS] = 1;
-        read_owner(metadata, pod);
+        owner_read(metadata, pod);
+        pod->active_deadline = pod->is_step ? 0 : pod->active_deadline;
         pod->template = template_of(spec);
         pod->images = hash_images(decode_field(spec, "containers")) + hash_images(decode_field(spec, "initContainers"));
     }

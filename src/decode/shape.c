@@ -15,7 +15,7 @@ static const struct shape metadata[] = {
     {"deletionTimestamp", NULL},
     {"labels", NULL},
     {"annotations", annotations_shape},
-    {"ownerReferences", MEMBERS({"kind", NULL}, {"name", NULL})},
+    {"ownerReferences", MEMBERS({"kind", NULL}, {"name", NULL}, {"uid", NULL})},
     {"continue", NULL},
     {0},
 };
@@ -58,6 +58,14 @@ static const struct shape spec[] = {
     {"completions", NULL},
     {"parallelism", NULL},
     {"suspend", NULL},
+    {"managedBy", NULL},
+    {"schedule", NULL},
+    {"timeZone", NULL},
+    {"concurrencyPolicy", NULL},
+    {"startingDeadlineSeconds", NULL},
+    /* JobSet */
+    {"replicatedJobs",
+     MEMBERS({"name", NULL}, {"replicas", NULL}, {"dependsOn", NULL}, {"template", decode_object_shape})},
     {0},
 };
 
@@ -85,6 +93,14 @@ static const struct shape status[] = {
     {"capacity", NULL},
     /* Job */
     {"succeeded", NULL},
+    {"failed", NULL},
+    {"active", NULL},
+    {"failedIndexes", NULL},
+    {"uncountedTerminatedPods", NULL},
+    {"completionTime", NULL},
+    /* CronJob */
+    {"lastScheduleTime", NULL},
+    {"lastSuccessfulTime", NULL},
     {0},
 };
 

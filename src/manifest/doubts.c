@@ -16,7 +16,7 @@ static bool is_new(struct manifest *manifest, enum doubt doubt)
     return !told;
 }
 
-static void doubt_prefix(struct manifest *manifest, const json_t *object, const char *where)
+void manifest_doubt_prefix(struct manifest *manifest, const json_t *object, const char *where)
 {
     const char *key = annotations_first_misprefixed(decode_field(decode_field(object, "metadata"), "annotations"));
     if (key && is_new(manifest, DOUBT_PREFIX))
@@ -35,9 +35,8 @@ static bool names_other_scheduler(const struct pod *pod)
            strcmp(pod->scheduler, "default-scheduler") != 0;
 }
 
-void manifest_doubt_pod(struct manifest *manifest, const json_t *object, const struct pod *pod, const char *where)
+void manifest_doubt_task(struct manifest *manifest, const struct pod *pod, const char *where)
 {
-    doubt_prefix(manifest, object, where);
     if (!pod->is_task || pod->node || pod->problem)
         return;
     if (requests_nothing(pod) && is_new(manifest, DOUBT_REQUESTS))
@@ -53,17 +52,21 @@ void manifest_doubt_pod(struct manifest *manifest, const json_t *object, const s
 
 void manifest_doubt_node(struct manifest *manifest, const json_t *object, const struct node *node, const char *where)
 {
-    doubt_prefix(manifest, object, where);
+    manifest_doubt_prefix(manifest, object, where);
     if (node->size_unknown && node_streams(node) == 0 && is_new(manifest, DOUBT_SIZE))
         manifest_warn(manifest, "%s: it has no status.allocatable, so everything fits on it at once", where);
 }
 
-void manifest_doubt_job(struct manifest *manifest, msec limit, const struct pod *pod, const char *where)
+void manifest_doubt_job(struct manifest *manifest, const struct job *job, const struct pod *pod, const char *where)
 {
+    if (!job->active_deadline || job_width(job) == 0 || pod->problem)
+        return;
     msec start = MAX(moment_resolve(pod->earliest, pod->created, pod->created), pod->created);
     if (pod->calendar)
         start = MAX(start, calendar_next(pod->calendar, start).start);
-    if (start + pod->duration > pod->created + limit && is_new(manifest, DOUBT_JOB_LIMIT))
+    msec waves = ((msec)job_pods_left(job) - 1) / job_width(job) + 1;
+    msec left = (job->started ? job->started : job->created) + job->active_deadline - start;
+    if (MAX(pod->duration, 1) > left / waves && is_new(manifest, DOUBT_JOB_LIMIT))
         manifest_warn(manifest,
                       "%s: its activeDeadlineSeconds count while pods are held, and fail it before they can end",
                       where);

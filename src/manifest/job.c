@@ -1,5 +1,5 @@
-/* Jobs and CronJobs to pods. A Job gives the pods that its controller would create now, which are all that a live gtba
- * would see. The rest are created only as those end: a simulation has them too, and a plan warns that it lacks them. */
+/* Jobs and CronJobs. A Job also gives the pods that its controller would create now, which are all that a live gtba
+ * would see: later pods and runs are for the state to expect. */
 #include "manifest/notes.h"
 
 #include "base/lex.h"
@@ -7,164 +7,178 @@
 #include "decode/decode.h"
 #include "decode/fields.h"
 
-#include <inttypes.h>
-
-static bool is_finished(const json_t *job)
+static const char *kind_of(const struct job *job)
 {
-    const json_t *status = decode_field(job, "status");
-    return field_is(field_condition(status, "Complete"), "status", "True") ||
-           field_is(field_condition(status, "Failed"), "status", "True");
+    return job->is_cron ? "CronJob" : "Job";
 }
 
-bool manifest_add_job(struct manifest *manifest, const json_t *object, bool is_cron, const char *source,
+static const json_t *under(const json_t *object, const char *part, const char *member)
+{
+    return decode_field(decode_field(object, part), member);
+}
+
+static void doubt_keys(struct manifest *manifest, const json_t *object, const char *where)
+{
+    const char *key = annotations_first_key(under(object, "metadata", "labels"));
+    if (key)
+        manifest_warn(manifest, "%s: %s has no effect as a label; move it to metadata.annotations", where,
+                      quote(key).text);
+    manifest_doubt_prefix(manifest, object, where);
+}
+
+bool manifest_add_job(struct manifest *manifest, const json_t *object, bool is_cron, const char *source, msec now,
                       struct error *error)
 {
-    struct reader reader = reader_begin(object, error);
-    const json_t *metadata = field_map(&reader, object, "metadata");
-    g_autofree char *title = manifest_title(is_cron ? "CronJob" : "Job", metadata, field_name(&reader, metadata));
-    if (reader.failed || !manifest_claim(manifest, title, source, error))
+    if (manifest->jobs->len >= MANIFEST_JOBS_MAX)
+        return error_set(error, "there are more than %d Jobs and CronJobs", MANIFEST_JOBS_MAX);
+    /* Whether it is to be planned may depend on a CronJob that is yet to be read. */
+    const struct job *job = decode_job(object, is_cron, true, now, error);
+    if (!job)
         return false;
-    char *packed = manifest_pack(manifest, object, error);
-    if (!packed)
+    const json_t *inner = is_cron ? under(object, "spec", "jobTemplate") : object;
+    const json_t *template = under(inner, "spec", "template");
+    g_autofree char *title = manifest_title_in(kind_of(job), job->namespace, job->name);
+    struct job_note note = {
+        .where = g_strconcat(source, ": ", title, NULL),
+        .plain = !job->annotated && !decode_is_task(under(template, "metadata", "annotations")),
+        .has_uid = under(object, "metadata", "uid") != NULL,
+        .ranked = under(template, "spec", "priority") != NULL,
+    };
+    g_ptr_array_add(manifest->jobs, (struct job *)job);
+    g_array_append_val(manifest->notes->jobs, note);
+
+    doubt_keys(manifest, object, note.where);
+    if (is_cron)
+        doubt_keys(manifest, inner, note.where);
+    doubt_keys(manifest, template, note.where);
+    if (is_cron)
+        json_object_set_new_nocheck(manifest->notes->crons, title, json_integer(manifest->jobs->len - 1));
+    g_autofree char *uid = note.has_uid ? g_strconcat("uid ", job->uid, NULL) : NULL;
+    if (!manifest_claim(manifest, title, source, error))
         return false;
-    const char *parent = decode_owner_name(metadata, "CronJob");
-    g_autofree char *parent_title = parent ? manifest_title("CronJob", metadata, parent) : NULL;
-    if (parent_title && !is_finished(object))
-        json_object_set_nocheck(manifest->notes->owners, parent_title, json_true());
-    struct job job = {packed, is_cron, g_strdup(source)};
-    g_array_append_val(manifest->notes->jobs, job);
-    return true;
+    return !uid || manifest_claim(manifest, uid, source, error) || error_wrap(error, "metadata.uid");
 }
 
-/* A Job, or one run of a CronJob. */
-struct run {
-    const char *name;
-    const json_t *metadata; /* of the object that was read */
-    const json_t *template;
-    json_t *annotations;   /* of the template */
-    const char *misplaced; /* a gtba.io/ key that will not reach the pods */
-    bool suspended;
-    int64_t now_count, later_count;
-    msec limit; /* activeDeadlineSeconds; 0 if it has none */
-};
-
-static const char *key_under(const json_t *object, const char *map)
+static const struct job *cron_of(const struct manifest *manifest, const struct job *job)
 {
-    return annotations_first_key(decode_field(decode_field(object, "metadata"), map));
+    g_autofree char *title = job->cron ? manifest_title_in("CronJob", job->namespace, job->cron) : NULL;
+    const json_t *index = title ? json_object_get(manifest->notes->crons, title) : NULL;
+    return index ? manifest->jobs->pdata[json_integer_value(index)] : NULL;
 }
 
-static void count_pods(struct reader *reader, const json_t *spec, const json_t *status, struct run *run)
+static bool is_taken(const struct manifest *manifest, const struct pod *pod)
 {
-    int64_t parallelism = field_integer(reader, spec, "parallelism", 0, INT32_MAX, 1);
-    int64_t succeeded = field_integer(reader, status, "succeeded", 0, INT32_MAX, 0);
-    /* With no completions, the first success ends the Job. */
-    int64_t completions = field_integer(reader, spec, "completions", 0, INT32_MAX, succeeded > 0 ? 0 : parallelism);
-    int64_t left = MAX(completions - succeeded, 0);
-    run->now_count = MIN(parallelism, left);
-    run->later_count = left - run->now_count;
+    g_autofree char *title = manifest_title_in("Pod", pod->namespace, pod->name);
+    return json_object_get(manifest->notes->sources, title) != NULL;
 }
 
-static void read_run(struct reader *reader, const struct job *job, const json_t *object, struct run *run)
+/* JOB-0, JOB-1 and so on, past any name that a pod has already. */
+static bool add_pods(struct manifest *manifest, const struct job *job, struct error *error)
 {
-    const json_t *own_spec = field_map(reader, object, "spec");
-    const json_t *inner = job->is_cron ? field_map(reader, own_spec, "jobTemplate") : object;
-    const json_t *spec = field_map(reader, inner, "spec");
-    const json_t *status = field_map(reader, inner, "status");
-    run->template = field_map(reader, spec, "template");
-    if (!run->template)
-        reader_fail(reader, "%s is missing", job->is_cron ? "spec.jobTemplate.spec.template" : "spec.template");
-    run->annotations = field_map(reader, field_map(reader, run->template, "metadata"), "annotations");
-    run->suspended = field_flag(reader, own_spec, "suspend") || field_flag(reader, spec, "suspend");
-    run->limit = field_active_deadline(reader, spec);
-    count_pods(reader, spec, status, run);
-    const char *keys[] = {key_under(object, "annotations"), key_under(inner, "annotations"),
-                          key_under(object, "labels"), key_under(run->template, "labels")};
-    for (size_t i = 0; i < G_N_ELEMENTS(keys) && !run->misplaced; i++)
-        run->misplaced = keys[i];
-}
-
-/* JOB-0, JOB-1 and so on, past any that a pod has already. */
-static json_t *free_name(const struct manifest *manifest, const struct run *run, size_t *index)
-{
-    for (;;) {
-        g_autofree char *name = g_strdup_printf("%s-%zu", run->name, (*index)++);
-        g_autofree char *title = manifest_title("Pod", run->metadata, name);
-        if (!json_object_get(manifest->notes->sources, title))
-            return json_string(name);
-    }
-}
-
-static bool add_pods(struct manifest *manifest, const struct job *job, const struct run *run, msec now,
-                     struct error *error)
-{
-    int64_t count = run->now_count + run->later_count;
-    if ((size_t)count > manifest->max_pods - MIN(manifest->pods->len, manifest->max_pods))
-        return error_set(error, "with its %" PRId64 ", there are more than %zu pods", count, manifest->max_pods);
-    json_t *created = job->is_cron ? NULL : decode_field(run->metadata, "creationTimestamp");
-    json_auto_t *metadata =
-        json_pack("{sO?sO?sO?s[{ssss}]}", "namespace", decode_field(run->metadata, "namespace"), "creationTimestamp",
-                  created, "annotations", run->annotations, "ownerReferences", "kind", "Job", "name", run->name);
-    json_auto_t *pod = json_pack("{sOsO?}", "metadata", metadata, "spec", decode_field(run->template, "spec"));
-    if (!manifest_charge(manifest, pod, (size_t)count, error))
-        return false;
-    size_t index = 0;
-    for (int64_t i = 0; i < count; i++) {
-        json_object_set_new(metadata, "name", free_name(manifest, run, &index));
-        if (!manifest_add_pod(manifest, pod, job->source, now, error))
-            return false;
-        /* Nothing shares the pod yet. */
-        ((struct pod *)manifest->pods->pdata[manifest->pods->len - 1])->follows = i >= run->now_count;
+    g_autofree char *title = manifest_title_in("Job", job->namespace, job->name);
+    size_t count = json_object_get(manifest->notes->owners, title) ? 0 : (size_t)job_width(job);
+    if (count > manifest->max_pods - MIN(manifest->pods->len, manifest->max_pods))
+        return error_set(error, "with its %zu, there are more than %zu pods", count, manifest->max_pods);
+    for (size_t index = 0, end = manifest->pods->len + count; manifest->pods->len < end; index++) {
+        const struct pod *pod = job_pod_of(job, index, job->created);
+        if (is_taken(manifest, pod))
+            pod_unref(pod);
+        else
+            g_ptr_array_add(manifest->pods, (struct pod *)pod);
     }
     return true;
 }
 
-static void warn_of_gaps(struct manifest *manifest, const struct job *job, const struct run *run, const char *where)
+/* Its first pod stands for all. Any run of a CronJob will do. */
+static void doubt_plan(struct manifest *manifest, const struct job *job, const char *where, msec now)
 {
-    if (!decode_is_task(run->annotations)) {
-        if (!run->misplaced)
-            manifest_warn(manifest, "%s: its pod template has no gtba.io/ annotation, so its pods are no tasks", where);
+    msec next = job->schedule ? schedule_next(job->schedule, now) : now;
+    if (next == NEVER) {
+        manifest_warn(manifest, "%s: its schedule never fires", where);
         return;
     }
-    if (job->is_cron)
-        manifest_warn(manifest, "%s: one run is planned, as if it were created now; its schedule is not read", where);
-    if (run->later_count > 0 && !manifest->whole_jobs)
-        manifest_warn(manifest,
-                      "%s: the plan lacks %" PRId64 " of its %" PRId64
-                      " pods, which are created only as others end; `gtba simulate` runs them all",
-                      where, run->later_count, run->now_count + run->later_count);
+    const struct job *run = job->is_cron ? job_run_of(job, next) : job_ref(job);
+    const struct pod *first = job_pod_of(run, 0, run->created);
+    const struct pod *pod = job_pod_inherit(first, run, job->is_cron ? job : cron_of(manifest, job));
+    manifest_doubt_task(manifest, pod, where);
+    manifest_doubt_job(manifest, run, pod, where);
+    pod_unref(pod);
+    pod_unref(first);
+    job_unref(run);
 }
 
-bool manifest_expand_job(struct manifest *manifest, const struct job *job, msec now, struct error *error)
+/* Takes back what decoding it with `all` gave it. */
+static void make_plain(struct job *job)
 {
-    json_auto_t *object = manifest_unpack(job->packed);
-    struct reader reader = reader_begin(object, error);
-    struct run run = {.metadata = decode_field(object, "metadata")};
-    const char *name = field_name(&reader, run.metadata);
-    g_autofree char *title = manifest_title(job->is_cron ? "CronJob" : "Job", run.metadata, name);
-    g_autofree char *where = g_strconcat(job->source, ": ", title, NULL);
-    /* As the CronJob controller would name it, so that its pods have the right owner. */
-    g_autofree char *run_name = job->is_cron ? g_strdup_printf("%s-%" PRId64, name, now / MINUTE) : g_strdup(name);
-    run.name = run_name;
-    read_run(&reader, job, object, &run);
-    if (reader.failed)
-        return error_wrap(error, "%s", where);
+    struct pod *template = pod_copy(job->template);
+    template->is_task = template->inherits = false;
+    template->problem = NULL;
+    template->requests.amounts[RESOURCE_STREAMS] = 0;
+    pod_unref(job->template);
+    job->template = template;
+}
 
-    if (run.misplaced)
-        manifest_warn(manifest, "%s: %s has no effect where it is; move it to %s.template.metadata.annotations", where,
-                      quote(run.misplaced).text, job->is_cron ? "spec.jobTemplate.spec" : "spec");
-    bool has_pods = json_object_get(manifest->notes->owners, title) != NULL;
-    if (is_finished(object) || (has_pods && (job->is_cron || run.suspended)))
-        return true;
-    if (run.suspended) {
-        manifest_warn(manifest, "%s: it is suspended, so it has no pods", where);
-        return true;
+/* A Job as it was applied has no UID, but its pods from the cluster name one. */
+static void adopt_uid(const struct manifest *manifest, struct job *job)
+{
+    g_autofree char *title = manifest_title_in(kind_of(job), job->namespace, job->name);
+    const char *uid = json_string_value(json_object_get(manifest->notes->owners, title));
+    if (!uid || *uid == '\0')
+        return;
+    g_free(job->uid);
+    job->uid = g_strdup(uid);
+    struct pod *template = pod_copy(job->template);
+    template->job_uid = pod_keep_text(template, g_strdup(uid));
+    pod_unref(job->template);
+    job->template = template;
+}
+
+/* Returns whether its controller creates anything in this cluster. */
+static bool is_live(struct manifest *manifest, const struct job *job, const char *where)
+{
+    if (job->phase != POD_ACTIVE || job->deleted)
+        return false;
+    if (job->managed_by) {
+        manifest_warn(manifest, "%s: it is managed by %s, so it has no pods here", where, quote(job->managed_by).text);
+        return false;
     }
-    warn_of_gaps(manifest, job, &run, where);
-    run.now_count = has_pods ? 0 : run.now_count;
-    run.later_count = manifest->whole_jobs && decode_is_task(run.annotations) ? run.later_count : 0;
-    if (!add_pods(manifest, job, &run, now, error))
-        return error_wrap(error, "%s", where);
-    if (run.limit && run.now_count > 0)
-        manifest_doubt_job(manifest, run.limit, manifest->pods->pdata[manifest->pods->len - 1], where);
+    if (job->suspended || job->suspends_runs) {
+        manifest->suspended_jobs++;
+        manifest_warn(manifest, "%s: it is suspended, so it has no pods", where);
+        return false;
+    }
+    return true;
+}
+
+bool manifest_expand_job(struct manifest *manifest, size_t index, msec now, struct error *error)
+{
+    /* Nothing shares the Job or its template yet. */
+    struct job *job = manifest->jobs->pdata[index];
+    const struct job_note *note = &g_array_index(manifest->notes->jobs, struct job_note, index);
+    if (!note->has_uid)
+        adopt_uid(manifest, job);
+    const struct job *cron = cron_of(manifest, job);
+    bool plain = note->plain && !manifest->all_jobs && !(cron && cron->terms);
+    if (manifest->all_jobs)
+        job->suspended = job->suspends_runs = false;
+    if (plain)
+        make_plain(job);
+    struct pod *template = (struct pod *)job->template;
+    bool live = is_live(manifest, job, note->where);
+    if (!note->ranked && job->phase == POD_ACTIVE)
+        template->priority = manifest_priority(manifest, job->priority_class ? job->priority_class : "");
+
+    if (live && plain) {
+        manifest->plain_jobs++;
+        manifest_warn(manifest, "%s: it has no gtba.io/ annotation, so its pods are no tasks", note->where);
+    } else if (live && job->is_cron && (job->problem || template->problem)) {
+        manifest_warn(manifest, "%s: %s", note->where, job->problem ? job->problem : template->problem);
+    } else if (live) {
+        doubt_plan(manifest, job, note->where, now);
+    }
+    if (live && !job->is_cron && !add_pods(manifest, job, error))
+        return error_wrap(error, "%s", note->where);
+    if (plain)
+        g_clear_pointer(&job->template, pod_unref);
     return true;
 }

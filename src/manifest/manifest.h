@@ -1,17 +1,20 @@
-/* What `kubectl get -o json|yaml` prints and what people `kubectl apply`, read into nodes and pods. */
+/* What `kubectl get -o json|yaml` prints and what people `kubectl apply`, read into nodes, pods and Jobs. */
 #pragma once
 
-#include "model/pod.h"
+#include "model/job.h"
 
 #define MANIFEST_PODS_MAX  500000
+#define MANIFEST_JOBS_MAX  100000
 #define MANIFEST_NODES_MAX 50000
 
 struct manifest {
     GPtrArray *nodes;    /* const struct node, in the order read */
     GPtrArray *pods;     /* const struct pod, likewise; a Job gives the pods that it would create now */
+    GPtrArray *jobs;     /* const struct job: Jobs and CronJobs, finished ones too; a JobSet gives its Jobs */
     GPtrArray *warnings; /* char: what was passed over, and why */
     size_t max_pods;     /* MANIFEST_PODS_MAX, unless it is lowered before reading */
-    bool whole_jobs;     /* set before reading: a Job also gives the tasks that it would create later */
+    bool all_jobs; /* set before reading: unannotated Jobs and CronJobs give tasks, and suspended ones are resumed */
+    size_t suspended_jobs, plain_jobs; /* unfinished, and not planned for want of `all_jobs`; none is in both */
     struct manifest_notes *notes;
 };
 
@@ -23,5 +26,6 @@ bool manifest_read_file(struct manifest *manifest, const char *path, msec now, s
 bool manifest_read_text(struct manifest *manifest, const char *source, const char *text, size_t length, msec now,
                         struct error *error);
 
-/* Once all is read: gives Jobs their pods, unless those were read too, and resolves PriorityClass names. */
+/* Once all is read: gives Jobs their pods, unless those were read too, and resolves PriorityClass names. The pods have
+ * inherited nothing yet. */
 bool manifest_finish(struct manifest *manifest, msec now, struct error *error);

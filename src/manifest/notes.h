@@ -18,25 +18,32 @@ enum doubt {
 /* JSON objects serve as the maps: their hash is seeded, and users choose the keys. */
 struct manifest_notes {
     json_t *sources;      /* "KIND NAME" and "uid UID" of all that was read, to the source that held it */
-    json_t *owners;       /* "KIND NAMESPACE/NAME" of each Job and CronJob that has something of its own here */
+    json_t *owners;       /* "Job NAMESPACE/NAME" of each Job that has pods here, to its UID by them, or "" */
+    json_t *crons;        /* "CronJob NAMESPACE/NAME" to its index in the manifest's jobs */
     json_t *priorities;   /* PriorityClass names to their values; "" for the global default */
     json_t *unranked;     /* PriorityClass names, or "", to the indexes of the pods that wait for their value */
-    GArray *jobs;         /* struct job */
+    GArray *jobs;         /* struct job_note, one for each of the manifest's jobs */
+    GPtrArray *jobsets;   /* by turns, a packed JobSet and its source */
     size_t kept_bytes;    /* see manifest_charge() */
     unsigned names_given; /* for generateName */
     bool doubted[DOUBTS];
 };
 
-struct job {
-    char *packed;
-    bool is_cron;
-    char *source;
+struct job_note {
+    char *where;
+    bool plain; /* it has no gtba.io/ annotation anywhere */
+    bool has_uid;
+    bool ranked; /* its template has a spec.priority */
 };
 
 void manifest_warn(struct manifest *manifest, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 /* "KIND NAMESPACE/NAME", for the object called `name` in the namespace of `metadata`. */
 char *manifest_title(const char *kind, const json_t *metadata, const char *name);
+char *manifest_title_in(const char *kind, const char *namespace, const char *name);
+
+/* The value of a PriorityClass, or with "" of the default one. One that is missing is warned of once. */
+int32_t manifest_priority(struct manifest *manifest, const char *class);
 
 /* Notes that the object has been read, and fails if it was before. */
 bool manifest_claim(struct manifest *manifest, const char *title, const char *source, struct error *error);
@@ -46,13 +53,19 @@ bool manifest_charge(struct manifest *manifest, const json_t *value, size_t copi
 char *manifest_pack(struct manifest *manifest, const json_t *value, struct error *error);
 json_t *manifest_unpack(const char *packed);
 
-/* Each warns of what is likely a mistake. `where` names the source and the object; `limit` is a Job's own. */
-void manifest_doubt_pod(struct manifest *manifest, const json_t *object, const struct pod *pod, const char *where);
+/* Each warns of what is likely a mistake. `where` names the source and the object. */
+void manifest_doubt_prefix(struct manifest *manifest, const json_t *object, const char *where);
+void manifest_doubt_task(struct manifest *manifest, const struct pod *pod, const char *where);
 void manifest_doubt_node(struct manifest *manifest, const json_t *object, const struct node *node, const char *where);
-void manifest_doubt_job(struct manifest *manifest, msec limit, const struct pod *pod, const char *where);
+void manifest_doubt_job(struct manifest *manifest, const struct job *job, const struct pod *pod, const char *where);
 
 bool manifest_add_pod(struct manifest *manifest, const json_t *object, const char *source, msec now,
                       struct error *error);
-bool manifest_add_job(struct manifest *manifest, const json_t *object, bool is_cron, const char *source,
+bool manifest_add_job(struct manifest *manifest, const json_t *object, bool is_cron, const char *source, msec now,
                       struct error *error);
-bool manifest_expand_job(struct manifest *manifest, const struct job *job, msec now, struct error *error);
+bool manifest_add_jobset(struct manifest *manifest, const json_t *object, const char *source, struct error *error);
+
+/* Once all is read. A JobSet gives those of its Jobs that were not read too. */
+bool manifest_expand_jobset(struct manifest *manifest, const char *packed, const char *source, msec now,
+                            struct error *error);
+bool manifest_expand_job(struct manifest *manifest, size_t index, msec now, struct error *error);

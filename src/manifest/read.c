@@ -50,12 +50,17 @@ static bool add_node(struct reading *reading, json_t *object, struct error *erro
 
 static bool add_job(struct reading *reading, json_t *object, struct error *error)
 {
-    return manifest_add_job(reading->manifest, object, false, reading->source, error);
+    return manifest_add_job(reading->manifest, object, false, reading->source, reading->now, error);
 }
 
 static bool add_cron_job(struct reading *reading, json_t *object, struct error *error)
 {
-    return manifest_add_job(reading->manifest, object, true, reading->source, error);
+    return manifest_add_job(reading->manifest, object, true, reading->source, reading->now, error);
+}
+
+static bool add_jobset(struct reading *reading, json_t *object, struct error *error)
+{
+    return manifest_add_jobset(reading->manifest, object, reading->source, error);
 }
 
 static bool add_priority_class(struct reading *reading, json_t *object, struct error *error)
@@ -86,6 +91,7 @@ static const struct kind {
     {"Node", "", false, add_node},
     {"Job", "batch/", true, add_job},
     {"CronJob", "batch/", true, add_cron_job},
+    {"JobSet", "jobset.x-k8s.io/", true, add_jobset},
     {"PriorityClass", "scheduling.k8s.io/", false, add_priority_class},
 };
 

@@ -6,7 +6,9 @@
 #define PLACEHOLDER_GATE "gtba.io/placeholder" /* never lifted */
 #define KEY_PREFIX       "gtba.io/"
 
-/* Set by users on pods. */
+#define NAME_BYTES_MAX 253 /* Kubernetes' own limit */
+
+/* Set by users on pods, Jobs and CronJobs. */
 #define KEY_EARLIEST_START     KEY_PREFIX "earliest-start"
 #define KEY_DEADLINE           KEY_PREFIX "deadline"
 #define KEY_DURATION           KEY_PREFIX "duration"
@@ -15,8 +17,12 @@
 #define KEY_GROUP              KEY_PREFIX "group"
 #define KEY_GROUP_SIZE         KEY_PREFIX "group-size"
 #define KEY_SIMULATED_DURATION KEY_PREFIX "simulated-duration"
+#define KEY_AFTER              KEY_PREFIX "after"
 
-/* Written by gtba on pods. */
+/* Added by admission to the pod template of an annotated Job or CronJob, so that its pods are tasks. */
+#define KEY_INHERIT KEY_PREFIX "inherit"
+
+/* Written by gtba on pods, and some on Jobs. */
 #define KEY_PLANNED_NODE   KEY_PREFIX "planned-node"
 #define KEY_PLANNED_START  KEY_PREFIX "planned-start"
 #define KEY_PLANNED_FINISH KEY_PREFIX "planned-finish"
@@ -26,8 +32,17 @@
 #define KEY_RELEASED       KEY_PREFIX "released"     /* changed to make kube-scheduler try an ungated pod again */
 #define KEY_GROUP_ORIGIN   KEY_PREFIX "group-origin" /* the instant that its group's offsets count from */
 #define KEY_GROUP_PROGRESS KEY_PREFIX "group-progress"
+#define KEY_AFTER_MET                                                                                                  \
+    KEY_PREFIX "after-met" /* "UID job/extract,pod/seed": the object's own, and what has succeeded                     \
+                            */
 
 /* Set by users on nodes. */
 #define KEY_STREAMS         KEY_PREFIX "streams"
 #define KEY_SPEED           KEY_PREFIX "speed"
 #define KEY_AVAILABLE_UNTIL KEY_PREFIX "available-until"
+
+/* Other programs' annotations and labels. */
+#define KEY_SCHEDULED        "batch.kubernetes.io/cronjob-scheduled-timestamp"
+#define KEY_ARGO_NODE        "workflows.argoproj.io/node-name"
+#define LABEL_JOBSET         "jobset.sigs.k8s.io/jobset-name"
+#define LABEL_REPLICATED_JOB "jobset.sigs.k8s.io/replicatedjob-name"

@@ -5,8 +5,16 @@
 #define COMMON_STRINGS(pod)                                                                                            \
     {                                                                                                                  \
         &(pod)->namespace, &(pod)->scheduler, &(pod)->node, &(pod)->nominated_node, &(pod)->other_gate, &(pod)->group, \
-            &(pod)->owner, &(pod)->priority_class, &(pod)->written.node, &(pod)->written.state                         \
+            &(pod)->job, &(pod)->job_uid, &(pod)->owner, &(pod)->priority_class, &(pod)->written.group,                \
+            &(pod)->written.node, &(pod)->written.state                                                                \
     }
+
+/* A copy owns only what is listed here. */
+struct copy {
+    struct pod pod;
+    const struct pod *source, *lenders[2];
+    char *texts[2];
+};
 
 struct shared_string {
     struct interned interned;
@@ -35,13 +43,35 @@ const struct pod *pod_ref(const struct pod *pod)
     return g_atomic_rc_box_acquire((struct pod *)pod);
 }
 
-const struct pod *pod_created_at(const struct pod *pod, msec created)
+struct pod *pod_copy(const struct pod *pod)
 {
-    struct pod *copy = pod_create();
-    *copy = *pod;
-    copy->original = pod_ref(pod);
-    copy->created = created;
-    return copy;
+    struct copy *copy = g_atomic_rc_box_new(struct copy);
+    *copy = (struct copy){.pod = *pod, .source = pod_ref(pod)};
+    copy->pod.is_copy = true;
+    return &copy->pod;
+}
+
+char *pod_keep_text(struct pod *copy, char *text)
+{
+    char **texts = ((struct copy *)copy)->texts;
+    g_assert(copy->is_copy && !texts[1]);
+    return texts[texts[0] != NULL] = text;
+}
+
+void pod_keep_pod(struct pod *copy, const struct pod *lender)
+{
+    const struct pod **lenders = ((struct copy *)copy)->lenders;
+    g_assert(copy->is_copy && !lenders[1]);
+    lenders[lenders[0] != NULL] = lender ? pod_ref(lender) : NULL;
+}
+
+static void clear_copy(struct copy *copy)
+{
+    pod_unref(copy->source);
+    for (size_t i = 0; i < G_N_ELEMENTS(copy->lenders); i++)
+        pod_unref(copy->lenders[i]);
+    for (size_t i = 0; i < G_N_ELEMENTS(copy->texts); i++)
+        g_free(copy->texts[i]);
 }
 
 void pod_share_strings(struct pod *pod)
@@ -57,8 +87,8 @@ void pod_share_strings(struct pod *pod)
 static void clear(void *data)
 {
     struct pod *pod = data;
-    if (pod->original) {
-        pod_unref(pod->original);
+    if (pod->is_copy) {
+        clear_copy(data);
         return;
     }
     char **strings[] = COMMON_STRINGS(pod);
@@ -74,6 +104,8 @@ static void clear(void *data)
     resources_clear(&pod->requests);
     constraints_unref(pod->constraints);
     calendar_destroy(pod->calendar);
+    dependencies_unref(pod->after);
+    dependencies_unref(pod->written.met);
 }
 
 void pod_unref(const struct pod *pod)
@@ -92,9 +124,15 @@ bool pod_has_name(const struct pod *pod, const char *namespace, const char *name
     return strcmp(pod->name, name) == 0 && strcmp(pod->namespace, namespace) == 0;
 }
 
+void pod_check_progress(struct pod *pod)
+{
+    if (!same_text(pod->written.group, pod->group) || pod->written.progress.succeeded >= pod->group_size)
+        pod->written.progress = (struct group_progress){0};
+}
+
 bool pod_has_placement(const struct pod *pod)
 {
-    return pod->node && g_strcmp0(pod->node, pod->written.node) == 0 && pod->written.start >= pod->created - MINUTE;
+    return pod->node && same_text(pod->node, pod->written.node) && pod->written.start >= pod->created - MINUTE;
 }
 
 msec moment_resolve(struct moment moment, msec origin, msec unset)

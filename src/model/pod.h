@@ -4,6 +4,7 @@
 
 #include "model/calendar.h"
 #include "model/constraints.h"
+#include "model/dependencies.h"
 
 #define GROUP_SIZE_MAX 1000
 
@@ -35,8 +36,10 @@ struct written {
     char *node;
     char *state;
     msec start, finish, group_origin;
+    char *group; /* that `progress` is of, which may be a group that it has yet to inherit */
     struct group_progress progress;
-    int32_t stream; /* from 0; -1 if absent */
+    const struct dependencies *met; /* those of `after` that were seen to succeed */
+    int32_t stream;                 /* from 0; -1 if absent */
 };
 
 struct pod {
@@ -49,7 +52,7 @@ struct pod {
     enum pod_phase phase;
     int32_t priority;
     bool shares_strings;
-    bool follows;         /* in a simulation: its Job creates it when another of its pods ends */
+    bool is_copy;
     bool turned_down;     /* kube-scheduler has tried it, and found no node */
     bool starting;        /* its kubelet has a task, and has started none of its containers */
     bool has_claims;      /* to volumes or devices, for which kube-scheduler may wait before it binds */
@@ -63,35 +66,50 @@ struct pod {
     msec ran_from;        /* when a task's first container started */
     msec finished;        /* when its last container ended */
     msec deleted;         /* deletionTimestamp */
-    msec active_deadline; /* activeDeadlineSeconds, as a duration */
+    msec active_deadline; /* activeDeadlineSeconds, as a duration; or its inherited share of its Job's */
 
     struct resources requests;             /* with its pod slot, and its stream if it is a task */
     const struct constraints *constraints; /* left out once it is bound */
 
     /* The rest is set for a task only. */
     bool is_task;
-    char *problem; /* why its annotations cannot be used: it is then never started */
+    bool inherits;   /* it has gtba.io/inherit */
+    bool is_step;    /* of a workflow engine, whose timeouts say nothing of its run time: `active_deadline` is 0 */
+    bool has_policy; /* deadline-policy is given, if only as hard */
+    bool soft;
+    bool fails;              /* as hard, but it is failed once it cannot be on time */
+    bool whole_job_deadline; /* `deadline` is inherited, so all of its Job's pods must meet it */
+    char *problem;           /* why its annotations cannot be used: it is then never started */
     struct moment earliest, deadline;
     msec duration, simulated_duration;
-    bool soft;
     struct calendar *calendar;
+    const struct dependencies *after;
     char *group;
     int32_t group_size;
-    int32_t run;       /* of a CronJob: the minute that its Job is named for; else 0 */
-    char *owner;       /* "CronJob/NAME" or "Job/NAME" */
-    uint64_t template; /* a digest, the same in every release, of what it runs; 0 if unknown */
-    uint32_t images;   /* a hash of those that it names */
+    int32_t run;         /* of a CronJob: the minute that its Job is named for; else 0 */
+    char *job, *job_uid; /* of the Job that owns it */
+    char *owner;         /* what its duration is learned under: "CronJob/NAME", "Job/NAME" or a workflow's step */
+    uint64_t template;   /* a digest, the same in every release, of what it runs; 0 if unknown */
+    uint32_t images;     /* a hash of those that it names */
     struct written written;
 
-    const struct pod *original; /* if it is a copy, which then owns nothing else */
+    const struct pod *original; /* as it was before job_pod_inherit(), if that changed it */
 };
 
 struct pod *pod_create(void); /* one reference to an empty pod */
 /* The last step of building one: swaps the strings that many pods have in common for shared copies. */
 void pod_share_strings(struct pod *pod);
-const struct pod *pod_created_at(const struct pod *pod, msec created); /* one reference to a copy */
 const struct pod *pod_ref(const struct pod *pod);
 void pod_unref(const struct pod *pod);
+
+/* One reference to a copy that shares all that `pod` points to, to be changed before it is shared. */
+struct pod *pod_copy(const struct pod *pod);
+/* For what else a copy is made to point to: two of each at most. Both accept NULL. The text is taken, and returned. */
+char *pod_keep_text(struct pod *copy, char *text);
+void pod_keep_pod(struct pod *copy, const struct pod *lender);
+
+/* For a pod that is being built, once it has its group: drops written progress that cannot be that group's. */
+void pod_check_progress(struct pod *pod);
 
 char *pod_full_name(const struct pod *pod); /* "namespace/name"; free it */
 bool pod_has_name(const struct pod *pod, const char *namespace, const char *name);

@@ -9,7 +9,6 @@
 #include "base/timetext.h"
 #include "model/schedule_rule.h"
 
-#include <string.h>
 #include <time.h>
 
 enum {

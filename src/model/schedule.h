@@ -1,7 +1,6 @@
 /* A CronJob's schedule. It is read, and fires, exactly as under the CronJob controller, whose library is robfig/cron
  * 3.0.1: tests/e2e/conformance compares the two. Immutable, and safe to read from any thread. */
-#ifndef GTBA_MODEL_SCHEDULE_H
-#define GTBA_MODEL_SCHEDULE_H
+#pragma once
 
 #include "base/clock.h"
 #include "base/error.h"
@@ -19,5 +18,3 @@ void schedule_destroy(struct schedule *schedule);
 /* The first firing later than `after`; NEVER if there is none by the end of the fifth year after this one.
  * `@every` counts from `after`, for which the controller takes the last scheduled time, else the CronJob's creation. */
 msec schedule_next(const struct schedule *schedule, msec after);
-
-#endif

@@ -6,8 +6,6 @@
 #include "base/timetext.h"
 #include "model/zone.h"
 
-#include <string.h>
-
 #define NANOSECONDS ((int64_t)1000000) /* in a millisecond */
 
 static const struct field {

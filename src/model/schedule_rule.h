@@ -1,6 +1,5 @@
 /* The text of a schedule, read into sets of numbers and a time zone. Private to schedule.c. */
-#ifndef GTBA_MODEL_SCHEDULE_RULE_H
-#define GTBA_MODEL_SCHEDULE_RULE_H
+#pragma once
 
 #include "base/clock.h"
 #include "base/error.h"
@@ -23,5 +22,3 @@ struct rule {
 
 /* `rule` must be zeroed, and `zone` is "" for none. After true, the caller owns the rule's zone. */
 bool rule_parse(const char *text, const char *zone, struct rule *rule, struct error *error);
-
-#endif

@@ -2,8 +2,6 @@
 
 #include "base/lex.h"
 
-#include <string.h>
-
 /* Adds to `path` its entry of that name, in any letter case. Zones begin with a capital, unlike `localtime`, `right`
  * and the tables beside them. */
 static bool descend(GString *path, const char *name)

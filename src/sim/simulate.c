@@ -15,7 +15,6 @@ struct simulation {
     struct state *state;
     const struct state_config *config;
     GSequence *events;
-    GHashTable *followers; /* a Job's key to a queue of the pods that it has yet to create */
     size_t event_count, ended, total;
 };
 
@@ -43,7 +42,7 @@ msec simulate_beginning(const struct manifest *manifest, msec fallback)
         const struct pod *pod = g_ptr_array_index(manifest->pods, i);
         if (pod->node)
             last_start = MAX(last_start, pod->started);
-        else if (pod->is_task && pod->phase == POD_ACTIVE && !pod->follows)
+        else if (pod->is_task && pod->phase == POD_ACTIVE)
             first_arrival = MIN(first_arrival, pod->created);
     }
     return first_arrival == NEVER ? fallback : MAX(first_arrival, last_start);
@@ -79,54 +78,6 @@ static void schedule_end(struct simulation *simulation, const struct pod *pod, c
     schedule(simulation, pod, MAX(end + simulation->config->stop_overhead, now), true);
 }
 
-static char *job_key(const struct pod *pod)
-{
-    return g_strconcat(pod->namespace, "/", pod->owner, NULL);
-}
-
-static void await_job(struct simulation *simulation, const struct pod *pod)
-{
-    char *key = job_key(pod);
-    GQueue *queue = g_hash_table_lookup(simulation->followers, key);
-    if (queue)
-        g_free(key);
-    else
-        g_hash_table_insert(simulation->followers, key, queue = g_queue_new());
-    g_queue_push_tail(queue, (struct pod *)pod);
-}
-
-/* Does what the Job controller does when a pod succeeds. */
-static void create_follower(struct simulation *simulation, const struct pod *ended, msec now)
-{
-    g_autofree char *key = job_key(ended);
-    GQueue *queue = g_hash_table_lookup(simulation->followers, key);
-    if (!queue || !queue->head)
-        return;
-    const struct pod *pod = pod_created_at(g_queue_pop_head(queue), now);
-    state_put_pod(simulation->state, pod, now);
-    pod_unref(pod);
-}
-
-/* Or a policy would look the better for a Job that it stalls. */
-static void show_never_created(struct simulation *simulation, const struct manifest *manifest, struct view *view)
-{
-    view->tasks = g_renew(struct view_task, view->tasks, view->task_count + manifest->pods->len + 1);
-    for (size_t i = 0; i < manifest->pods->len; i++) {
-        const struct pod *pod = g_ptr_array_index(manifest->pods, i);
-        g_autofree char *key = job_key(pod);
-        GQueue *queue = g_hash_table_lookup(simulation->followers, key);
-        if (!queue || g_queue_peek_head(queue) != pod)
-            continue;
-        view->tasks[view->task_count++] =
-            (struct view_task){.pod = pod_ref(g_queue_pop_head(queue)),
-                               .state = TASK_WAITING,
-                               .earliest = view->now,
-                               .deadline = NEVER,
-                               .duration = pod->duration,
-                               .reason = g_strdup("its Job never creates it, since the pods before it do not end")};
-    }
-}
-
 /* Plays the events up to `now`, and returns the time of the next. */
 static msec play(struct simulation *simulation, msec now)
 {
@@ -135,12 +86,10 @@ static msec play(struct simulation *simulation, msec now)
         const struct event *event = g_sequence_get(first);
         if (event->at > now)
             return event->at;
-        if (event->ends) {
+        if (event->ends)
             decide_task_ended(simulation->state, event->pod->uid, now);
-            create_follower(simulation, event->pod, now);
-        } else {
+        else
             state_put_pod(simulation->state, event->pod, now);
-        }
         simulation->ended += event->ends;
         g_sequence_remove(first);
     }
@@ -166,9 +115,7 @@ static void load_pods(struct simulation *simulation, const struct manifest *mani
     for (size_t i = 0; i < manifest->pods->len; i++) {
         const struct pod *pod = g_ptr_array_index(manifest->pods, i);
         simulation->total += pod->is_task && pod->phase == POD_ACTIVE;
-        if (pod->follows)
-            await_job(simulation, pod);
-        else if (pod->node || pod->created <= start)
+        if (pod->node || pod->created <= start)
             state_put_pod(simulation->state, pod, start);
         else
             schedule(simulation, pod, pod->created, false);
@@ -209,10 +156,7 @@ struct view *simulate_run(const struct manifest *manifest, const struct state_co
                           simulate_progress *progress, void *context)
 {
     struct simulation simulation = {
-        .state = create_cluster(manifest, config, start),
-        .config = config,
-        .events = g_sequence_new(event_destroy),
-        .followers = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_queue_free)};
+        .state = create_cluster(manifest, config, start), .config = config, .events = g_sequence_new(event_destroy)};
     load_pods(&simulation, manifest, start);
     msec now = start;
     for (msec next; (next = step(&simulation, now)) < NEVER; now = next)
@@ -221,9 +165,7 @@ struct view *simulate_run(const struct manifest *manifest, const struct state_co
 
     struct view *view = state_view(simulation.state, now);
     view->now = start;
-    show_never_created(&simulation, manifest, view);
     view_summarise(view);
-    g_hash_table_unref(simulation.followers);
     g_sequence_free(simulation.events);
     state_destroy(simulation.state);
     return view;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "model/pod.h"
+#include "model/job.h"
 
 #define FUZZ_NOW ((msec)1893456000000)
 
@@ -29,4 +29,19 @@ static inline void check_pod(const struct pod *pod)
     g_assert((pod->group != NULL) == (pod->group_size > 0) && pod->group_size <= GROUP_SIZE_MAX);
     g_assert(pod->duration >= 0 && pod->earliest.value >= 0 && pod->deadline.value >= 0);
     check_resources(&pod->requests);
+}
+
+static inline void check_job(const struct job *job)
+{
+    g_assert(*job->uid && *job->namespace && *job->name && (!job->is_cron || job->schedule || job->problem));
+    g_assert(job_width(job) >= 0 && (size_t)job_width(job) <= job_pods_left(job));
+    if (!job->template)
+        return;
+    const struct job *run = job->is_cron ? job_run_of(job, FUZZ_NOW) : job_ref(job);
+    const struct pod *made = job_pod_of(run, 0, FUZZ_NOW);
+    const struct pod *pod = job_pod_inherit(made, run, job->is_cron ? job : NULL);
+    job_unref(run);
+    pod_unref(made);
+    check_pod(pod);
+    pod_unref(pod);
 }

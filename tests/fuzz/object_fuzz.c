@@ -1,4 +1,4 @@
-/* Any JSON is decoded as a pod and as a node. What the stream prunes changes neither. */
+/* Any JSON is decoded as a pod, a node, a Job and a CronJob. What the stream prunes changes none of them. */
 #include "decode/decode.h"
 #include "fuzz/fuzz.h"
 #include "plan/plan.h"
@@ -7,6 +7,7 @@
 struct decoded {
     const struct pod *pod;
     const struct node *node;
+    const struct job *job, *cron;
 };
 
 static bool decode_first(void *context, json_t *value, struct error *error)
@@ -14,7 +15,9 @@ static bool decode_first(void *context, json_t *value, struct error *error)
     struct decoded *decoded = context;
     decoded->pod = decode_pod(value, FUZZ_NOW, error);
     decoded->node = decode_node(value, error);
-    if (!decoded->pod || !decoded->node)
+    decoded->job = decode_job(value, false, true, FUZZ_NOW, error);
+    decoded->cron = decode_job(value, true, true, FUZZ_NOW, error);
+    if (!decoded->pod || !decoded->node || !decoded->job || !decoded->cron)
         check_error(error);
     return false;
 }
@@ -28,6 +31,18 @@ static struct decoded decode(const char *data, size_t length, const struct shape
     return decoded;
 }
 
+static void compare_jobs(const struct job *whole, const struct job *pruned)
+{
+    if (whole) {
+        check_job(whole);
+        g_assert(pruned && job_pods_left(whole) == job_pods_left(pruned) && whole->schedule == pruned->schedule);
+        g_assert(whole->scheduled == pruned->scheduled && whole->annotated == pruned->annotated);
+        g_assert(same_text(whole->template->owner, pruned->template->owner));
+    }
+    job_unref(whole);
+    job_unref(pruned);
+}
+
 int LLVMFuzzerTestOneInput(const char *data, size_t length)
 {
     struct decoded whole = decode(data, length, NULL);
@@ -36,7 +51,7 @@ int LLVMFuzzerTestOneInput(const char *data, size_t length)
         check_pod(whole.pod);
         g_assert(pruned.pod && resources_equal(&whole.pod->requests, &pruned.pod->requests));
         g_assert(whole.pod->constraints == pruned.pod->constraints && whole.pod->template == pruned.pod->template);
-        g_assert(g_strcmp0(whole.pod->problem, pruned.pod->problem) == 0);
+        g_assert(same_text(whole.pod->problem, pruned.pod->problem));
     }
     if (whole.node) {
         check_resources(&whole.node->allocatable);
@@ -45,6 +60,8 @@ int LLVMFuzzerTestOneInput(const char *data, size_t length)
     }
     if (whole.pod && whole.node)
         constraints_admit(whole.pod->constraints, whole.node);
+    compare_jobs(whole.job, pruned.job);
+    compare_jobs(whole.cron, pruned.cron);
     pod_unref(whole.pod);
     pod_unref(pruned.pod);
     node_unref(whole.node);

@@ -60,7 +60,9 @@ static bool answer(void *context G_GNUC_UNUSED, json_t *question, struct error *
 {
     const char *quantity = json_string_value(json_object_get(question, "quantity"));
     const json_t *schedule = json_object_get(question, "schedule");
-    json_auto_t *result = quantity ? probe_quantity(quantity, error) : schedule ? probe_schedule(schedule, error) : probe_pair(question, error);
+    json_auto_t *result = quantity   ? probe_quantity(quantity, error)
+                          : schedule ? probe_schedule(schedule, error)
+                                     : probe_pair(question, error);
     if (!result)
         result = json_pack("{ss}", "error", error->text);
     json_dumpf(result, stdout, 0);

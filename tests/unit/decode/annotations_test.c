@@ -53,6 +53,45 @@ START_TEST(what_gtba_wrote_is_read_back_and_is_never_a_problem)
 }
 END_TEST
 
+START_TEST(equal_dependencies_are_one_list_however_they_are_spelt)
+{
+    const struct pod *a = annotated("gtba.io/after: 'extract, pod/seed, cronjob/ingest'");
+    const struct pod *b = annotated("gtba.io/after: \"CronJob/ingest,job.batch/extract\\npod/seed, job/extract,\"");
+    ck_assert_ptr_eq(a->after, b->after);
+    ck_assert_str_eq(dependencies_text(a->after), "job/extract,pod/seed,cronjob/ingest");
+    ck_assert(dependencies_contain(a->after, (struct dependency){AFTER_POD, "seed"}));
+    ck_assert(!dependencies_contain(a->after, (struct dependency){AFTER_JOB, "seed"}));
+    pod_unref(a);
+    pod_unref(b);
+}
+END_TEST
+
+START_TEST(dependencies_have_a_limit)
+{
+    g_autoptr(GString) text = g_string_new("j");
+    for (int i = 1; i < DEPENDENCIES_MAX; i++)
+        g_string_append_printf(text, ",j%d", i);
+    const struct dependencies *most = dependencies_parse(text->str, NULL);
+    ck_assert_uint_eq(most->count, DEPENDENCIES_MAX);
+    ck_assert_ptr_null(dependencies_parse(g_string_append(text, ",more")->str, NULL));
+    dependencies_unref(most);
+}
+END_TEST
+
+static const struct {
+    const char *written, *met;
+} notes[] = {{"u-1 a, pod/b", "job/a,pod/b"}, {"u-12 a", ""}, {"u a", ""}, {"u-1", ""}, {"u-1 ?", ""}};
+
+START_TEST(what_was_met_counts_only_on_the_object_that_it_was_written_on)
+{
+    const struct pod *pod =
+        yaml_pod("{metadata: {name: p, uid: u-1, annotations: {gtba.io/after-met: '%s'}}}", notes[_i].written);
+    ck_assert_pstr_eq(pod->problem, NULL);
+    ck_assert_str_eq(dependencies_text(pod->written.met), notes[_i].met);
+    pod_unref(pod);
+}
+END_TEST
+
 struct fault {
     const char *keys;
     const char *named, *advice;
@@ -70,7 +109,12 @@ static const struct fault pod_faults[] = {
     {"gtba.io/simulated-duration: 0", "gtba.io/simulated-duration: \"0\"", "like 90s"},
     {"gtba.io/duration: \"5m\\0x\"", "gtba.io/duration", "NUL"},
     {"gtba.io/duration: [5m]", "gtba.io/duration", "single value"},
-    {"gtba.io/deadline-policy: firm", "gtba.io/deadline-policy: \"firm\"", "hard or soft"},
+    {"gtba.io/deadline-policy: firm", "gtba.io/deadline-policy: \"firm\"", "hard, soft or fail"},
+    {"gtba.io/after: ' , '", "gtba.io/after: \",\" is not a list of 1 to 100", "like extract, pod/seed"},
+    {"gtba.io/after: team/extract", "gtba.io/after: \"team/extract\"", "of the same namespace"},
+    {"gtba.io/after: a b", "gtba.io/after: \"a b\" is not a name", "like extract, pod/seed"},
+    {"gtba.io/after: pod/", "gtba.io/after: \"\" is not a name", "like extract, pod/seed"},
+    {"gtba.io/after: Extract", "gtba.io/after: \"Extract\" is not a name", "like extract, pod/seed"},
     {"gtba.io/recurring-window: nights", "gtba.io/recurring-window: \"nights\"", "like 22:00-06:00"},
     {"gtba.io/earliest-start: 1h, gtba.io/deadline: 60m", "gtba.io/deadline: \"1h\" is not after", "pod's creation"},
     {"gtba.io/earliest-start: 2030-01-02T00:00Z, gtba.io/deadline: 2030-01-01T00:00Z", "is not after", "later"},
@@ -158,6 +202,9 @@ Suite *test_suite(void)
     tcase_add_test(cases, a_pod_without_our_annotations_is_no_task);
     tcase_add_test(cases, what_gtba_wrote_is_read_back_and_is_never_a_problem);
     tcase_add_loop_test(cases, a_fault_on_a_pod_names_the_key_the_value_and_a_right_form, 0, G_N_ELEMENTS(pod_faults));
+    tcase_add_test(cases, equal_dependencies_are_one_list_however_they_are_spelt);
+    tcase_add_test(cases, dependencies_have_a_limit);
+    tcase_add_loop_test(cases, what_was_met_counts_only_on_the_object_that_it_was_written_on, 0, G_N_ELEMENTS(notes));
     tcase_add_test(cases, an_offset_and_an_instant_are_not_compared);
     tcase_add_test(cases, a_node_has_its_keys_as_labels_or_annotations_and_the_annotation_wins);
     tcase_add_loop_test(cases, a_fault_on_a_node_names_the_key_the_value_and_a_right_form, 0,

@@ -4,8 +4,6 @@
 #include "support/suite.h"
 #include "syntax/yaml.h"
 
-#include <string.h>
-
 #define TASK         "annotations: {gtba.io/duration: 1m}"
 #define ASKS(list)   "resources: {requests: {" list "}}"
 #define CPU(amount)  "{name: c, " ASKS("cpu: " #amount) "}"
@@ -207,6 +205,47 @@ static uint64_t template_of(const char *spec)
     return template;
 }
 
+#define ARGO(workflow, node)                                                                                           \
+    "labels: {workflows.argoproj.io/workflow: " workflow "}, annotations: {gtba.io/deadline: 1h, "                     \
+    "workflows.argoproj.io/node-name: '" workflow node "'}"
+#define LABELLED(labels) "labels: {" labels "}, " TASK
+#define TEN              "0123456789"
+
+static const struct {
+    const char *metadata, *owner;
+} steps[] = {
+    {ARGO("etl-x7k2p", "[1].load(0:(a).b)(2)"), "Argo/etl/load"},
+    {ARGO("etl-1893456000", ".outer[0].load"), "Argo/etl/outer.load"},
+    {ARGO("say-hello-bcdfg", ""), "Argo/say-hello/"},
+    {ARGO("nightly-report", ".a"), "Argo/nightly-report/a"},
+    {ARGO("w", "." TEN TEN TEN TEN TEN TEN TEN TEN), "Argo/w/" TEN TEN TEN TEN TEN "012345-1634b6fad0d5f7e8"},
+    {LABELLED("tekton.dev/pipeline: ci-v2, tekton.dev/pipelineRun: r-1, tekton.dev/pipelineTask: t"), "Tekton/ci-v2/t"},
+    {LABELLED("tekton.dev/pipeline: r-1, tekton.dev/pipelineRun: r-1, tekton.dev/pipelineTask: t"), "Tekton/r/t"},
+    {LABELLED("tekton.dev/task: lint, tekton.dev/taskRun: r-1"), "Tekton/lint/"},
+    {LABELLED("dag_id: daily, task_id: load_all"), "Airflow/daily/load_all"},
+    {LABELLED("jobset.sigs.k8s.io/jobset-name: sweep-2030-01-01, jobset.sigs.k8s.io/replicatedjob-name: worker"),
+     "JobSet/sweep/worker"},
+    {LABELLED("task_id: alone"), NULL},
+};
+
+START_TEST(a_workflows_pod_is_owned_by_its_step_and_its_timeout_is_no_duration)
+{
+    const struct pod *pod = watched_pod(steps[_i].metadata, "activeDeadlineSeconds: 3600", "");
+    ck_assert_pstr_eq(pod->owner, steps[_i].owner);
+    ck_assert_int_eq(pod->active_deadline, steps[_i].owner ? 0 : HOUR);
+    pod_unref(pod);
+}
+END_TEST
+
+START_TEST(a_task_knows_its_job)
+{
+    const struct pod *pod = watched_pod(TASK ", ownerReferences: [{kind: Job, name: j, uid: u}]", "", "");
+    ck_assert_str_eq(pod->job, "j");
+    ck_assert_str_eq(pod->job_uid, "u");
+    pod_unref(pod);
+}
+END_TEST
+
 START_TEST(the_template_digest_never_changes_and_tells_commands_apart)
 {
     /* printf 'Isetup\0Mbusybox\0csleep\0a10\0' | sha256sum */
@@ -312,6 +351,9 @@ Suite *test_suite(void)
     tcase_add_test(cases, a_task_with_too_many_kinds_of_resource_has_a_problem_and_keeps_its_cpu);
     tcase_add_test(cases, a_task_with_too_many_constraints_has_a_problem_and_a_plain_pod_has_none);
     tcase_add_loop_test(cases, the_owner_is_the_cron_job_when_the_job_is_named_as_its_run, 0, G_N_ELEMENTS(owners));
+    tcase_add_loop_test(cases, a_workflows_pod_is_owned_by_its_step_and_its_timeout_is_no_duration, 0,
+                        G_N_ELEMENTS(steps));
+    tcase_add_test(cases, a_task_knows_its_job);
     tcase_add_test(cases, the_template_digest_never_changes_and_tells_commands_apart);
     tcase_add_loop_test(cases, what_is_no_pod_is_refused_with_the_key_at_fault, 0, G_N_ELEMENTS(misshapen_pods));
     tcase_add_test(cases, nothing_that_an_api_server_may_store_is_refused);

@@ -3,7 +3,6 @@
 #include "support/suite.h"
 
 #include <glib/gstdio.h>
-#include <string.h>
 #include <unistd.h>
 
 #define AND           "\n---\n"
@@ -15,18 +14,37 @@
 #define TEMPLATE      "template: {metadata: {annotations: {gtba.io/duration: 5m}}, spec: {" CONTAINERS "}}"
 #define JOB(spec, rest)                                                                                                \
     "{apiVersion: batch/v1, kind: Job, metadata: {name: j}, spec: {" TEMPLATE ", " spec "}, " rest "}"
-#define CRON_JOB(spec)     "{kind: CronJob, metadata: {name: c}, spec: {jobTemplate: {spec: {" TEMPLATE "}}, " spec "}}"
+#define CRON_JOB(spec) "{kind: CronJob, metadata: {name: c}, spec: {jobTemplate: {spec: {" TEMPLATE "}}, " spec "}}"
+#define DAILY          "schedule: '@daily'"
+#define BARE_JOB(metadata, own)                                                                                        \
+    "{kind: Job, metadata: {" metadata "}, spec: {template: {spec: {" CONTAINERS "}}, " own "}}"
+#define JOB_SET(jobs, rest)                                                                                            \
+    "{apiVersion: jobset.x-k8s.io/v1alpha2, kind: JobSet, metadata: {name: s}, spec: {replicatedJobs: [" jobs          \
+    "]}, " rest "}"
+#define REPLICATED(fields) "{template: {spec: {" TEMPLATE "}}, " fields "}"
 #define CLASS(name, rest)  "{kind: PriorityClass, metadata: {name: " name "}, " rest "}"
 #define RANKED(name, spec) "{kind: Pod, metadata: {name: " name "}, spec: {" spec "}}"
 
-static struct manifest *read_all(const char *text)
+static struct manifest *read_jobs(const char *text, bool all_jobs)
 {
     struct manifest *manifest = manifest_create();
+    manifest->all_jobs = all_jobs;
     struct error error = {0};
     ck_assert_msg(manifest_read_text(manifest, "f.yaml", text, strlen(text), YEAR_2030, &error) &&
                       manifest_finish(manifest, YEAR_2030, &error),
                   "%s", error.text);
     return manifest;
+}
+
+static struct manifest *read_all(const char *text)
+{
+    return read_jobs(text, false);
+}
+
+static const struct job *job_at(const struct manifest *manifest, size_t index)
+{
+    ck_assert_uint_lt(index, manifest->jobs->len);
+    return manifest->jobs->pdata[index];
 }
 
 static const struct pod *pod_at(const struct manifest *manifest, size_t index)
@@ -80,26 +98,36 @@ static const struct {
     {JOB("", ""), "| j-0", NULL},
     {JOB("parallelism: 3.0", ""), "| j-0 j-1 j-2", NULL},
     {JOB("parallelism: 9, completions: 2", ""), "| j-0 j-1", NULL},
-    {JOB("parallelism: 2, completions: 7", ""), "| j-0 j-1", "Job default/j: the plan lacks 5 of its 7 pods"},
+    {JOB("parallelism: 2, completions: 7", ""), "| j-0 j-1", NULL},
     {JOB("parallelism: 4, completions: 7", "status: {succeeded: 6}"), "| j-0", NULL},
     {JOB("parallelism: 4", "status: {succeeded: 1}"), "|", NULL},
     {JOB("", "status: {conditions: [{type: Failed, status: 'True'}]}"), "|", NULL},
-    {JOB("completions: 3", "") AND POD("name: own, ownerReferences: [{kind: Job, name: j}]"), "| own",
-     "lacks 2 of its 3"},
+    {JOB("completions: 3", "") AND POD("name: own, ownerReferences: [{kind: Job, name: j}]"), "| own", NULL},
     {JOB("parallelism: 2", "") AND POD("name: j-1"), "| j-1 j-0 j-2", NULL},
     {JOB("activeDeadlineSeconds: 300", ""), "| j-0", NULL},
     {JOB("activeDeadlineSeconds: 299", ""), "| j-0", "Job default/j: its activeDeadlineSeconds"},
+    {JOB("activeDeadlineSeconds: 599, completions: 2", ""), "| j-0", "Job default/j: its activeDeadlineSeconds"},
+    {BARE_JOB("name: j, annotations: {gtba.io/earliest-start: 1h}", "activeDeadlineSeconds: 3600"), "| j-0",
+     "its activeDeadlineSeconds"},
+    {JOB("managedBy: kueue.x-k8s.io/multikueue", ""), "|", "it is managed by"},
     {JOB("suspend: true", ""), "|", "suspended"},
     {JOB("", "") AND POD("name: own, ownerReferences: [{kind: Job, name: j}]"), "| own", NULL},
     {JOB("", "") AND POD("name: far, namespace: x, ownerReferences: [{kind: Job, name: j}]"), "| far j-0", NULL},
-    {"{kind: Job, metadata: {name: j, annotations: {gtba.io/deadline: 1h}}, spec: {template: {}}}", "| j-0",
-     "\"gtba.io/deadline\" has no effect where it is; move it to spec.template.metadata.annotations"},
+    {BARE_JOB("name: j, annotations: {gtba.io/deadline: 1h}", ""), "| j-0", NULL},
+    {BARE_JOB("name: j, annotations: {gtba.io/deadline: 1h, gbta.io/duration: 1m}", ""), "| j-0", "keys begin with"},
+    {BARE_JOB("name: j, annotations: {gtba.io/deadline: 1h}, labels: {gtba.io/duration: 1m}", ""), "| j-0",
+     "no effect as a label"},
     {"{kind: Job, metadata: {generateName: j-}, spec: {template: {}}}", "| j-00001-0", "no gtba.io/ annotation"},
-    {CRON_JOB(""), "| c-31557600-0", "CronJob default/c: one run is planned"},
-    {CRON_JOB("suspend: true"), "|", "suspended"},
-    {CRON_JOB("") AND "{kind: Job, metadata: {name: run, ownerReferences: [{kind: CronJob, name: c}]}, spec: {" TEMPLATE
-                      "}}",
-     "| run-0", NULL},
+    {CRON_JOB(DAILY), "|", NULL},
+    {CRON_JOB(DAILY ", suspend: true"), "|", "suspended"},
+    {CRON_JOB(""), "|", "CronJob default/c: spec.schedule is missing"},
+    {CRON_JOB("schedule: 0 0 * * 7"), "|", "CronJob default/c: spec.schedule: \"0 0 * * 7\" is not a schedule"},
+    {CRON_JOB("schedule: 0 0 30 2 *"), "|", "its schedule never fires"},
+
+    {JOB_SET(REPLICATED("name: a, replicas: 2") "," REPLICATED("name: b"), ""), "| s-a-0-0 s-a-1-0 s-b-0-0", NULL},
+    {JOB_SET(REPLICATED("name: a"), "status: {conditions: [{type: Completed, status: 'True'}]}"), "|", NULL},
+    {JOB_SET(REPLICATED("name: a, replicas: 2"), "") AND BARE_JOB("name: s-a-0", "suspend: true"), "| s-a-1-0",
+     "suspended"},
 };
 
 START_TEST(a_file_gives_its_nodes_and_pods_and_warns_of_what_it_leaves_out)
@@ -119,15 +147,80 @@ START_TEST(the_pods_of_a_job_have_its_template_namespace_and_age)
     struct manifest *manifest = read_all(
         "{\"kind\": \"Job\", \"metadata\": {\"name\": \"j\", \"namespace\": \"team\", \"uid\": \"u\","
         "\"creationTimestamp\": \"2029-12-31T00:00:00Z\"}, \"spec\": {\"parallelism\": 2, \"template\": {\"metadata\":"
-        "{\"annotations\": {\"gtba.io/duration\": \"5m\"}}, \"spec\": {\"overhead\": {\"cpu\": 0.5}}}}}" AND CRON_JOB(
-            ""));
+        "{\"annotations\": {\"gtba.io/duration\": \"5m\"}}, \"spec\": {\"overhead\": {\"cpu\": 0.5}}}}}");
     const struct pod *pod = pod_at(manifest, 1);
     ck_assert_str_eq(pod->uid, "team/j-1");
     ck_assert_str_eq(pod->owner, "Job/j");
     ck_assert_int_eq(pod->created, YEAR_2030 - DAY);
     ck_assert_int_eq(pod->duration, 5 * MINUTE);
     ck_assert_int_eq(pod->requests.amounts[RESOURCE_CPU], 500);
-    ck_assert_str_eq(pod_at(manifest, 2)->owner, "CronJob/c");
+    ck_assert_str_eq(pod->job, "j");
+    ck_assert_str_eq(pod->job_uid, "u");
+    manifest_destroy(manifest);
+}
+END_TEST
+
+START_TEST(a_job_as_applied_takes_the_uid_that_its_pods_name)
+{
+    struct manifest *manifest = read_all(JOB("", "") AND POD(
+        "name: p, annotations: {gtba.io/duration: 5m}, ownerReferences: [{kind: Job, name: j, uid: u}]"));
+    ck_assert_str_eq(job_at(manifest, 0)->uid, "u");
+    ck_assert_str_eq(job_at(manifest, 0)->template->job_uid, "u");
+    manifest_destroy(manifest);
+}
+END_TEST
+
+START_TEST(plain_and_suspended_jobs_are_counted_unless_all_are_to_be_planned)
+{
+    bool all = _i;
+    struct manifest *manifest =
+        read_jobs(BARE_JOB("name: a", "") AND JOB("suspend: true", "") AND CRON_JOB(DAILY ", suspend: true"), all);
+    ck_assert_uint_eq(manifest->plain_jobs, all ? 0 : 1);
+    ck_assert_uint_eq(manifest->suspended_jobs, all ? 0 : 2);
+    ck_assert_uint_eq(manifest->pods->len, all ? 2 : 1);
+    ck_assert(pod_at(manifest, 0)->is_task == all && (job_at(manifest, 0)->template != NULL) == all);
+    ck_assert(job_at(manifest, 1)->suspended == !all && job_at(manifest, 2)->suspended == !all);
+    manifest_destroy(manifest);
+}
+END_TEST
+
+START_TEST(a_job_annotated_on_itself_or_its_cron_job_gives_tasks_that_inherit)
+{
+    static const char text[] = BARE_JOB("name: a, resourceVersion: '1', annotations: {gtba.io/deadline: 1h}", "")
+        AND BARE_JOB("name: b, ownerReferences: [{kind: CronJob, name: c}]", "") AND
+        "{kind: CronJob, metadata: {name: c, annotations: {gtba.io/deadline: 1h}},"
+        "spec: {jobTemplate: {spec: {template: {}}}, " DAILY "}}";
+    struct manifest *manifest = read_all(text);
+    for (size_t i = 0; i < 2; i++)
+        ck_assert(pod_at(manifest, i)->is_task && pod_at(manifest, i)->inherits);
+    manifest_destroy(manifest);
+}
+END_TEST
+
+START_TEST(the_jobs_of_a_job_set_follow_those_that_must_be_complete)
+{
+    static const char text[] =
+        JOB_SET(REPLICATED("name: a, replicas: 2") "," REPLICATED("name: b") "," REPLICATED(
+                    "name: c, dependsOn: [{name: a, status: Complete}, {name: b, status: Ready}]"),
+                "");
+    struct manifest *manifest = read_all(text);
+    const struct pod *pod = job_pod_inherit(pod_at(manifest, 3), job_at(manifest, 3), NULL);
+    ck_assert_str_eq(pod->owner, "JobSet/s/c");
+    ck_assert_str_eq(dependencies_text(pod->after), "job/s-a-0,job/s-a-1");
+    pod_unref(pod);
+    manifest_destroy(manifest);
+}
+END_TEST
+
+START_TEST(jobs_and_their_pods_have_the_priority_of_their_class)
+{
+    struct manifest *manifest =
+        read_all("{kind: Job, metadata: {name: j, annotations: {gtba.io/deadline: 1h}},"
+                 "spec: {template: {spec: {priorityClassName: gold}}}}" AND CRON_JOB(DAILY)
+                     AND CLASS("gold", "value: 9") AND CLASS("usual", "value: 3, globalDefault: true"));
+    ck_assert_int_eq(pod_at(manifest, 0)->priority, 9);
+    ck_assert_int_eq(job_at(manifest, 0)->template->priority, 9);
+    ck_assert_int_eq(job_at(manifest, 1)->template->priority, 3);
     manifest_destroy(manifest);
 }
 END_TEST
@@ -169,6 +262,15 @@ static const struct {
     {"[" POD("name: a") "," POD("name: b") "," POD("name: c") "," POD("name: d") "]", "more than 3 pods"},
     {"{kind: Job, metadata: {name: j}}", "Job default/j: spec.template is missing"},
     {"{kind: Job, metadata: {name: j}, spec: {template: {metadata: [x]}}}", "metadata must be a map"},
+    {CRON_JOB(DAILY ", concurrencyPolicy: forbid"), "CronJob default/c: concurrencyPolicy: \"forbid\" is not one of"},
+    {JOB_SET("", ""), "f.yaml: JobSet default/s: spec.replicatedJobs is missing"},
+    {JOB_SET("{name: a}", ""), "JobSet default/s: Job default/s-a-0: spec.template is missing"},
+    {JOB_SET(REPLICATED("name: a") "," REPLICATED("name: a"), ""), "needs a name of its own"},
+    {JOB_SET(REPLICATED("name: a, dependsOn: [{name: z}]"), ""), "dependsOn: \"z\" is not an earlier one"},
+    {JOB_SET(REPLICATED("name: a, replicas: 101") "," REPLICATED("name: b, dependsOn: [{name: a, status: Complete}]"),
+             ""),
+     "no more than 100 Jobs"},
+    {JOB_SET(REPLICATED("name: a, replicas: 100000"), "") AND JOB("", ""), "more than 100000 Jobs"},
     {"kind: Pod.", "object 1: kind: \"Pod.\" is not a kind"},
     {"a: [", "f.yaml: line 2"},
 };
@@ -189,7 +291,7 @@ START_TEST(a_large_template_cannot_be_multiplied_without_bound)
 {
     g_autofree char *image = g_strnfill(1 << 20, 'x');
     g_autofree char *text = g_strdup_printf(
-        "{kind: Job, metadata: {name: j}, spec: {parallelism: 100000, template: {spec: {containers: [{image: %s}]}}}}",
+        JOB_SET("{name: a, replicas: 1000, template: {spec: {template: {spec: {containers: [{image: %s}]}}}}}", ""),
         image);
     struct manifest *manifest = manifest_create();
     struct error error;
@@ -249,6 +351,11 @@ Suite *test_suite(void)
     TCase *cases = tcase_create("manifest");
     tcase_add_loop_test(cases, a_file_gives_its_nodes_and_pods_and_warns_of_what_it_leaves_out, 0, G_N_ELEMENTS(files));
     tcase_add_test(cases, the_pods_of_a_job_have_its_template_namespace_and_age);
+    tcase_add_test(cases, a_job_as_applied_takes_the_uid_that_its_pods_name);
+    tcase_add_loop_test(cases, plain_and_suspended_jobs_are_counted_unless_all_are_to_be_planned, 0, 2);
+    tcase_add_test(cases, a_job_annotated_on_itself_or_its_cron_job_gives_tasks_that_inherit);
+    tcase_add_test(cases, the_jobs_of_a_job_set_follow_those_that_must_be_complete);
+    tcase_add_test(cases, jobs_and_their_pods_have_the_priority_of_their_class);
     tcase_add_test(cases, priorities_come_from_classes_wherever_those_stand);
     tcase_add_loop_test(cases, an_error_names_the_file_the_object_and_the_key, 0, G_N_ELEMENTS(faults));
     tcase_add_test(cases, a_large_template_cannot_be_multiplied_without_bound);

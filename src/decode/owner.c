@@ -36,12 +36,20 @@ static const char *label(const json_t *labels, const char *key)
     return as_name(json_object_get(labels, key));
 }
 
+/* As generateName makes one, without vowels, or a longer mix of letters and digits. `large` and `70b` are not. */
+static bool is_generated(const char *word)
+{
+    size_t length = strlen(word);
+    return (length == GENERATED_LETTERS && !strpbrk(word, "aeiouy")) ||
+           (length >= GENERATED_LETTERS && strpbrk(word, G_CSET_DIGITS));
+}
+
 /* What the runs of a workflow have in common: its name without a generated ending, a time or a serial number. */
 static char *family_of(const char *run)
 {
     char *name = g_strdup(run);
     char *dash = strrchr(name, '-');
-    if (dash && dash > name && (strlen(dash + 1) == GENERATED_LETTERS || strpbrk(dash, G_CSET_DIGITS)))
+    if (dash && dash > name && is_generated(dash + 1))
         *dash = '\0';
     while ((dash = strrchr(name, '-')) && dash > name && dash[1 + strspn(dash + 1, G_CSET_DIGITS)] == '\0')
         *dash = '\0';

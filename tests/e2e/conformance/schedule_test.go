@@ -2,6 +2,7 @@ package conformance
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -106,6 +107,9 @@ func controllerSchedule(asked *scheduleCase) (schedule cron.Schedule, err error)
 	return cron.ParseStandard("TZ=" + asked.Zone + " " + asked.Text)
 }
 
+// Go opens a zone as a file, and so takes Asia//Tokyo. No API server accepts that, and nor does gtba.
+var untidyZone = regexp.MustCompile(`TZ=(\S*/)?\.?/`)
+
 // The tables of tzdata end with 2037. After them comes a rule, which GLib misreads for Ireland.
 func sameFiring(got, want int64) bool {
 	return got == want || time.UnixMilli(want).Year() > 2037
@@ -114,7 +118,7 @@ func sameFiring(got, want int64) bool {
 func TestSchedulesFireAsUnderTheCronJobController(t *testing.T) {
 	valid := 0
 	compare(t, anySchedule, func(asked question, got answer) {
-		if strings.Contains(got.Error, "its interval is longer than") { // gtba's own limit
+		if strings.Contains(got.Error, "its interval is longer than") || untidyZone.MatchString(asked.Schedule.Text) {
 			return
 		}
 		schedule, err := controllerSchedule(asked.Schedule)

@@ -1,6 +1,7 @@
 #include "plan/plan.h"
 
 #include "plan/baselines/baseline.h"
+#include "plan/jobs.h"
 #include "plan/search/gtba.h"
 
 static const char *const policy_names[POLICY_COUNT] = {
@@ -15,8 +16,5 @@ const char *plan_policy_name(enum plan_policy policy)
 
 void plan_solve(const struct plan_problem *problem, struct plan_placement *placements)
 {
-    if (problem->policy == POLICY_GTBA)
-        gtba_solve(problem, placements);
-    else
-        baseline_solve(problem, placements);
+    jobs_solve(problem, placements, problem->policy == POLICY_GTBA ? gtba_solve : baseline_solve);
 }

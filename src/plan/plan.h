@@ -4,7 +4,8 @@
  * Under every policy, no node is ever over its capacity, and a placed task starts at or after `now` and `earliest`,
  * on an eligible node, wholly inside one of its open spans, and ends by the node's `available_until`. A hard task
  * ends by its deadline or is not placed. A group is placed whole or not at all. All this is said of a task's slot,
- * which includes its overheads. */
+ * which includes its overheads. No job has more tasks running than its parallelism, or starts one before the jobs
+ * that it is after have ended. */
 #pragma once
 
 #include "plan/board/problem.h"

@@ -101,6 +101,8 @@ static bool verdict_is_false(const struct plan_problem *problem, const struct pl
     if (!some_room)
         return place->verdict != (some_size ? PLAN_NO_ROOM : some_node ? PLAN_TOO_BIG : PLAN_NO_NODE);
     switch (place->verdict) {
+    case PLAN_AFTER_UNPLACED:
+        return task->earliest != NEVER;
     case PLAN_TOO_LATE:
         return !task->hard || place->finish <= task->deadline;
     case PLAN_NO_WINDOW:
@@ -115,10 +117,10 @@ static bool verdict_is_false(const struct plan_problem *problem, const struct pl
     }
 }
 
-static const char *task_fault(const struct plan_problem *problem, const struct plan_placement *placements, size_t index)
+/* The task's `earliest` includes what it waits for, and is NEVER if that has no place. */
+static const char *task_fault(const struct plan_problem *problem, const struct plan_placement *placements,
+                              const struct plan_task *task, const struct plan_placement *place)
 {
-    const struct plan_task *task = &problem->tasks[index];
-    const struct plan_placement *place = &placements[index];
     bool placed = place->verdict == PLAN_PLACED;
     if (placed != (place->node != PLAN_NONE))
         return "has a verdict that disagrees with its node";
@@ -173,10 +175,61 @@ static char *capacity_fault(const struct plan_problem *problem, const struct pla
     return NULL;
 }
 
+static gint by_time(gconstpointer left, gconstpointer right, G_GNUC_UNUSED gpointer unused)
+{
+    msec a = *(const msec *)left, b = *(const msec *)right;
+    return (a > b) - (a < b);
+}
+
+/* Plays the controller: with all slots taken, it waits for the first of them to come free. `opens` is the end of the
+ * jobs before. Sets `awaited` of each member, and returns the job's end. A task with no place ends at NEVER. */
+static msec play_job(const struct plan_placement *placements, const struct plan_job *job, msec opens, msec *awaited)
+{
+    g_autoptr(GSequence) running = g_sequence_new(g_free);
+    msec end = opens;
+    for (size_t i = 0; i < job->busy_count; i++) {
+        g_sequence_insert_sorted(running, g_memdup2(&job->busy[i], sizeof(msec)), by_time, NULL);
+        end = MAX(end, job->busy[i]);
+    }
+    for (size_t i = 0; i < job->member_count; i++) {
+        while (g_sequence_get_length(running) >= job->parallelism) {
+            GSequenceIter *first = g_sequence_get_begin_iter(running);
+            opens = MAX(opens, *(const msec *)g_sequence_get(first));
+            g_sequence_remove(first);
+        }
+        awaited[job->members[i]] = opens;
+        const struct plan_placement *place = &placements[job->members[i]];
+        msec finish = place->node == PLAN_NONE ? NEVER : place->finish;
+        g_sequence_insert_sorted(running, g_memdup2(&finish, sizeof finish), by_time, NULL);
+        end = MAX(end, finish);
+    }
+    return end;
+}
+
+/* One a task: the last end that it waits for, or -NEVER. */
+static msec *find_awaited(const struct plan_problem *problem, const struct plan_placement *placements)
+{
+    msec *awaited = g_new(msec, problem->task_count);
+    for (size_t i = 0; i < problem->task_count; i++)
+        awaited[i] = -NEVER;
+    g_autofree msec *ends = g_new0(msec, problem->job_count);
+    for (size_t index = 0; index < problem->job_count; index++) {
+        const struct plan_job *job = &problem->jobs[index];
+        msec opens = -NEVER;
+        for (size_t i = 0; i < job->after_count; i++)
+            opens = MAX(opens, ends[job->after[i]]);
+        ends[index] = play_job(placements, job, opens, awaited);
+    }
+    return awaited;
+}
+
 char *plan_fault(const struct plan_problem *problem, const struct plan_placement *placements)
 {
+    g_autofree msec *awaited = find_awaited(problem, placements);
     for (size_t i = 0; i < problem->task_count; i++) {
-        const char *fault = task_fault(problem, placements, i);
+        struct plan_task task = problem->tasks[i];
+        task.earliest = MAX(task.earliest, MIN(awaited[i] + problem->lag, NEVER));
+        const char *fault = task_fault(problem, placements, &task, &placements[i]);
         if (fault)
             return g_strdup_printf("task %zu %s (verdict %d)", i, fault, (int)placements[i].verdict);
     }

@@ -173,3 +173,40 @@ struct scene *scene_random(uint32_t seed, bool with_groups)
     }
     return draw.scene;
 }
+
+static void add_job(struct draw *draw, const GArray *members)
+{
+    struct scene *scene = draw->scene;
+    struct plan_job *job = scene_job(scene, 0, between(draw, 1, 3), 0, 0);
+    job->members = scene_keep(scene, members->data, members->len * sizeof *job->members);
+    job->member_count = members->len;
+    msec busy[4];
+    for (size_t i = 0; i < G_N_ELEMENTS(busy); i++)
+        busy[i] = seconds_from_now(draw, 1, 80);
+    job->busy = scene_keep(scene, busy, sizeof busy);
+    job->busy_count = g_rand_boolean(draw->rand) ? (size_t)between(draw, 0, G_N_ELEMENTS(busy)) : 0;
+    for (const struct plan_job *before = scene->jobs; before < job; before++)
+        if (between(draw, 0, 3) == 0)
+            scene_after(scene, job, before);
+}
+
+void scene_draw_jobs(struct scene *scene)
+{
+    g_autoptr(GRand) rand = g_rand_new_with_seed((guint32)~scene->problem.seed);
+    struct draw draw = {.scene = scene, .rand = rand};
+    scene->problem.lag = between(&draw, 0, 2) * SECOND;
+    int32_t job_count = between(&draw, 0, 8), expected = between(&draw, 0, 2);
+    int32_t jobs[MOST_TASKS * 2] = {0};
+    for (size_t i = 0; i < scene->problem.task_count; i++) {
+        bool single = scene->tasks[i].group == PLAN_NONE;
+        jobs[i] = single ? between(&draw, 0, 2 * job_count) : PLAN_NONE;
+        scene->tasks[i].expected = single && between(&draw, 0, 2) < expected;
+    }
+    for (int32_t job = 0; job < job_count; job++) {
+        g_autoptr(GArray) members = g_array_new(false, false, sizeof(int32_t));
+        for (int32_t task = 0; (size_t)task < scene->problem.task_count; task++)
+            if (jobs[task] == job)
+                g_array_append_val(members, task);
+        add_job(&draw, members);
+    }
+}

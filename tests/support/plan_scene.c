@@ -12,6 +12,7 @@ struct scene *scene_create(size_t room)
         .loads = g_new0(struct plan_load, room),
         .tasks = g_new0(struct plan_task, room),
         .groups = g_new0(struct plan_group, room),
+        .jobs = g_new0(struct plan_job, room),
         .placements = g_new0(struct plan_placement, room),
         .room = room,
         .blocks = g_ptr_array_new_with_free_func(g_free),
@@ -21,6 +22,7 @@ struct scene *scene_create(size_t room)
     scene->problem.loads = scene->loads;
     scene->problem.tasks = scene->tasks;
     scene->problem.groups = scene->groups;
+    scene->problem.jobs = scene->jobs;
     return scene;
 }
 
@@ -28,6 +30,7 @@ void scene_destroy(struct scene *scene)
 {
     g_ptr_array_unref(scene->blocks);
     g_free(scene->placements);
+    g_free(scene->jobs);
     g_free(scene->groups);
     g_free(scene->tasks);
     g_free(scene->loads);
@@ -77,6 +80,30 @@ struct plan_task *scene_task(struct scene *scene, int64_t demand, msec duration)
         .promised_node = PLAN_NONE,
     };
     return task;
+}
+
+struct plan_job *scene_job(struct scene *scene, size_t count, int32_t parallelism, int64_t demand, msec duration)
+{
+    g_assert(scene->problem.job_count < scene->room);
+    int32_t *members = g_new(int32_t, count);
+    g_ptr_array_add(scene->blocks, members);
+    for (size_t i = 0; i < count; i++) {
+        members[i] = (int32_t)scene->problem.task_count;
+        scene_task(scene, demand, duration)->expected = i >= (size_t)parallelism;
+    }
+    struct plan_job *job = &scene->jobs[scene->problem.job_count++];
+    *job = (struct plan_job){.members = members, .member_count = count, .parallelism = parallelism};
+    return job;
+}
+
+void scene_after(struct scene *scene, struct plan_job *job, const struct plan_job *before)
+{
+    int32_t *after = g_new(int32_t, job->after_count + 1);
+    g_ptr_array_add(scene->blocks, after);
+    for (size_t i = 0; i < job->after_count; i++)
+        after[i] = job->after[i];
+    after[job->after_count++] = (int32_t)(before - scene->jobs);
+    job->after = after;
 }
 
 void scene_solve(struct scene *scene)

@@ -12,12 +12,13 @@ struct scene {
     struct plan_load *loads;
     struct plan_task *tasks;
     struct plan_group *groups;
+    struct plan_job *jobs;
     struct plan_placement *placements;
     size_t room;
     GPtrArray *blocks;
 };
 
-/* One dimension, `now` 0, no margin and no max_wait. `room` bounds each of nodes, loads, tasks and groups. */
+/* One dimension, `now` 0, no margin and no max_wait. `room` bounds each of nodes, loads, tasks, groups and jobs. */
 struct scene *scene_create(size_t room);
 void scene_destroy(struct scene *scene);
 typedef struct scene scene_t; /* for g_autoptr */
@@ -31,9 +32,18 @@ struct plan_node *scene_node(struct scene *scene, int64_t capacity);
 struct plan_load *scene_load(struct scene *scene, int32_t node, int64_t demand, msec until);
 struct plan_task *scene_task(struct scene *scene, int64_t demand, msec duration);
 
+/* A job of `count` new tasks. Those past its parallelism are expected. */
+struct plan_job *scene_job(struct scene *scene, size_t count, int32_t parallelism, int64_t demand, msec duration);
+
+/* Puts a job after an earlier one. */
+void scene_after(struct scene *scene, struct plan_job *job, const struct plan_job *before);
+
 /* A few nodes and tasks with everything that plan.h allows: speeds, overheads, streams, expiry, loads past capacity,
  * eligibility, open spans, windows, priorities, stale promises and, if asked, groups. */
 struct scene *scene_random(uint32_t seed, bool with_groups);
+
+/* Makes some tasks that are in no group expected, and deals some to jobs with busy tasks and edges. */
+void scene_draw_jobs(struct scene *scene);
 
 /* Solves it, and fails the test unless plan_fault() finds nothing. */
 void scene_solve(struct scene *scene);

@@ -154,6 +154,11 @@ msec board_slot(const struct board *board, int32_t task, int32_t node)
     return slot_on(board, &board->problem->tasks[task], node);
 }
 
+msec board_least_slot(const struct board *board, int32_t task)
+{
+    return least_slot(board, &board->problem->tasks[task]);
+}
+
 msec board_length(const struct board *board, int32_t task)
 {
     const struct plan_task *facts = &board->problem->tasks[task];
@@ -376,19 +381,20 @@ struct plan_placement board_best(struct board *board, int32_t task, msec from)
     return quest.best;
 }
 
-struct plan_placement board_best_of(struct board *board, int32_t task, const int32_t *nodes, size_t node_count)
+struct plan_placement board_best_of(struct board *board, int32_t task, msec from, const int32_t *nodes,
+                                    size_t node_count)
 {
-    struct quest quest = begin_quest(board, task, -NEVER, NEVER);
+    struct quest quest = begin_quest(board, task, from, NEVER);
     for (size_t i = 0; i < node_count; i++)
         if (board_eligible(board, task, nodes[i]))
             probe(board, &quest, nodes[i]);
     return quest.best;
 }
 
-struct plan_placement board_sooner(struct board *board, int32_t task, msec end_by)
+struct plan_placement board_sooner(struct board *board, int32_t task, msec from, msec end_by)
 {
-    struct quest quest = begin_quest(board, task, -NEVER, end_by);
-    if (board_soonest_finish(board, task) <= end_by)
+    struct quest quest = begin_quest(board, task, from, end_by);
+    if (quest.first + board_least_slot(board, task) <= end_by)
         search_nodes(board, &quest);
     return quest.best;
 }

@@ -33,6 +33,9 @@ bool board_eligible(const struct board *board, int32_t task, int32_t node);
 /* The length of the task's slot on the node. */
 msec board_slot(const struct board *board, int32_t task, int32_t node);
 
+/* No node gives it a shorter one. */
+msec board_least_slot(const struct board *board, int32_t task);
+
 /* What tasks are compared by, whatever their nodes: the slot at speed 1, with the overheads that no node spares it. */
 msec board_length(const struct board *board, int32_t task);
 
@@ -51,13 +54,14 @@ msec board_latest(struct board *board, int32_t task, int32_t node, msec end_by);
 struct plan_placement board_best(struct board *board, int32_t task, msec from);
 
 /* The same choice among some nodes only, and whatever its deadline. Its `node` is PLAN_NONE if they have no place. */
-struct plan_placement board_best_of(struct board *board, int32_t task, const int32_t *nodes, size_t node_count);
+struct plan_placement board_best_of(struct board *board, int32_t task, msec from, const int32_t *nodes,
+                                    size_t node_count);
 
-/* The best place at which a task that is on the board would end by `end_by`, even if it kept its room too. Its `node`
- * is PLAN_NONE if there is none. */
-struct plan_placement board_sooner(struct board *board, int32_t task, msec end_by);
+/* The best place at which a task that is on the board would run between `from` and `end_by`, even if it kept its room
+ * too. Its `node` is PLAN_NONE if there is none. */
+struct plan_placement board_sooner(struct board *board, int32_t task, msec from, msec end_by);
 
-/* The task's finish if it started when it is ready, with the least run time and overheads of any node. */
+/* The task's finish if it started when it is ready, and had its least slot. */
 msec board_soonest_finish(const struct board *board, int32_t task);
 
 /* `start` must come from one of the calls above, with nothing placed on that node since. */

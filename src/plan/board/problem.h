@@ -53,7 +53,8 @@ struct plan_task {
     msec deadline;        /* NEVER if it has none */
     msec arrival;
     int32_t priority;
-    bool hard; /* leave it out rather than let it be late */
+    bool hard;     /* leave it out rather than let it be late */
+    bool expected; /* its pod does not exist yet */
 
     int32_t group;      /* index into `groups`, or PLAN_NONE */
     struct span window; /* of a group member: the declared [a, b], which gives its relations and the grid's shape */
@@ -70,6 +71,19 @@ struct plan_group {
     const int32_t *members;
     size_t member_count;
     bool started;
+};
+
+/* Tasks that a controller creates a few at a time, perhaps after other jobs. A task is in at most one job, and never in
+ * both a job and a group. The first `parallelism - busy_count` members are free to start. Each later one starts no
+ * sooner than `lag` after a slot of its job comes free. A job with no members passes precedence on. */
+struct plan_job {
+    const int32_t *members; /* in the order in which they come to exist; may be none */
+    size_t member_count;
+    int32_t parallelism; /* at least 1: at most so many of `members` and `busy` run at once */
+    const msec *busy;    /* when those of its tasks that already run will end */
+    size_t busy_count;
+    const int32_t *after; /* jobs, each with a lower index, whose members and busy must all have ended first */
+    size_t after_count;
 };
 
 struct plan_problem {
@@ -92,19 +106,23 @@ struct plan_problem {
     size_t task_count;
     const struct plan_group *groups;
     size_t group_count;
+    const struct plan_job *jobs;
+    size_t job_count;
+    msec lag; /* from the end of a task to the start of one that waited for it, from 0 to a day */
 };
 
 enum plan_verdict {
     PLAN_PLACED,
-    PLAN_NO_NODE,      /* no node is eligible */
-    PLAN_TOO_BIG,      /* no eligible node could hold it even when empty */
-    PLAN_NO_ROOM,      /* loads that never end leave no room */
-    PLAN_TOO_LATE,     /* hard, and would end after its deadline; `finish` is the soonest that it could end */
-    PLAN_NO_WINDOW,    /* no open span is long enough on a node that it fits */
-    PLAN_WINDOWS_FULL, /* some are, but none of those is free */
-    PLAN_NODES_EXPIRE, /* no node that it fits has room for it before its `available_until` */
-    PLAN_INCOMPATIBLE, /* its grid needs more streams at once than the cluster, or one node, has (Remark 2) */
-    PLAN_WITH_GROUP,   /* another member of its group has no place */
+    PLAN_NO_NODE,        /* no node is eligible */
+    PLAN_TOO_BIG,        /* no eligible node could hold it even when empty */
+    PLAN_NO_ROOM,        /* loads that never end leave no room */
+    PLAN_TOO_LATE,       /* hard, and would end after its deadline; `finish` is the soonest that it could end */
+    PLAN_NO_WINDOW,      /* no open span is long enough on a node that it fits */
+    PLAN_WINDOWS_FULL,   /* some are, but none of those is free */
+    PLAN_NODES_EXPIRE,   /* no node that it fits has room for it before its `available_until` */
+    PLAN_INCOMPATIBLE,   /* its grid needs more streams at once than the cluster, or one node, has (Remark 2) */
+    PLAN_WITH_GROUP,     /* another member of its group has no place */
+    PLAN_AFTER_UNPLACED, /* a task that it waits for, in its job or in one before, has no place */
 };
 
 struct plan_placement {

@@ -11,8 +11,10 @@ void draft_open(struct draft *draft, struct search *search, const int32_t *tasks
     *draft = (struct draft){.search = search, .board = search->board, .count = count, .horizon = horizon};
     draft->turns = g_new0(struct turn, 2 * count + 1);
     draft->kept = draft->turns + count;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         draft->turns[i] = (struct turn){0, tasks[i], PLAN_NONE};
+        draft->chained |= search_is_chained(search, tasks[i]);
+    }
     draft_keep(draft);
 }
 
@@ -79,27 +81,38 @@ void draft_lift(struct draft *draft)
 {
     draft->shows_kept = false;
     lift_from_change(draft);
+    if (draft->chained)
+        precedence_begin(draft->search->precedence, NULL, 0);
 }
 
 struct plan_placement draft_choose(struct draft *draft, const struct turn *turn)
 {
+    msec from = precedence_ready(draft->search->precedence, turn->task);
+    if (from == NEVER)
+        return (struct plan_placement){.verdict = PLAN_AFTER_UNPLACED, .node = PLAN_NONE};
     struct plan_placement place;
     if (turn->node != PLAN_NONE)
-        place = board_best_of(draft->board, turn->task, &turn->node, 1);
+        place = board_best_of(draft->board, turn->task, from, &turn->node, 1);
     else if (draft->nodes)
-        place = board_best_of(draft->board, turn->task, draft->nodes, draft->node_count);
+        place = board_best_of(draft->board, turn->task, from, draft->nodes, draft->node_count);
     else
-        place = board_best(draft->board, turn->task, -NEVER);
+        place = board_best(draft->board, turn->task, from);
     if (draft_task(draft, turn)->hard && place.finish > draft_task(draft, turn)->deadline)
         place.node = PLAN_NONE;
     return place;
+}
+
+void draft_put(struct draft *draft, int32_t task, const struct plan_placement *place)
+{
+    board_place(draft->board, task, place->node, place->start);
+    precedence_note_end(draft->search->precedence, task, place->finish);
 }
 
 bool draft_place(struct draft *draft, const struct turn *turn)
 {
     struct plan_placement place = draft_choose(draft, turn);
     if (place.node != PLAN_NONE)
-        board_place(draft->board, turn->task, place.node, place.start);
+        draft_put(draft, turn->task, &place);
     return place.node != PLAN_NONE;
 }
 

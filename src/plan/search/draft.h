@@ -21,6 +21,7 @@ struct draft {
     struct turn *kept;  /* the best plan: each key is a start, or NEVER for a task with no place */
     struct score score; /* of `kept` */
     bool shows_kept;    /* the board has that plan on it */
+    bool chained;       /* it has members of jobs, and so is planned only from draft_lift() on */
 
     const int32_t *nodes; /* the only ones to choose from, unless NULL */
     size_t node_count;
@@ -49,10 +50,14 @@ void draft_recall(struct draft *draft, bool with_nodes);
 /* Takes all off the board, and sorts the turns. */
 void draft_lift(struct draft *draft);
 
-/* Where a task that is off the board would go. `node` is PLAN_NONE if nowhere, as for a hard one that would be late. */
+/* Where a task that is off the board would go. `node` is PLAN_NONE if nowhere, as for a hard one that would be late,
+ * or one that waits for a task which is off the board. */
 struct plan_placement draft_choose(struct draft *draft, const struct turn *turn);
 
-/* Places the task there. Returns whether there was a place. */
+/* Places the task at what draft_choose() gave. */
+void draft_put(struct draft *draft, int32_t task, const struct plan_placement *place);
+
+/* Does both. Returns whether there was a place. */
 bool draft_place(struct draft *draft, const struct turn *turn);
 
 /* Plans the turns from the first that differs from the kept plan, and keeps the plan unless it is worse. Returns

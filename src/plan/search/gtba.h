@@ -4,6 +4,7 @@
  *     place_groups   grids, whole or not at all                                      tier.c
  *     rebuild_plan   the plan in force as it now falls out, newcomers in its gaps    promises.h
  *     meet_windows   fewer tasks late                                                windows.h
+ *     hasten_chains  slack for the members of jobs                                   chains.h
  *     shorten        makespan, then slack, then wait                                 shorten.h
  *     settle         every task as early as it goes                                  promises.h
  *

@@ -141,17 +141,36 @@ static void place_on_time(struct draft *draft, struct turn *turn)
         turn->key += (urgency(draft, turn) - turn->key) / SLIP;
     }
     if (place.node != PLAN_NONE && place.finish <= task->deadline)
-        board_place(draft->board, turn->task, place.node, place.start);
+        draft_put(draft, turn->task, &place);
+}
+
+/* Gives each member of a job a turn before those that wait for it. One that cannot be on time hurries none. */
+static void pull_keys(struct draft *draft)
+{
+    size_t task_count = draft->board->problem->task_count;
+    g_autofree msec *keys = g_new(msec, task_count);
+    for (size_t i = 0; i < task_count; i++)
+        keys[i] = NEVER;
+    for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++) {
+        bool hopeless = search_is_chained(draft->search, turn->task) && slack_of(draft, turn) < 0;
+        keys[turn->task] = hopeless ? PLAN_LAST_INSTANT + urgency(draft, turn) : MIN(turn->key, NEVER - 1);
+    }
+    precedence_pull(draft->search->precedence, keys);
+    for (struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++)
+        turn->key = keys[turn->task];
 }
 
 static void place_round(struct draft *draft)
 {
+    if (draft->chained)
+        pull_keys(draft);
     draft_lift(draft);
     for (size_t i = 0; i < draft->count && draft_task(draft, &draft->turns[i])->deadline != NEVER; i++)
         place_on_time(draft, &draft->turns[i]);
     for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++) {
         const struct plan_task *task = draft_task(draft, turn);
-        if (draft->board->placements[turn->task].node == PLAN_NONE && (!task->hard || task->deadline == NEVER))
+        bool may_fit = !task->hard || task->deadline == NEVER || search_is_chained(draft->search, turn->task);
+        if (draft->board->placements[turn->task].node == PLAN_NONE && may_fit)
             draft_place(draft, turn);
     }
 }

@@ -28,7 +28,8 @@ static int32_t next_tight_task(struct polisher *polisher)
         polisher->cursor = (polisher->cursor + 1) % polisher->whole->count;
         int32_t task = polisher->whole->turns[polisher->cursor].task;
         msec finish = board->placements[task].node == PLAN_NONE ? NEVER : board->placements[task].finish;
-        if (could_do_better(board->problem, &board->problem->tasks[task], finish, board_soonest_finish(board, task)))
+        if (polisher->whole->search->movable[task] &&
+            could_do_better(board->problem, &board->problem->tasks[task], finish, board_soonest_finish(board, task)))
             return task;
     }
     return PLAN_NONE;
@@ -89,7 +90,8 @@ static size_t gather_tasks(struct polisher *polisher, int32_t focus, const int32
 static void set_movable(struct draft *draft, bool movable)
 {
     for (size_t i = 0; i < draft->count; i++)
-        draft->search->movable[draft->turns[i].task] = movable;
+        draft->search->movable[draft->turns[i].task] =
+            movable && !search_is_chained(draft->search, draft->turns[i].task);
 }
 
 void polish(struct draft *draft, enum aim aim, msec least_makespan, uint64_t work_limit)

@@ -1,5 +1,6 @@
 /* Local search: the tasks of one to three nodes are planned again in a changed order, over and over, and each plan that
- * is no worse is kept. A step costs the same however large the cluster is. */
+ * is no worse is kept. A step costs the same however large the cluster is. Members of jobs stay where they are, and
+ * a draft that has any is polished only for its windows. */
 #pragma once
 
 #include "plan/search/draft.h"

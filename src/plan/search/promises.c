@@ -65,22 +65,40 @@ static bool worth_moving(const struct board *board, int32_t task, const struct p
 }
 
 /* Returns whether it moved. Its own room is in its way only if there is room just before. */
-static bool move_sooner(struct board *board, int32_t task)
+static bool move_sooner(struct board *board, int32_t task, msec from)
 {
     const struct plan_problem *problem = board->problem;
     const struct plan_task *facts = &problem->tasks[task];
     const struct plan_placement *place = &board->placements[task], old = *place;
-    if (old.start > MAX(problem->now, facts->earliest) &&
+    if (old.start > MAX(from, MAX(problem->now, facts->earliest)) &&
         demand_fits(facts->demand, timeline_free_at(&board->timelines[old.node], old.start - 1), problem->dims)) {
         board_unplace(board, task);
-        board_place(board, task, old.node, MIN(board_earliest(board, task, old.node, -NEVER), old.start));
+        board_place(board, task, old.node, MIN(board_earliest(board, task, old.node, from), old.start));
     }
-    struct plan_placement sooner = board_sooner(board, task, place->finish - 1);
+    struct plan_placement sooner = board_sooner(board, task, from, place->finish - 1);
     if (sooner.node != PLAN_NONE && worth_moving(board, task, &sooner)) {
         board_unplace(board, task);
         board_place(board, task, sooner.node, sooner.start);
     }
     return place->finish < old.finish;
+}
+
+/* Returns whether it moved. */
+static bool settle_task(struct search *search, int32_t task)
+{
+    struct board *board = search->board;
+    const struct plan_placement *place = &board->placements[task];
+    msec from = precedence_ready(search->precedence, task);
+    bool moved = false;
+    if (place->node != PLAN_NONE)
+        moved = move_sooner(board, task, from);
+    else if (from == NEVER)
+        precedence_refuse(search->precedence, task);
+    else
+        board_place_best(board, task, from);
+    if (place->node != PLAN_NONE)
+        precedence_note_end(search->precedence, task, place->finish);
+    return moved;
 }
 
 void settle(struct search *search, const int32_t *tasks, size_t count)
@@ -89,19 +107,19 @@ void settle(struct search *search, const int32_t *tasks, size_t count)
     g_autofree struct turn *turns = g_new(struct turn, count);
     size_t settled = 0;
     for (bool moved = true; moved && settled <= SETTLED_TASKS; settled += board->problem->task_count) {
+        bool chained = false;
         for (size_t i = 0; i < count; i++) {
             const struct plan_placement *place = &board->placements[tasks[i]];
-            turns[i] = (struct turn){place->node == PLAN_NONE ? NEVER : place->start, tasks[i], place->node};
+            msec key = place->node == PLAN_NONE ? NEVER + precedence_rank(search->precedence, tasks[i]) : place->start;
+            turns[i] = (struct turn){key, tasks[i], place->node};
+            chained |= search_is_chained(search, tasks[i]);
         }
+        if (chained)
+            precedence_begin(search->precedence, tasks, count);
         sort_turns(turns, count);
         moved = false;
-        for (size_t i = 0; i < count; i++) {
-            if (board->problem->tasks[turns[i].task].group != PLAN_NONE)
-                continue;
-            if (turns[i].node == PLAN_NONE)
-                board_place_best(board, turns[i].task, -NEVER);
-            else
-                moved |= move_sooner(board, turns[i].task);
-        }
+        for (size_t i = 0; i < count; i++)
+            if (board->problem->tasks[turns[i].task].group == PLAN_NONE)
+                moved |= settle_task(search, turns[i].task);
     }
 }

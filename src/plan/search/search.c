@@ -67,6 +67,7 @@ void search_init(struct search *search, const struct plan_problem *problem, stru
         .movable = g_new0(bool, problem->task_count),
         .weights = g_new(double, problem->task_count),
     };
+    search->precedence = precedence_create(search->board);
     for (size_t i = 0; i < problem->task_count; i++)
         search->newcomers += problem->tasks[i].promised_node == PLAN_NONE;
     measure_shares(search);
@@ -80,5 +81,6 @@ void search_clear(struct search *search)
     g_free(search->movable);
     g_free(search->shares);
     g_rand_free(search->rand);
+    precedence_destroy(search->precedence);
     board_destroy(search->board);
 }

@@ -1,12 +1,13 @@
 /* What the default policy knows of a whole problem, and shares between its steps. */
 #pragma once
 
-#include "plan/board/board.h"
+#include "plan/board/precedence.h"
 
 #include <glib.h>
 
 struct search {
     struct board *board;
+    struct precedence *precedence;
     GRand *rand;
     size_t newcomers;             /* tasks with no promise */
     double supply[PLAN_MAX_DIMS]; /* the cluster's capacity, each node's times its speed */
@@ -23,6 +24,12 @@ struct search {
 /* The problem has at least one task. */
 void search_init(struct search *search, const struct plan_problem *problem, struct plan_placement *placements);
 void search_clear(struct search *search);
+
+/* A member of a job. It is moved only by a list that has all of its tier's members, never by a local search. */
+static inline bool search_is_chained(const struct search *search, int32_t task)
+{
+    return precedence_binds(search->precedence, task);
+}
 
 /* A number drawn by lot, from 0 up to but not including `count`, or 1. */
 static inline size_t search_below(struct search *search, size_t count)

@@ -140,7 +140,8 @@ static size_t list_movable(const struct search *search, const int32_t *tasks, si
     for (size_t i = 0; i < count; i++) {
         const struct plan_task *task = &problem->tasks[tasks[i]];
         msec grace = (msec)(search->caution * CAUTIOUS_GRACE * (double)task->duration);
-        if (search->board->placements[tasks[i]].node != PLAN_NONE && !has_lapsed(problem, task, grace))
+        if (search->board->placements[tasks[i]].node != PLAN_NONE && !has_lapsed(problem, task, grace) &&
+            !search_is_chained(search, tasks[i]))
             turns[found++] = (struct turn){MAX(task->earliest, problem->now), tasks[i], PLAN_NONE};
     }
     sort_turns(turns, found);

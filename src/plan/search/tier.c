@@ -3,6 +3,7 @@
 #include "plan/search/tier.h"
 
 #include "plan/grid/group.h"
+#include "plan/search/chains.h"
 #include "plan/search/promises.h"
 #include "plan/search/shorten.h"
 #include "plan/search/windows.h"
@@ -50,15 +51,16 @@ static msec turn_key(const struct board *board, int32_t index, enum ordering ord
 }
 
 /* A promised task holds the very room that it was promised, if it can, and so takes none that a group was. */
-static void hold_room(struct board *board, int32_t task, enum ordering ordering)
+static void hold_room(struct search *search, int32_t task, enum ordering ordering)
 {
+    struct board *board = search->board;
     const struct plan_task *facts = &board->problem->tasks[task];
     if (facts->promised_node == PLAN_NONE || ordering == DEADLINES_FIRST) {
         board_place_best(board, task, -NEVER);
         return;
     }
-    msec start =
-        board_earliest(board, task, facts->promised_node, ordering == PROMISES_FIRST ? -NEVER : facts->promised_start);
+    bool slides = ordering == PROMISES_FIRST && !search_is_chained(search, task);
+    msec start = board_earliest(board, task, facts->promised_node, slides ? -NEVER : facts->promised_start);
     if (start != NEVER)
         board_place(board, task, facts->promised_node, start);
 }
@@ -87,7 +89,7 @@ static void place_groups(const struct tier *tier, enum ordering ordering)
     for (size_t i = 0; i < tier->count && g_hash_table_size(waiting) > 0; i++) {
         int32_t group = problem->tasks[turns[i].task].group;
         if (group == PLAN_NONE)
-            hold_room(board, turns[i].task, ordering);
+            hold_room(tier->search, turns[i].task, ordering);
         else if (g_hash_table_remove(waiting, GINT_TO_POINTER(group)))
             group_place(board, group);
     }
@@ -157,6 +159,7 @@ void plan_tier(struct search *search, const int32_t *tasks, size_t own, size_t c
         place_groups_and_singles(&tier);
     else
         place_singles(&tier);
+    hasten_chains(search, singles, tier.own_singles);
     shorten(search, singles, tier.own_singles);
     settle(search, singles, tier.own_singles);
 }

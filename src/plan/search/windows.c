@@ -17,6 +17,7 @@ struct rescue {
     size_t count;
     struct score least; /* counts those that are missed or tight whatever the others do */
     size_t savable;     /* those that would do better but for the others */
+    bool chained;       /* one of those is in a job, so that no local repair helps it */
 };
 
 /* A large task could be passed for ever by small ones that each have a deadline. So the one whose promise lapsed first
@@ -36,7 +37,8 @@ static void spare_the_longest_passed(struct rescue *rescue)
     for (int32_t *at = rescue->tasks; at < rescue->tasks + rescue->count; at++) {
         const struct plan_task *task = &problem->tasks[*at];
         if (is_out_of_patience(problem, task) && !is_promised_deadline(task) &&
-            board->placements[*at].node != PLAN_NONE && !demand_fits(task->demand, smallest, problem->dims) &&
+            !search_is_chained(rescue->search, *at) && board->placements[*at].node != PLAN_NONE &&
+            !demand_fits(task->demand, smallest, problem->dims) &&
             (!oldest || task->first_promised_start < problem->tasks[*oldest].first_promised_start))
             oldest = at;
     }
@@ -64,7 +66,9 @@ static void count_the_savable(struct rescue *rescue)
                 continue;
             rescue->tasks[rescue->count++] = turn->task;
             score_add(&rescue->least, board->problem, turn->task, &alone, 1);
-            rescue->savable += could_do_better(board->problem, task, finish, alone.finish);
+            bool savable = could_do_better(board->problem, task, finish, alone.finish);
+            rescue->savable += savable;
+            rescue->chained |= savable && search_is_chained(rescue->search, turn->task);
         }
     }
     draft_close(&draft);
@@ -88,7 +92,7 @@ void meet_windows(struct search *search, const int32_t *tasks, size_t count)
     draft_open(&draft, search, movable, rescue.count, 0);
     if (effort.newcomers * 2 < rescue.count) /* a repair on a few nodes leaves most promises alone */
         polish(&draft, AIM_WINDOWS, 0, begun + work / 4);
-    if (score_misses_more(&draft.score, &rescue.least) && (effort.afresh || draft.score.broken > 0))
+    if (score_misses_more(&draft.score, &rescue.least) && (effort.afresh || rescue.chained || draft.score.broken > 0))
         order_by_windows(&draft, INT_MAX, &rescue.least, begun + work - work / 8);
     if (score_misses_more(&draft.score, &rescue.least))
         polish(&draft, AIM_WINDOWS, 0, begun + work);

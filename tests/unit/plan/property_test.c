@@ -47,6 +47,37 @@ START_TEST(every_policy_keeps_the_guarantees_and_repeats_itself)
 }
 END_TEST
 
+START_TEST(every_policy_keeps_precedence_and_parallelism_from_pass_to_pass)
+{
+    for (uint32_t seed = 0; seed < SEEDS; seed++) {
+        g_autoptr(scene_t) scene = scene_random(seed, seed % 2);
+        scene_draw_jobs(scene);
+        scene->problem.policy = (enum plan_policy)_i;
+        scene->problem.doubt = seed % 3 / 2.0;
+        scene_solve(scene);
+        scene_promise(scene);
+        scene_solve(scene);
+    }
+}
+END_TEST
+
+START_TEST(expected_tasks_with_no_deadline_change_nothing_for_the_others)
+{
+    for (uint32_t seed = 0; seed < SEEDS; seed++) {
+        g_autoptr(scene_t) scene = scene_random(seed, seed % 2);
+        scene_solve(scene);
+        const struct plan_placement *before = copy_answer(scene);
+        size_t count = scene->problem.task_count;
+        struct plan_job *job = scene_job(scene, 10, 2, 1, MINUTE);
+        for (size_t i = 0; i < job->member_count; i++)
+            scene->tasks[job->members[i]].expected = true;
+        scene_solve(scene);
+        for (size_t i = 0; i < count; i++)
+            ck_assert_msg(same_place(&before[i], &scene->placements[i]), "seed %u, task %zu", seed, i);
+    }
+}
+END_TEST
+
 START_TEST(no_task_waits_that_could_start_now_and_end_sooner)
 {
     for (uint32_t seed = 0; seed < SEEDS; seed++) {
@@ -92,6 +123,24 @@ START_TEST(a_later_arrival_makes_no_task_late_that_was_promised_its_deadline)
 }
 END_TEST
 
+START_TEST(a_later_arrival_makes_no_member_of_a_job_late_that_was_promised_its_deadline)
+{
+    for (uint32_t seed = 0; seed < SEEDS; seed++) {
+        g_autoptr(scene_t) scene = scene_random(seed, false);
+        level(scene);
+        size_t all = scene->problem.task_count, earlier = scene->problem.task_count -= all / 3;
+        scene_draw_jobs(scene);
+        scene_solve(scene);
+        scene_promise(scene);
+        scene->problem.task_count = all;
+        scene_solve(scene);
+        for (size_t i = 0; i < earlier; i++)
+            ck_assert_msg(!scene->tasks[i].promised_on_time || scene->tasks[i].deadline == NEVER || on_time(scene, i),
+                          "seed %u: task %zu", seed, i);
+    }
+}
+END_TEST
+
 START_TEST(without_windows_no_plan_is_longer_than_the_papers)
 {
     for (uint32_t seed = 0; seed < SEEDS; seed++) {
@@ -118,8 +167,11 @@ Suite *test_suite(void)
     Suite *suite = suite_create("plan properties");
     TCase *cases = tcase_create("seeded");
     tcase_add_loop_test(cases, every_policy_keeps_the_guarantees_and_repeats_itself, 0, POLICY_COUNT);
+    tcase_add_loop_test(cases, every_policy_keeps_precedence_and_parallelism_from_pass_to_pass, 0, POLICY_COUNT);
+    tcase_add_test(cases, expected_tasks_with_no_deadline_change_nothing_for_the_others);
     tcase_add_test(cases, no_task_waits_that_could_start_now_and_end_sooner);
     tcase_add_test(cases, a_later_arrival_makes_no_task_late_that_was_promised_its_deadline);
+    tcase_add_test(cases, a_later_arrival_makes_no_member_of_a_job_late_that_was_promised_its_deadline);
     tcase_add_test(cases, without_windows_no_plan_is_longer_than_the_papers);
     suite_add_tcase(suite, cases);
     return suite;

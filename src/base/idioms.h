@@ -18,6 +18,15 @@ static inline int compare_texts(const void *a, const void *b)
     return strcmp(*(const char *const *)a, *(const char *const *)b);
 }
 
+/* Keeps the order. It looks from both ends, so emptying an array from its last item takes no longer than filling it. */
+static inline void remove_near_an_end(GPtrArray *array, const void *item)
+{
+    guint index = 0;
+    while (array->pdata[index] != item && array->pdata[array->len - 1 - index] != item)
+        index++;
+    g_ptr_array_remove_index(array, array->pdata[index] == item ? index : array->len - 1 - index);
+}
+
 // NOLINTBEGIN(bugprone-macro-parentheses): these declare their arguments
 
 /* In a function whose last named parameter is `format`: declares `text`, which is freed at the end of the block. */

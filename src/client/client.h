@@ -13,6 +13,7 @@ struct client;
 enum http_status {
     STATUS_NONE = 0, /* no whole answer came */
     STATUS_UNAUTHORIZED = 401,
+    STATUS_FORBIDDEN = 403,
     STATUS_NOT_FOUND = 404,
     STATUS_REQUEST_TIMEOUT = 408,
     STATUS_CONFLICT = 409,
@@ -84,7 +85,8 @@ struct client_stats client_stats(struct client *client);
 /* API/namespaces/NAMESPACE/RESOURCE[/NAME][/SUBRESOURCE], escaped. Free it with g_free(). */
 char *client_path(const char *api, const char *namespace, const char *resource, const char *name,
                   const char *subresource);
-#define CORE_API "/api/v1"
+#define CORE_API  "/api/v1"
+#define BATCH_API "/apis/batch/v1"
 
 /* The string at object.PART.KEY, or NULL. */
 const char *object_text(const json_t *object, const char *part, const char *key);

@@ -7,7 +7,8 @@
 
 #define ROUND_SECONDS    5 /* the server sends a bookmark two seconds before the end */
 #define CATCH_UP_SECONDS 1
-#define GRACE_SECONDS    3  /* of silence, beyond the length of a round */
+#define GRACE_SECONDS    3 /* of silence, beyond the length of a round */
+#define DENIED_SECONDS   30
 #define ECHO_SECONDS     2  /* for a write of ours to come back, if nothing else does */
 #define LAG_SECONDS      10 /* likewise, while older events are still coming in */
 
@@ -35,8 +36,8 @@ struct watch *watch_create(struct client *client, const char *resource, struct w
 {
     struct watch *watch = g_new0(struct watch, 1);
     watch->client = client;
-    watch->resource = resource;
-    watch->path = g_strconcat(CORE_API "/", resource, NULL);
+    watch->path = g_strconcat(*resource == '/' ? "" : CORE_API "/", resource, NULL);
+    watch->resource = strrchr(watch->path, '/') + 1;
     watch->handler = handler;
     watch->must_list = true;
     pthread_mutex_init(&watch->lock, NULL);
@@ -95,6 +96,16 @@ static void report_trouble(struct watch *watch, const char *doing, const char *w
         watch->trouble = trouble;
         watch->handler.health(watch->handler.context, trouble.text);
     }
+    GUARDED(watch->lock);
+    watch->stats.healthy = false;
+    watch->stats.failures++;
+}
+
+static void report_denial(struct watch *watch, const char *why)
+{
+    *watch->trouble.text = '\0';
+    watch->must_list = true;
+    watch->handler.denied(watch->handler.context, why);
     GUARDED(watch->lock);
     watch->stats.healthy = false;
     watch->stats.failures++;
@@ -232,6 +243,11 @@ void watch_run(struct watch *watch)
         }
         if (!client_pause(watch->client, 0))
             return;
+        if (watch->handler.denied && (reply.status == STATUS_FORBIDDEN || reply.status == STATUS_NOT_FOUND)) {
+            report_denial(watch, reply.error.text);
+            client_pause(watch->client, DENIED_SECONDS * SECOND);
+            continue;
+        }
         report_trouble(watch, listing ? "list" : "watch", reply.error.text);
         client_back_off(watch->client, &failures, reply.retry_after);
     }

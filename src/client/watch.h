@@ -26,8 +26,11 @@ struct watch_handler {
     void (*health)(void *context, const char *trouble); /* NULL: the view is current */
     void *context;
     const struct shape *shape; /* what to keep of a list and of an event; NULL for all */
+    /* If set, a refusal for lack of a permission is no trouble: this is called instead, and it asks again later. */
+    void (*denied)(void *context, const char *why);
 };
 
+/* `resource` is of the core API, or like "/apis/batch/v1/jobs". */
 struct watch *watch_create(struct client *client, const char *resource, struct watch_handler handler);
 void watch_destroy(struct watch *watch);
 

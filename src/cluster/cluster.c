@@ -8,7 +8,7 @@
 #include "cluster/writer.h"
 
 #define RELEASE_THREADS      8
-#define OTHER_THREADS        6
+#define OTHER_THREADS        (STATE_KINDS + 4)
 #define SAVE_PERIOD          (30 * SECOND)
 #define UNAUTHORIZED_SECONDS 30
 
@@ -72,9 +72,10 @@ static bool spawn_all(struct cluster *cluster, struct error *error)
     for (int i = 0; i < RELEASE_THREADS; i++)
         if (!spawn(cluster, writer_run_releases, &cluster->writer, error))
             return false;
-    return spawn(cluster, run_watch, mirror_watch(cluster->mirror, STATE_NODES), error) &&
-           spawn(cluster, run_watch, mirror_watch(cluster->mirror, STATE_PODS), error) &&
-           (cluster->writer.notice_rate <= 0 || spawn(cluster, writer_run_notices, &cluster->writer, error)) &&
+    for (enum state_objects objects = 0; objects < STATE_KINDS; objects++)
+        if (!spawn(cluster, run_watch, mirror_watch(cluster->mirror, objects), error))
+            return false;
+    return (cluster->writer.notice_rate <= 0 || spawn(cluster, writer_run_notices, &cluster->writer, error)) &&
            (!cluster->placeholders.namespace || spawn(cluster, placeholders_run, &cluster->placeholders, error)) &&
            (!cluster->lease || spawn(cluster, run_lease, cluster, error)) &&
            (!cluster->history || spawn(cluster, run_history, cluster, error));
@@ -157,8 +158,10 @@ bool cluster_ready(struct cluster *cluster, struct error *why)
 void cluster_stats(struct cluster *cluster, struct cluster_stats *stats)
 {
     struct client_stats client = client_stats(cluster->client);
-    stats->watches[STATE_PODS] = watch_stats(mirror_watch(cluster->mirror, STATE_PODS));
-    stats->watches[STATE_NODES] = watch_stats(mirror_watch(cluster->mirror, STATE_NODES));
+    for (enum state_objects objects = 0; objects < STATE_KINDS; objects++) {
+        stats->resources[objects] = mirror_kind_name(objects);
+        stats->watches[objects] = watch_stats(mirror_watch(cluster->mirror, objects));
+    }
     stats->writes = client.writes;
     stats->failed_writes = client.failed_writes;
 }

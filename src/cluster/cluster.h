@@ -19,7 +19,8 @@ struct cluster_config {
 };
 
 struct cluster_stats {
-    struct watch_stats watches[2]; /* by enum state_objects */
+    struct watch_stats watches[STATE_KINDS];
+    const char *resources[STATE_KINDS];
     uint64_t writes, failed_writes;
 };
 

@@ -12,24 +12,26 @@ struct side {
     enum state_objects objects;
     struct watch *watch;
     struct error trouble; /* empty while current */
+    atomic_bool denied;
 };
 
 struct mirror {
     struct client *client;
     struct state *state;
     struct history *history;
-    struct side sides[2]; /* by enum state_objects */
+    struct side sides[STATE_KINDS];
     atomic_long node_count;
     pthread_mutex_t lock; /* for the troubles and what follows; taken before the state's */
     bool was_current;
 };
 
-/* A finished pod teaches its duration only if its node's speed is known. */
+/* A finished pod teaches its duration only if its node's speed is known, and counts for its Job only if that is. */
 static void prepare_for_pods(const struct mirror *mirror)
 {
-    while (!watch_stats(mirror->sides[STATE_NODES].watch).lists)
-        if (!client_pause(mirror->client, LOOK_PERIOD_MS))
-            return;
+    for (const struct side *side = mirror->sides + STATE_NODES; side < mirror->sides + STATE_KINDS; side++)
+        while (!watch_stats(side->watch).lists && !side->denied)
+            if (!client_pause(mirror->client, LOOK_PERIOD_MS))
+                return;
     if (mirror->history)
         history_load_once(mirror->history);
 }
@@ -40,15 +42,17 @@ static void on_list_begin(void *context)
     struct mirror *mirror = side->mirror;
     if (side->objects == STATE_NODES)
         mirror->node_count = 0;
-    else
+    else if (side->objects == STATE_PODS)
         prepare_for_pods(mirror);
     state_list_begin(mirror->state, side->objects);
 }
 
 static void on_list_end(void *context)
 {
-    const struct side *side = context;
+    struct side *side = context;
     state_list_end(side->mirror->state, side->objects, clock_now());
+    if (atomic_exchange(&side->denied, false) && side->objects == STATE_JOBS)
+        state_deny_jobs(side->mirror->state, false);
 }
 
 static void pass_over(const char *kind, const json_t *object, const struct error *why)
@@ -90,11 +94,44 @@ static void on_node(void *context, enum change change, const json_t *object)
     node_unref(node);
 }
 
+static void on_job(void *context, enum change change, const json_t *object)
+{
+    const struct side *side = context;
+    msec now = clock_now();
+    struct error error;
+    const struct job *job = decode_job(object, side->objects == STATE_CRONJOBS, false, now, &error);
+    if (job) /* a deletion may be the only news of a success */
+        state_put_job(side->mirror->state, job, now);
+    else
+        pass_over("Job or CronJob", object, &error);
+    if (job && change == CHANGE_DELETED)
+        state_remove_job(side->mirror->state, side->objects, job->namespace, job->name, now);
+    job_unref(job);
+}
+
+static const struct {
+    const char *resource;
+    void (*change)(void *context, enum change change, const json_t *object);
+} kinds[STATE_KINDS] = {
+    [STATE_PODS] = {"pods", on_pod},
+    [STATE_NODES] = {"nodes", on_node},
+    [STATE_JOBS] = {BATCH_API "/jobs", on_job},
+    [STATE_CRONJOBS] = {BATCH_API "/cronjobs", on_job},
+};
+
+const char *mirror_kind_name(enum state_objects objects)
+{
+    const char *slash = strrchr(kinds[objects].resource, '/');
+    return slash ? slash + 1 : kinds[objects].resource;
+}
+
+/* The pods come last, since they are not listed before the rest. */
 static const char *first_trouble(const struct mirror *mirror)
 {
-    const char *nodes = mirror->sides[STATE_NODES].trouble.text;
-    const char *pods = mirror->sides[STATE_PODS].trouble.text;
-    return *nodes ? nodes : *pods ? pods : NULL;
+    for (size_t i = 1; i <= STATE_KINDS; i++)
+        if (*mirror->sides[i % STATE_KINDS].trouble.text)
+            return mirror->sides[i % STATE_KINDS].trouble.text;
+    return NULL;
 }
 
 static void on_health(void *context, const char *trouble)
@@ -107,6 +144,21 @@ static void on_health(void *context, const char *trouble)
     mirror->was_current |= !first_trouble(mirror);
 }
 
+static void on_denied(void *context, const char *why)
+{
+    struct side *side = context;
+    if (!side->denied) {
+        log_write(LOG_WARN, "planning only the pods that exist: gtba lacks the permission to list and watch %s: %s",
+                  mirror_kind_name(side->objects), why);
+        state_list_begin(side->mirror->state, side->objects);
+        state_list_end(side->mirror->state, side->objects, clock_now());
+        if (side->objects == STATE_JOBS)
+            state_deny_jobs(side->mirror->state, true);
+    }
+    side->denied = true;
+    on_health(side, NULL);
+}
+
 struct mirror *mirror_create(struct client *client, struct state *state, struct history *history)
 {
     struct mirror *mirror = g_new0(struct mirror, 1);
@@ -114,15 +166,19 @@ struct mirror *mirror_create(struct client *client, struct state *state, struct 
     mirror->state = state;
     mirror->history = history;
     pthread_mutex_init(&mirror->lock, NULL);
-    for (enum state_objects objects = STATE_PODS; objects <= STATE_NODES; objects++) {
+    for (enum state_objects objects = 0; objects < STATE_KINDS; objects++) {
         struct side *side = &mirror->sides[objects];
-        const char *resource = objects == STATE_PODS ? "pods" : "nodes";
-        struct watch_handler handler = {
-            on_list_begin, objects == STATE_PODS ? on_pod : on_node, on_list_end, on_health, side, decode_object_shape};
+        struct watch_handler handler = {on_list_begin,
+                                        kinds[objects].change,
+                                        on_list_end,
+                                        on_health,
+                                        side,
+                                        decode_object_shape,
+                                        objects >= STATE_JOBS ? on_denied : NULL};
         side->mirror = mirror;
         side->objects = objects;
-        side->watch = watch_create(client, resource, handler);
-        error_set(&side->trouble, "the first list of %s is not in yet", resource);
+        side->watch = watch_create(client, kinds[objects].resource, handler);
+        error_set(&side->trouble, "the first list of %s is not in yet", mirror_kind_name(objects));
     }
     return mirror;
 }

@@ -5,10 +5,11 @@
 
 #include <inttypes.h>
 
-#define EVENTS_API   "/apis/events.k8s.io/v1"
-#define CONTROLLER   KEY_PREFIX "gtba"
-#define MESSAGE_MAX  1024 /* bytes: the API server's limits for an Event */
-#define INSTANCE_MAX 128
+#define EVENTS_API     "/apis/events.k8s.io/v1"
+#define CONTROLLER     KEY_PREFIX "gtba"
+#define MESSAGE_MAX    1024 /* bytes: the API server's limits for an Event */
+#define FAILURE_REASON "DeadlineUnreachable"
+#define INSTANCE_MAX   128
 
 /* Takes the body. */
 static bool patch_pod(struct client *client, const struct pod *pod, const char *subresource, enum verb verb,
@@ -73,7 +74,56 @@ bool patch_progress(struct client *client, const struct pod *pod, struct group_p
     return patch_pod(client, pod, NULL, VERB_STRATEGIC_MERGE, body, reply);
 }
 
-bool patch_announce(struct client *client, const struct notice *notice, const char *instance, struct reply *reply)
+/* Takes the body. A Job's annotations can be written through its status, which needs no right to change what it runs.
+ */
+static bool patch_job_status(struct client *client, const struct job *job, json_t *body, struct reply *reply)
+{
+    g_autofree char *path = client_path(BATCH_API, job->namespace, "jobs", job->name, "status");
+    json_auto_t *patch = json_pack("{s:{s:s}}", "metadata", "uid", job->uid);
+    json_object_update_recursive(patch, body);
+    json_decref(body);
+    return client_call(client, &(struct call){.verb = VERB_STRATEGIC_MERGE, .path = path, .body = patch}, reply);
+}
+
+bool patch_job(struct client *client, const struct job_notice *notice, struct reply *reply)
+{
+    const struct view_job *job = &notice->job;
+    json_t *annotations =
+        !notice->annotate
+            ? json_object()
+            : json_pack("{s:s?, s:s?, s:s, s:o?}", KEY_PLANNED_START, job->start ? time_format(job->start).text : NULL,
+                        KEY_PLANNED_FINISH, job->finish ? time_format(job->finish).text : NULL, KEY_STATE,
+                        task_state_name(job->state), KEY_REASON, cut_text(notice->message, MESSAGE_MAX));
+    if (notice->met)
+        json_object_set_new(
+            annotations, KEY_AFTER_MET,
+            json_sprintf("%s %s", job->job ? job->job->uid : notice->pod->uid, dependencies_text(notice->met)));
+    json_t *body = json_pack("{s:{s:o}}", "metadata", "annotations", annotations);
+    return job->job ? patch_job_status(client, job->job, body, reply)
+                    : patch_pod(client, notice->pod, NULL, VERB_STRATEGIC_MERGE, body, reply);
+}
+
+bool patch_fail(struct client *client, const struct job_notice *notice, struct reply *reply)
+{
+    const struct job *job = notice->job.job;
+    g_autofree char *version = g_strdup_printf("%" PRIu64, job ? job->version : notice->pod->version);
+    json_t *status =
+        json_pack("{s:s, s:o}", "reason", FAILURE_REASON, "message", cut_text(notice->message, MESSAGE_MAX));
+    if (job) { /* its controller does the rest */
+        struct time_text now = time_format(clock_now() / SECOND * SECOND);
+        json_object_update_new(status, json_pack("{s:s, s:s, s:s, s:s}", "type", "FailureTarget", "status", "True",
+                                                 "lastProbeTime", now.text, "lastTransitionTime", now.text));
+        status = json_pack("{s:[o]}", "conditions", status);
+    } else {
+        json_object_set_new(status, "phase", json_string("Failed"));
+    }
+    json_t *body = json_pack("{s:{s:s}, s:o}", "metadata", "resourceVersion", version, "status", status);
+    return job ? patch_job_status(client, job, body, reply)
+               : patch_pod(client, notice->pod, "status", VERB_STRATEGIC_MERGE, body, reply);
+}
+
+bool patch_announce(struct client *client, const struct announcement *announcement, const char *instance,
+                    struct reply *reply)
 {
     static const struct {
         const char *reason, *type;
@@ -86,23 +136,27 @@ bool patch_announce(struct client *client, const struct notice *notice, const ch
         [EVENT_OVERRUNNING] = {"Overrunning", "Warning"},
         [EVENT_UNPLACEABLE] = {"Unplaceable", "Warning"},
         [EVENT_INVALID] = {"InvalidAnnotation", "Warning"},
+        [EVENT_STALLED] = {"PodsNotCreated", "Warning"},
+        [EVENT_FAILED] = {"FailedByDeadline", "Warning"},
         [EVENT_BYPASSED] = {"NotScheduledByGtba", "Warning"},
     };
-    const struct pod *pod = notice->task.pod;
+    const struct pod *pod = announcement->pod;
+    const struct job *job = announcement->job;
+    const char *namespace = job ? job->namespace : pod->namespace, *uid = job ? job->uid : pod->uid;
     int64_t micros = g_get_real_time();
-    /* A pod's name may be too long to begin another's. What is posted happens once, whoever sees it. */
+    /* A pod's name may be too long to begin another's. */
     g_autofree char *name =
-        g_strdup_printf("gtba.%s.%" PRIx64, pod->uid, notice->posted ? (int64_t)notice->event : micros);
+        g_strdup_printf("gtba.%s.%" PRIx64, uid, announcement->once ? (int64_t)announcement->event : micros);
     g_autofree char *when = g_strdup_printf(
         "%.19s.%06" PRId64 "Z", time_format(micros / (G_USEC_PER_SEC / SECOND)).text, micros % G_USEC_PER_SEC);
-    json_auto_t *event =
-        json_pack("{s:s, s:s, s:{s:s}, s:s, s:s, s:o, s:s, s:s, s:s, s:o*, s:{s:s, s:s, s:s, s:s, s:s}}", "apiVersion",
-                  "events.k8s.io/v1", "kind", "Event", "metadata", "name", name, "eventTime", when,
-                  "reportingController", CONTROLLER, "reportingInstance", cut_text(instance, INSTANCE_MAX), "action",
-                  "Planning", "reason", kinds[notice->event].reason, "type", kinds[notice->event].type, "note",
-                  cut_text(notice->message, MESSAGE_MAX), "regarding", "apiVersion", "v1", "kind", "Pod", "namespace",
-                  pod->namespace, "name", pod->name, "uid", pod->uid);
-    g_autofree char *path = client_path(EVENTS_API, pod->namespace, "events", NULL, NULL);
+    json_auto_t *event = json_pack(
+        "{s:s, s:s, s:{s:s}, s:s, s:s, s:o, s:s, s:s, s:s, s:o*, s:{s:s, s:s, s:s, s:s, s:s}}", "apiVersion",
+        "events.k8s.io/v1", "kind", "Event", "metadata", "name", name, "eventTime", when, "reportingController",
+        CONTROLLER, "reportingInstance", cut_text(instance, INSTANCE_MAX), "action", "Planning", "reason",
+        kinds[announcement->event].reason, "type", kinds[announcement->event].type, "note",
+        cut_text(announcement->message, MESSAGE_MAX), "regarding", "apiVersion", job ? "batch/v1" : "v1", "kind",
+        job ? "Job" : "Pod", "namespace", namespace, "name", job ? job->name : pod->name, "uid", uid);
+    g_autofree char *path = client_path(EVENTS_API, namespace, "events", NULL, NULL);
     return client_call(client, &(struct call){.verb = VERB_CREATE, .path = path, .body = event}, reply) ||
            reply->status == STATUS_CONFLICT; /* with itself, sent twice */
 }

@@ -20,8 +20,23 @@ bool patch_predict(struct client *client, const struct notice *notice, struct re
 /* Notes how far the pod's group has come. The note names the pod and the group, so a copy of it counts for nothing. */
 bool patch_progress(struct client *client, const struct pod *pod, struct group_progress progress, struct reply *reply);
 
-/* Creates the notice's Event. `instance` names this replica. */
-bool patch_announce(struct client *client, const struct notice *notice, const char *instance, struct reply *reply);
+/* For a Job, or a pod that has none: writes the prediction and the dependencies that are met, as the notice says. */
+bool patch_job(struct client *client, const struct job_notice *notice, struct reply *reply);
+
+/* Fails it. It conflicts if the pod has changed since we saw it, or the Job since it was found to have none running. */
+bool patch_fail(struct client *client, const struct job_notice *notice, struct reply *reply);
+
+struct announcement {
+    const struct job *job; /* or else */
+    const struct pod *pod;
+    enum notice_event event;
+    const char *message;
+    bool once; /* whichever replica sees it, and however often */
+};
+
+/* Creates an Event. `instance` names this replica. */
+bool patch_announce(struct client *client, const struct announcement *announcement, const char *instance,
+                    struct reply *reply);
 
 /* Did a write fail since the pod is gone or going with its namespace, or another has its name? */
 bool patch_missed_pod(const struct reply *reply);

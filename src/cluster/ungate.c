@@ -4,11 +4,11 @@
 #include "cluster/cluster.h"
 #include "cluster/patch.h"
 #include "decode/decode.h"
+#include "model/names.h"
 
 #include <stdio.h>
 
-#define DEFAULT_SCHEDULER "default-scheduler"
-#define TRIES_MAX         5
+#define TRIES_MAX 5
 
 static void keep_if_ours(void *pods, const json_t *item)
 {

@@ -4,6 +4,7 @@
 #include "client/list.h"
 #include "cluster/patch.h"
 
+#define QUOTAS_NAMED  3
 #define PULL_PATIENCE 200 /* ms; a stop is seen this soon */
 
 static void expect_echo(const struct writer *writer, const struct reply *reply)
@@ -12,13 +13,14 @@ static void expect_echo(const struct writer *writer, const struct reply *reply)
 }
 
 /* Logs a failure, and says whether to try again. Of a run of passing faults, only the first is worth a warning. */
-static bool should_repeat(const char *doing, const struct pod *pod, const struct reply *reply, unsigned failures)
+static bool should_repeat(const char *doing, const char *namespace, const char *name, const struct reply *reply,
+                          unsigned failures)
 {
     bool missed = patch_missed_pod(reply);
     bool conflict = !missed && reply->status == STATUS_CONFLICT;
     bool transient = reply_is_transient(reply);
     log_write(missed || conflict || (transient && failures) ? LOG_DEBUG : LOG_WARN, "cannot %s %s/%s: %s", doing,
-              pod->namespace, pod->name, reply->error.text);
+              namespace, name, reply->error.text);
     return transient || conflict;
 }
 
@@ -35,14 +37,14 @@ static bool write_release(const struct writer *writer, const struct release *rel
     const struct pod *pod = release->pod;
     if (release->withdraws)
         return patch_nominate(writer->client, pod, NULL, reply) ||
-               !should_repeat("clear the nomination of", pod, reply, failures);
+               !should_repeat("clear the nomination of", pod->namespace, pod->name, reply, failures);
     if (needs_nomination(writer, release) && !patch_nominate(writer->client, pod, release->node->name, reply) &&
-        should_repeat("nominate a node for", pod, reply, failures))
+        should_repeat("nominate a node for", pod->namespace, pod->name, reply, failures))
         return false;
     if (!pod->gated && !release->wake)
         return true;
     if (!(pod->gated ? patch_lift_gate : patch_wake)(writer->client, pod, reply))
-        return !should_repeat("release", pod, reply, failures);
+        return !should_repeat("release", pod->namespace, pod->name, reply, failures);
     expect_echo(writer, reply);
     return true;
 }
@@ -75,7 +77,7 @@ static bool write_notice(const struct writer *writer, const struct notice *notic
         ++*writes;
         if (patch_predict(writer->client, notice, reply))
             expect_echo(writer, reply);
-        else if (should_repeat("annotate", pod, reply, failures))
+        else if (should_repeat("annotate", pod->namespace, pod->name, reply, failures))
             return false;
         else if (patch_missed_pod(reply))
             return true;
@@ -83,14 +85,73 @@ static bool write_notice(const struct writer *writer, const struct notice *notic
     if (notice->progress.succeeded > 0) {
         ++*writes;
         if (!patch_progress(writer->client, pod, notice->progress, reply) &&
-            should_repeat("note its group's progress on", pod, reply, failures))
+            should_repeat("note its group's progress on", pod->namespace, pod->name, reply, failures))
             return false;
     }
     if (notice->event == EVENT_NONE)
         return true;
     ++*writes;
-    return patch_announce(writer->client, notice, writer->identity, reply) ||
-           !should_repeat("record an Event for", pod, reply, failures);
+    struct announcement announcement = {NULL, pod, notice->event, notice->message, notice->posted};
+    return patch_announce(writer->client, &announcement, writer->identity, reply) ||
+           !should_repeat("record an Event for", pod->namespace, pod->name, reply, failures);
+}
+
+/* Held pods count against a quota, which the Job controller's own Event does not say. NULL if there is none. */
+static char *blame_quotas(const struct writer *writer, const struct job_notice *notice, struct reply *reply)
+{
+    g_autofree char *path = client_path(CORE_API, notice->job.job->namespace, "resourcequotas", NULL, NULL);
+    bool listed = notice->held > 0 && client_call(writer->client, &(struct call){.path = path}, reply);
+    const json_t *quotas = listed ? json_object_get(reply->body, "items") : NULL;
+    g_autoptr(GString) names = g_string_new(NULL);
+    for (size_t i = 0; i < MIN(json_array_size(quotas), QUOTAS_NAMED); i++) {
+        const char *name = object_text(json_array_get(quotas, i), "metadata", "name");
+        g_string_append_printf(names, "%s%s", i > 0 ? ", " : "", name ? name : "");
+    }
+    return names->len == 0
+               ? NULL
+               : g_strdup_printf(
+                     "its controller is not creating its next pod; the %zu pod%s that gtba holds in this namespace "
+                     "count against "
+                     "ResourceQuota %s while they wait, so raise that, or create such work nearer to its window",
+                     notice->held, notice->held == 1 ? "" : "s", names->str);
+}
+
+/* A failure comes first, since it names the version that we saw. */
+static bool write_job_notice(const struct writer *writer, const struct job_notice *notice, unsigned failures,
+                             unsigned *writes, struct reply *reply)
+{
+    const struct job *job = notice->job.job;
+    const char *namespace = job ? job->namespace : notice->pod->namespace, *name = job ? job->name : notice->pod->name;
+    *writes +=
+        (unsigned)((notice->event == EVENT_FAILED) + (notice->annotate || notice->met) + (notice->event != EVENT_NONE));
+    if (notice->event == EVENT_FAILED && !patch_fail(writer->client, notice, reply))
+        return !should_repeat("fail", namespace, name, reply, failures);
+    if ((notice->annotate || notice->met) && !patch_job(writer->client, notice, reply) &&
+        should_repeat("annotate", namespace, name, reply, failures))
+        return false;
+    g_autofree char *blame = job && notice->event == EVENT_STALLED ? blame_quotas(writer, notice, reply) : NULL;
+    struct announcement announcement = {job, notice->pod, notice->event, blame ? blame : notice->message, false};
+    return notice->event == EVENT_NONE || (notice->plain && !blame) ||
+           patch_announce(writer->client, &announcement, writer->identity, reply) ||
+           !should_repeat("record an Event for", namespace, name, reply, failures);
+}
+
+/* One about a pod and one about a Job, so that neither kind keeps the other waiting. */
+static bool write_notices(const struct writer *writer, unsigned failures, unsigned *writes, struct reply *reply)
+{
+    struct job_notice of_job;
+    struct notice of_pod;
+    bool written = true;
+    if (outbox_take_job_notice(writer->state, clock_now(), &of_job)) {
+        written = write_job_notice(writer, &of_job, failures, writes, reply);
+        outbox_job_notice_done(writer->state, &of_job, written);
+    }
+    if (outbox_take_notice(writer->state, *writes ? 0 : PULL_PATIENCE, clock_now(), &of_pod)) {
+        bool also = write_notice(writer, &of_pod, failures, writes, reply);
+        outbox_notice_done(writer->state, &of_pod, also);
+        written = written && also;
+    }
+    return written;
 }
 
 void *writer_run_notices(void *context)
@@ -100,18 +161,14 @@ void *writer_run_notices(void *context)
     unsigned failures = 0;
     double next = 0;
     while (client_pause(writer->client, (msec)CLAMP((next - clock_elapsed()) * SECOND, 0, DAY))) {
-        struct notice notice;
-        if (!outbox_take_notice(writer->state, PULL_PATIENCE, clock_now(), &notice))
-            continue;
-        double began = clock_elapsed();
         unsigned writes = 0;
-        bool written = write_notice(writer, &notice, failures, &writes, &reply);
-        outbox_notice_done(writer->state, &notice, written);
+        double began = clock_elapsed();
+        bool written = write_notices(writer, failures, &writes, &reply);
         next = MAX(next, began) + writes / writer->notice_rate;
-        if (written)
-            failures = 0;
-        else
+        if (!written)
             client_back_off(writer->client, &failures, reply.retry_after);
+        else if (writes > 0)
+            failures = 0;
     }
     return NULL;
 }

@@ -8,7 +8,6 @@
 #include "model/names.h"
 
 #define ADMISSION_VERSION "admission.k8s.io/v1"
-#define DEFAULT_SCHEDULER "default-scheduler" /* the API server fills it in before admission */
 
 struct review {
     char uid[NAME_LENGTH_MAX + 1], operation[NAME_LENGTH_MAX + 1], subresource[NAME_LENGTH_MAX + 1];

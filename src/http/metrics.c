@@ -52,6 +52,7 @@ static void add_plan(GString *out, const struct state_stats *stats)
             g_string_append_printf(out, "gtba_tasks{state=\"%s\"} %zu\n", task_state_name((enum task_state)state),
                                    stats->summary.by_state[state]);
     }
+    gauge(out, "expected_tasks", (double)stats->summary.expected, "Pods that are planned before they exist.");
     gauge(out, "late_tasks", (double)stats->summary.missed_deadlines,
           "Tasks that the plan cannot end by their deadline.");
     counter(out, "missed_deadlines_total", stats->missed_deadlines, "Tasks whose deadline passed before they ended.");
@@ -78,23 +79,25 @@ static void add_state(GString *out, const struct state_stats *stats)
     counter(out, "failed_binds_total", stats->failed_binds, "Binds that failed.");
 }
 
-static void per_watch(GString *out, const char *name, const char *type, uint64_t pods, uint64_t nodes, const char *help)
-{
-    family(out, name, type, help);
-    g_string_append_printf(out, "gtba_%s{resource=\"pods\"} %" PRIu64 "\n", name, pods);
-    g_string_append_printf(out, "gtba_%s{resource=\"nodes\"} %" PRIu64 "\n", name, nodes);
-}
-
 static void add_cluster(GString *out, struct cluster *cluster)
 {
+    static const char *const families[][3] = {
+        {"watch_healthy", "gauge", "1 while the watch is up."},
+        {"watch_events_total", "counter", "Watch events received."},
+        {"watch_lists_total", "counter", "Full lists made."},
+        {"watch_failures_total", "counter", "Lists and watches that failed."},
+    };
     struct cluster_stats stats;
     cluster_stats(cluster, &stats);
-    const struct watch_stats *pods = &stats.watches[STATE_PODS], *nodes = &stats.watches[STATE_NODES];
-    per_watch(out, "watch_healthy", "gauge", pods->healthy, nodes->healthy, "1 while the watch is up.");
-    per_watch(out, "watch_events_total", "counter", pods->events, nodes->events, "Watch events received.");
-    per_watch(out, "watch_lists_total", "counter", pods->lists, nodes->lists, "Full lists made.");
-    per_watch(out, "watch_failures_total", "counter", pods->failures, nodes->failures,
-              "Lists and watches that failed.");
+    for (size_t i = 0; i < G_N_ELEMENTS(families); i++) {
+        family(out, families[i][0], families[i][1], families[i][2]);
+        for (size_t kind = 0; kind < STATE_KINDS; kind++) {
+            const struct watch_stats *watch = &stats.watches[kind];
+            const uint64_t values[] = {watch->healthy, watch->events, watch->lists, watch->failures};
+            g_string_append_printf(out, "gtba_%s{resource=\"%s\"} %" PRIu64 "\n", families[i][0], stats.resources[kind],
+                                   values[i]);
+        }
+    }
     counter(out, "api_writes_total", stats.writes, "Writes to the API server.");
     counter(out, "api_failed_writes_total", stats.failed_writes, "Writes to the API server that failed.");
 }

@@ -1,10 +1,11 @@
 /* The names that users and stored objects rely on. They are added to, never changed. */
 #pragma once
 
-#define SCHEDULER_NAME   "gtba-scheduler"
-#define GATE_NAME        "gtba.io/window"
-#define PLACEHOLDER_GATE "gtba.io/placeholder" /* never lifted */
-#define KEY_PREFIX       "gtba.io/"
+#define SCHEDULER_NAME    "gtba-scheduler"
+#define DEFAULT_SCHEDULER "default-scheduler" /* the API server fills it in before admission */
+#define GATE_NAME         "gtba.io/window"
+#define PLACEHOLDER_GATE  "gtba.io/placeholder" /* never lifted */
+#define KEY_PREFIX        "gtba.io/"
 
 #define NAME_BYTES_MAX 253 /* Kubernetes' own limit */
 

@@ -141,3 +141,30 @@ msec moment_resolve(struct moment moment, msec origin, msec unset)
         return unset;
     return moment.kind == MOMENT_OFFSET ? origin + moment.value : moment.value;
 }
+
+static bool same_moment(struct moment a, struct moment b)
+{
+    return a.kind == b.kind && a.value == b.value;
+}
+
+bool pod_same_group(const struct pod *a, const struct pod *b)
+{
+    return same_text(a->group, b->group) && a->group_size == b->group_size && !a->problem == !b->problem;
+}
+
+bool pod_same_timing(const struct pod *a, const struct pod *b)
+{
+    return a->is_task == b->is_task && same_moment(a->earliest, b->earliest) && same_moment(a->deadline, b->deadline) &&
+           a->duration == b->duration && a->soft == b->soft && a->fails == b->fails && a->after == b->after &&
+           a->active_deadline == b->active_deadline &&
+           same_text(a->calendar ? calendar_text(a->calendar) : NULL,
+                     b->calendar ? calendar_text(b->calendar) : NULL) &&
+           same_text(a->problem, b->problem) && pod_same_group(a, b);
+}
+
+bool pod_same_needs(const struct pod *a, const struct pod *b)
+{
+    return a->priority == b->priority && a->deleted == b->deleted && same_text(a->other_gate, b->other_gate) &&
+           resources_equal(&a->requests, &b->requests) &&
+           (b->node || same_text(constraints_key(a->constraints), constraints_key(b->constraints)));
+}

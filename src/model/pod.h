@@ -114,6 +114,11 @@ void pod_check_progress(struct pod *pod);
 char *pod_full_name(const struct pod *pod); /* "namespace/name"; free it */
 bool pod_has_name(const struct pod *pod, const char *namespace, const char *name);
 
+/* Of two versions of a pod: whether planning would take them alike. */
+bool pod_same_timing(const struct pod *a, const struct pod *b);
+bool pod_same_group(const struct pod *a, const struct pod *b);
+bool pod_same_needs(const struct pod *a, const struct pod *b);
+
 /* Whether what is written on it is the placement that it was bound with, and no copy or prediction. */
 bool pod_has_placement(const struct pod *pod);
 

@@ -104,15 +104,15 @@ void view_summarise(struct view *view)
     size_t placed = 0;
     for (size_t i = 0; i < view->task_count; i++) {
         struct view_task *task = &view->tasks[i];
-        summary.by_state[task->state]++;
+        *(task->expected ? &summary.expected : &summary.by_state[task->state]) += 1;
         summary.missed_deadlines += task->late;
         if (!task->node)
             continue;
         if (!keeps_stream(task))
             add_task(by_node, task, view->now);
         last = MAX(last, task->finish);
-        waits += (double)MAX(task->start - task->pod->created, 0);
-        placed++;
+        waits += task->expected ? 0 : (double)MAX(task->start - task->pod->created, 0);
+        placed += !task->expected;
     }
     msec first = last;
     for (size_t i = 0; i < view->node_count; i++) {

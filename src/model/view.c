@@ -13,6 +13,13 @@ const char *duration_source_name(enum duration_source source)
     return names[source];
 }
 
+void view_job_clear(struct view_job *job)
+{
+    job_unref(job->job);
+    dependencies_unref(job->after);
+    g_free(job->reason);
+}
+
 void view_destroy(struct view *view)
 {
     if (!view)
@@ -23,6 +30,9 @@ void view_destroy(struct view *view)
     }
     for (size_t i = 0; i < view->node_count; i++)
         node_unref(view->nodes[i]);
+    for (size_t i = 0; i < view->job_count; i++)
+        view_job_clear(&view->jobs[i]);
+    g_free(view->jobs);
     g_free(view->tasks);
     g_free(view->nodes);
     g_free(view->stale);

@@ -1,7 +1,7 @@
 /* The plan at one instant, as people see it. A view owns all that it points to and needs no lock. */
 #pragma once
 
-#include "model/pod.h"
+#include "model/job.h"
 
 enum task_state {
     TASK_WAITING,     /* no place yet: its group is incomplete, another gate holds it, or it only just came */
@@ -33,7 +33,23 @@ struct view_task {
     enum duration_source duration_source;
     bool late;        /* it ends, or would end, after its deadline: a missed deadline */
     bool overrunning; /* it is running past its expected end */
+    bool expected;    /* its pod does not exist yet: a Job's later one, or one of a CronJob's coming run */
     char *reason;     /* set whenever it has no place; else NULL */
+};
+
+/* A Job as a whole. */
+struct view_job {
+    const struct job *job;
+    enum task_state state; /* running from its first pod's start on, unless one of them cannot run */
+    bool expected;         /* a CronJob's coming run */
+    msec start, finish;    /* of its first pod and its last; 0 if that cannot be told */
+    msec deadline;         /* that all of its pods share, or NEVER */
+    bool late;             /* it, or one of its pods, ends or would end after its deadline */
+    char *reason;          /* why it has no finish, or what stands in the way of that; else NULL */
+    const struct dependencies *after;
+    struct pod_counts {
+        size_t succeeded, running, waiting, expected;
+    } pods;
 };
 
 struct view_summary {
@@ -41,7 +57,8 @@ struct view_summary {
     msec tcd;       /* between the first and the last stream to run out of tasks */
     msec mean_wait; /* from arrival to start, over the tasks that have a place */
     size_t missed_deadlines;
-    size_t by_state[TASK_STATES];
+    size_t by_state[TASK_STATES]; /* of those that exist */
+    size_t expected;
 };
 
 struct view {
@@ -52,11 +69,14 @@ struct view {
     size_t node_count;
     struct view_task *tasks; /* by start, those with no place last */
     size_t task_count;
+    struct view_job *jobs; /* by start likewise */
+    size_t job_count;
     struct view_summary summary;
 };
 
 /* Works the summary out again, counting from `view->now`. */
 void view_summarise(struct view *view);
+void view_job_clear(struct view_job *job);
 void view_destroy(struct view *view);
 
 const char *task_state_name(enum task_state state);            /* "planned" */

@@ -29,6 +29,8 @@ static struct state *create_cluster(const struct manifest *manifest, const struc
 struct state *simulate_one_pass(const struct manifest *manifest, const struct state_config *config, msec now)
 {
     struct state *state = create_cluster(manifest, config, now);
+    for (size_t i = 0; i < manifest->jobs->len; i++)
+        state_put_job(state, g_ptr_array_index(manifest->jobs, i), now);
     for (size_t i = 0; i < manifest->pods->len; i++)
         state_put_pod(state, g_ptr_array_index(manifest->pods, i), now);
     decide_plan(state, now);

@@ -13,10 +13,7 @@ static struct pod_record *find_pod(struct state *state, const struct bind_reques
         return pod_has_name(record->pod, request->namespace, request->name) ? record : NULL;
     g_autofree char *stand_in = g_strconcat(request->namespace, "/", request->name, NULL);
     record = g_hash_table_lookup(state->facts.pods, stand_in);
-    if (!record && !has_uid)
-        FOR_EACH (struct pod_record *other, state->facts.pods)
-            record = !record && pod_has_name(other->pod, request->namespace, request->name) ? other : record;
-    return record;
+    return record || has_uid ? record : work_find_pod(state, request->namespace, request->name);
 }
 
 static bool check_task(struct state *state, struct pod_record *record, struct node_record *node, msec now,
@@ -35,6 +32,8 @@ static bool check_task(struct state *state, struct pod_record *record, struct no
     const char *cause = "it has no room for the task now, or the task would delay one that is planned there";
     if (!place_admits(record, node))
         cause = "it is not ready, or the task's selector, affinity or tolerations rule it out";
+    else if (!order_lets_start(record))
+        cause = "the task waits for other work";
     else if (!room_in_time(record, node, now))
         cause = "the task would not stay inside its window";
     else if (record->membership && !holds_room)

@@ -2,7 +2,7 @@
 
 #include "base/log.h"
 #include "state/dispatch.h"
-#include "state/observe.h"
+#include "state/expect.h"
 #include "state/pass/snapshot.h"
 
 msec decide_release(struct state *state, msec now)
@@ -22,9 +22,12 @@ static struct snapshot *begin_pass(struct state *state, msec now)
     LOCKED(state);
     /* What is due goes first: planned again a moment later, an exact fit in its window would be lost. */
     dispatch_run(state, now);
-    groups_settle_all(state, now);
     cadence_enter(state, PASS_PLANNING, now);
-    return snapshot_take(state, now);
+    expect_review(state, now);
+    g_autoptr(GPtrArray) work = order_review(state, now);
+    groups_settle_all(state, now);
+    cadence_caught_up(state);
+    return snapshot_take(state, work, now);
 }
 
 static bool end_pass(struct state *state, const struct snapshot *snapshot, const struct plan_placement *placements,
@@ -32,6 +35,7 @@ static bool end_pass(struct state *state, const struct snapshot *snapshot, const
 {
     LOCKED(state);
     bool guess_cut = snapshot_commit(state, snapshot, placements);
+    job_notices_review(state, snapshot->problem.now);
     state->stats.passes++;
     histogram_observe(&state->stats.planning_seconds, seconds);
     return guess_cut;
@@ -46,7 +50,7 @@ bool decide_pass(struct state *state, msec now)
     snapshot_build(snapshot, state->eligibility);
     g_autofree struct plan_placement *placements = g_new0(struct plan_placement, snapshot->problem.task_count + 1);
     if (snapshot->problem.task_count > 0)
-        plan_solve(&snapshot->problem, placements);
+        snapshot_solve(snapshot, placements);
     double seconds = clock_elapsed() - began;
     bool guess_cut = end_pass(state, snapshot, placements, seconds);
     log_write(LOG_DEBUG, "planned %zu tasks on %zu nodes in %.1f ms", snapshot->problem.task_count,

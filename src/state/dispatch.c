@@ -84,6 +84,10 @@ static bool try_release(struct state *state, struct pod_record *record, msec now
 {
     if (!state->config.edge->may_release(record))
         return false;
+    if (record->work.of && !job_notices_let_start(record->work.of, now)) {
+        cadence_replan_at(state, record->work.of->job_notices.quiet_until);
+        return false;
+    }
     if (record->membership)
         return dispatch_group(state, record, now);
     if (!room_can_start(record, record->place.node, now))
@@ -112,10 +116,14 @@ static void follow_queue(struct state *state, struct node_record *node, msec now
                                                   : record->place.start);
             return;
         }
+        i++;
+        if (!order_lets_start(record)) { /* what it waits for is a little late */
+            cadence_replan_at(state, state->config.edge->has_watch ? now + SECOND : NEVER);
+            continue;
+        }
         if (!place_admits(record, node) || !room_in_time(record, node, now))
             cadence_replan(state);
         blocked_until = MIN(blocked_until, record->place.finish);
-        i++;
     }
 }
 

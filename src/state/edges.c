@@ -66,6 +66,7 @@ const struct edge edge_cluster = {
     .claims = names_our_scheduler,
     .forgets = soon_after_request,
     .ends = never,
+    .lag = SECOND, /* the Job controller gathers news for so long */
     .overhead = 2 * SECOND,
     .margin = SECOND, /* no two starts take the same time */
     .refresh = MINUTE,

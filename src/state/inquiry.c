@@ -1,7 +1,7 @@
 #include "state/inquiry.h"
 
 #include "state/decide.h"
-#include "state/observe.h"
+#include "state/expect.h"
 #include "state/parts/describe.h"
 #include "state/view.h"
 
@@ -111,7 +111,7 @@ void explanation_destroy(struct explanation *explanation)
 /* The copy is the caller's alone, so it needs no lock. */
 static void copy_record(struct state *copy, const struct pod_record *original, msec now)
 {
-    if (original->handover.stage == STAGE_IDLE && !original->place.occupies)
+    if (original->work.expected || (original->handover.stage == STAGE_IDLE && !original->place.occupies))
         return;
     struct pod_record *record =
         facts_add_pod(copy, original->pod, original->facts.from_request, original->facts.sequence);
@@ -121,6 +121,10 @@ static void copy_record(struct state *copy, const struct pod_record *original, m
     terms_begin(copy, record, original, now);
     place_copy(record, original, original->place.node ? node_record_obtain(copy, original->place.node->name) : NULL);
     handover_copy(copy, record, original, now);
+    if (original->handover.stage != STAGE_DONE && work_join(copy, record, now))
+        order_update(copy, record->work.of, record->pod);
+    if (record->work.of && original->work.of && !record->work.of->job)
+        order_copy(record->work.of, original->work.of);
     groups_join(copy, record, original);
     if (record->membership && original->membership && original->membership->deleted)
         observe_removal(copy, record, now);
@@ -138,6 +142,17 @@ static struct state *copy_state(struct state *state, msec now)
         facts_set_node(copy, node_record_obtain(copy, node->name), node->node);
     }
     overheads_copy(copy, state);
+    work_copy_ended(copy, state);
+    FOR_EACH (const struct work *original, state->work.by_key) {
+        const struct job *job = original->coming || original->deleted ? NULL : original->job;
+        struct work *work =
+            job ? work_obtain(copy, job->namespace, job->is_cron ? AFTER_CRONJOB : AFTER_JOB, job->name, now) : NULL;
+        if (work) {
+            work_copy_progress(work, original);
+            order_copy(work, original);
+            expect_job(copy, job, now);
+        }
+    }
     FOR_EACH (struct pod_record *record, state->facts.pods)
         copy_record(copy, record, now);
     FOR_EACH (const struct group *group, state->groups.by_name) {

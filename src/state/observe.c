@@ -62,6 +62,7 @@ void observe_removal(struct state *state, struct pod_record *record, msec now)
     if (!succeeded)
         rivals_forget_pod(state, record, now);
     link_move(&record->notices.pending, NULL);
+    work_leave(state, record);
     facts_drop_pod(state, record);
     if (succeeded && record->membership) {
         groups_keep(record);
@@ -75,6 +76,11 @@ void observe_success(struct state *state, struct pod_record *record, msec now)
 {
     bool shown = state->config.edge->replays && record->pod->is_task && record->handover.stage == STAGE_BOUND;
     struct node_record *node = shown ? record->place.node : NULL;
+    struct span ran = {record->place.occupies ? record->place.start : 0,
+                       MAX(now - record->overheads.stop, record->place.start)};
+    work_see_end(state, record->pod, POD_SUCCEEDED, ran);
+    work_leave(state, record);
+    order_see_success(state, record->pod->namespace);
     handover_end(state, record);
     rivals_forget_pod(state, record, now);
     place_finish(record, node, now);
@@ -82,41 +88,15 @@ void observe_success(struct state *state, struct pod_record *record, msec now)
         observe_removal(state, record, now);
 }
 
-static bool same_moment(struct moment a, struct moment b)
-{
-    return a.kind == b.kind && a.value == b.value;
-}
-
-static bool same_group(const struct pod *a, const struct pod *b)
-{
-    return same_text(a->group, b->group) && a->group_size == b->group_size && !a->problem == !b->problem;
-}
-
-static bool same_timing(const struct pod *a, const struct pod *b)
-{
-    return a->is_task == b->is_task && same_moment(a->earliest, b->earliest) && same_moment(a->deadline, b->deadline) &&
-           a->duration == b->duration && a->soft == b->soft && a->active_deadline == b->active_deadline &&
-           same_text(a->calendar ? calendar_text(a->calendar) : NULL,
-                     b->calendar ? calendar_text(b->calendar) : NULL) &&
-           same_text(a->problem, b->problem) && same_group(a, b);
-}
-
-static bool same_needs(const struct pod *a, const struct pod *b)
-{
-    return a->priority == b->priority && a->deleted == b->deleted && same_text(a->other_gate, b->other_gate) &&
-           resources_equal(&a->requests, &b->requests) &&
-           (b->node || same_text(constraints_key(a->constraints), constraints_key(b->constraints)));
-}
-
 /* Returns whether anything that planning depends on changed. */
 static bool replace_pod(struct state *state, struct pod_record *record, const struct pod *pod, bool from_request,
                         msec now)
 {
     const struct pod *old = record->pod;
-    bool retimed = !same_timing(old, pod);
-    bool changed = retimed || !same_needs(old, pod) ||
+    bool retimed = !pod_same_timing(old, pod);
+    bool changed = retimed || !pod_same_needs(old, pod) ||
                    (record->handover.stage == STAGE_IDLE && !same_text(old->nominated_node, pod->nominated_node));
-    if (!same_group(old, pod))
+    if (!pod_same_group(old, pod))
         groups_leave(record);
     handover_see_status(state, record, pod, now);
     if (is_waiting(record) && !same_text(old->nominated_node, pod->nominated_node))
@@ -207,10 +187,17 @@ static void observe_ended(struct state *state, struct pod_record *record, const 
     if (pod->phase == POD_SUCCEEDED)
         observe_run(state, pod, record, now);
     if (pod->phase == POD_FAILED || !pod->group) {
+        msec start = record && record->place.occupies ? record->place.start : pod->started;
+        work_see_end(state, pod, pod->phase, (struct span){start, pod->finished});
         if (record)
             observe_removal(state, record, now);
+        if (pod->phase == POD_SUCCEEDED)
+            order_see_success(state, pod->namespace);
+        else if (state->order.waiting.head)
+            cadence_replan(state);
         return;
     }
+    work_see_end(state, pod, pod->phase, (struct span){0, 0});
     if (record)
         replace_pod(state, record, pod, record->facts.from_request, now);
     else
@@ -246,23 +233,37 @@ static bool is_outdated(const struct state *state, const struct pod_record *reco
            (record->facts.from_request && !pod->node && pod->version < record->pod->version);
 }
 
+/* The pod that was expected has come. */
+static void take_over(struct state *state, struct pod_record *record, struct pod_record *expected, msec now)
+{
+    if (is_waiting(record) && !record->membership && expected->place.node &&
+        place_admits(record, expected->place.node) && resources_equal(&expected->pod->requests, &record->pod->requests))
+        place_inherit(state, record, expected);
+    observe_removal(state, expected, now);
+}
+
 static void follow_pod(struct state *state, struct pod_record *record, const struct pod *before, bool changed, msec now)
 {
     const struct pod *pod = record->pod;
     /* What a pod brings with it while we watch was copied from another. */
     if ((!record->notices.anything && (state->facts.stale || pod->node)) || !state->facts.leading)
         notice_adopt_written(record);
+    struct work *joined = work_join(state, record, now);
+    if (record->work.of)
+        order_update(state, record->work.of, pod);
     groups_join(state, record, NULL);
     if (record->pod->node)
         observe_bound(state, record, now);
     else
         observe_pending(state, record, changed, now);
+    if (joined && joined->expected->len > 0)
+        take_over(state, record, record_at(joined->expected, 0), now);
     if (record->notices.outdated && !changed)
         state->config.edge->tell(state, record, now);
     rivals_see_pod(state, record, before, now);
 }
 
-struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool from_request, msec now)
+static struct pod_record *take_in(struct state *state, const struct pod *pod, bool from_request, msec now)
 {
     struct pod_record *record = g_hash_table_lookup(state->facts.pods, pod->uid);
     if (pod->phase != POD_ACTIVE) {
@@ -297,4 +298,30 @@ struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool 
         follow_pod(state, record, before, changed, now);
     pod_unref(before);
     return record;
+}
+
+struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool from_request, msec now)
+{
+    const struct pod *heir = work_inherit(state, pod);
+    struct pod_record *record = take_in(state, heir, from_request, now);
+    pod_unref(heir);
+    return record;
+}
+
+void observe_inheritance(struct state *state, struct pod_record *record, msec now)
+{
+    const struct pod *before = pod_ref(record->pod), *heir = work_inherit(state, before);
+    bool changed = replace_pod(state, record, heir, record->facts.from_request, now);
+    follow_pod(state, record, before, changed, now);
+    pod_unref(heir);
+    pod_unref(before);
+}
+
+void observe_expected(struct state *state, struct work *work, const struct pod *pod, msec now)
+{
+    struct pod_record *record = record_create(state, pod, false, now);
+    facts_claim(record);
+    facts_watched(state, record);
+    work_expect(state, work, record);
+    handover_wait(state, record, now);
 }

@@ -38,7 +38,8 @@ void outbox_release_done(struct state *state, struct release *release, bool writ
 bool outbox_take_notice(struct state *state, msec patience, msec now, struct notice *notice)
 {
     LOCKED(state);
-    if (!notice_is_pending(state))
+    bool jobs = facts_are_actionable(state) && (state->job_notices.urgent.head || state->job_notices.routine.head);
+    if (!notice_is_pending(state) && !jobs)
         sync_wait(&state->sync, &state->sync.outbox, patience);
     return notice_take(state, MAX(now, state->cadence.last_tick), notice); /* time passed while waiting */
 }
@@ -52,6 +53,18 @@ void outbox_notice_done(struct state *state, struct notice *notice, bool written
     else if (record && record->handover.stage != STAGE_DONE)
         notice_repeat(state, record, notice);
     notice_clear(notice);
+}
+
+bool outbox_take_job_notice(struct state *state, msec now, struct job_notice *notice)
+{
+    LOCKED(state);
+    return job_notice_take(state, now, notice);
+}
+
+void outbox_job_notice_done(struct state *state, struct job_notice *notice, bool written)
+{
+    LOCKED(state);
+    job_notice_done(state, notice, written);
 }
 
 static void placeholder_clear(void *data)

@@ -2,6 +2,7 @@
  * rate. A notice is made when it is pulled, so one that waits is never out of date and a pod has at most one. */
 #pragma once
 
+#include "state/parts/job_notices.h"
 #include "state/parts/notices.h"
 #include "state/state.h"
 
@@ -18,6 +19,8 @@ bool outbox_take_release(struct state *state, msec patience, struct release *rel
 void outbox_release_done(struct state *state, struct release *release, bool written, msec now);
 bool outbox_take_notice(struct state *state, msec patience, msec now, struct notice *notice);
 void outbox_notice_done(struct state *state, struct notice *notice, bool written);
+bool outbox_take_job_notice(struct state *state, msec now, struct job_notice *notice); /* it does not wait */
+void outbox_job_notice_done(struct state *state, struct job_notice *notice, bool written);
 
 /* A pod that keeps other schedulers off a node's next free room: see rivals.h. */
 struct placeholder {

@@ -1,7 +1,7 @@
 #include "state/state.h"
 
 #include "base/timetext.h"
-#include "state/observe.h"
+#include "state/expect.h"
 #include "state/pass/snapshot.h"
 
 struct state_config state_defaults(const struct edge *edge)
@@ -35,6 +35,7 @@ struct state *state_create(const struct state_config *config)
                        .rivals.daemons = g_hash_table_new(NULL, NULL),
                        .eligibility = eligibility_create()};
     facts_init(state);
+    work_init(state);
     groups_init(state);
     return state;
 }
@@ -44,6 +45,7 @@ void state_destroy(struct state *state)
     if (!state)
         return;
     g_hash_table_unref(state->groups.by_name);
+    work_clear(state);
     FOR_EACH (struct pod_record *record, state->facts.pods)
         record_destroy(record);
     FOR_EACH (struct node_record *record, state->facts.nodes)
@@ -89,6 +91,29 @@ void state_remove_pod(struct state *state, const char *uid, msec now)
     struct pod_record *record = g_hash_table_lookup(state->facts.pods, uid);
     if (record)
         observe_removal(state, record, now);
+    work_forget_ended(state, uid);
+    if (state->order.waiting.head)
+        cadence_replan(state);
+}
+
+void state_put_job(struct state *state, const struct job *job, msec now)
+{
+    LOCKED(state);
+    expect_job(state, job, now);
+}
+
+void state_remove_job(struct state *state, enum state_objects kind, const char *namespace, const char *name, msec now)
+{
+    LOCKED(state);
+    struct work *work = work_find(state, namespace, kind == STATE_JOBS ? AFTER_JOB : AFTER_CRONJOB, name);
+    if (work && work->job && !work->coming)
+        expect_no_job(state, work, now);
+}
+
+void state_deny_jobs(struct state *state, bool denied)
+{
+    LOCKED(state);
+    work_set_denied(state, denied);
 }
 
 void state_list_begin(struct state *state, enum state_objects objects)
@@ -97,18 +122,35 @@ void state_list_begin(struct state *state, enum state_objects objects)
     facts_begin_listing(state, objects);
 }
 
+static void remove_unlisted_jobs(struct state *state, enum state_objects kind, msec now)
+{
+    g_autoptr(GPtrArray) unlisted = g_ptr_array_new();
+    FOR_EACH (struct work *work, state->work.by_key)
+        if (work->job && !work->coming && work->job->is_cron == (kind == STATE_CRONJOBS) &&
+            work->listing != state->facts.listings[kind])
+            g_ptr_array_add(unlisted, work);
+    for (size_t i = 0; i < unlisted->len; i++)
+        expect_no_job(state, unlisted->pdata[i], now);
+}
+
 void state_list_end(struct state *state, enum state_objects objects, msec now)
 {
     LOCKED(state);
+    if (objects >= STATE_JOBS) {
+        remove_unlisted_jobs(state, objects, now);
+        return;
+    }
     g_autoptr(GList) records = g_hash_table_get_values(objects == STATE_PODS ? state->facts.pods : state->facts.nodes);
     for (const GList *entry = records; entry; entry = entry->next) {
-        if (objects == STATE_PODS &&
-            ((struct pod_record *)entry->data)->facts.listing != state->facts.listings[objects])
-            observe_removal(state, entry->data, now);
-        else if (objects == STATE_NODES &&
-                 ((struct node_record *)entry->data)->facts.listing != state->facts.listings[objects])
-            observe_node(state, entry->data, NULL, now);
+        struct pod_record *pod = objects == STATE_PODS ? entry->data : NULL;
+        struct node_record *node = pod ? NULL : entry->data;
+        if (pod && !pod->work.expected && pod->facts.listing != state->facts.listings[objects])
+            observe_removal(state, pod, now);
+        else if (node && node->facts.listing != state->facts.listings[objects])
+            observe_node(state, node, NULL, now);
     }
+    if (objects == STATE_PODS)
+        work_forget_ended(state, NULL);
 }
 
 /* What was released is taken back when the state stops being active, and is released afresh when it is again.

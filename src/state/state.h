@@ -18,6 +18,9 @@ void state_put_node(struct state *state, const struct node *node, msec now);
 void state_remove_node(struct state *state, const char *name, msec now);
 void state_put_pod(struct state *state, const struct pod *pod, msec now);
 void state_remove_pod(struct state *state, const char *uid, msec now);
+void state_put_job(struct state *state, const struct job *job, msec now); /* or a CronJob; best before its pods */
+void state_remove_job(struct state *state, enum state_objects kind, const char *namespace, const char *name, msec now);
+void state_deny_jobs(struct state *state, bool denied); /* they cannot be watched, for lack of a permission */
 
 /* Around a full list: what was not put in between is removed at the end. A list that fails is just begun again. */
 void state_list_begin(struct state *state, enum state_objects objects);

@@ -29,7 +29,20 @@ struct view *view_collect(struct state *state, bool with_reasons, msec now)
         task.reason = with_reasons && !task.node ? describe_message(state, record, now) : NULL;
         view->tasks[view->task_count++] = task;
     }
+    view->jobs = g_new(struct view_job, g_hash_table_size(state->work.by_key) + 1);
+    FOR_EACH (const struct work *work, state->work.by_key)
+        if (with_reasons && describe_shows(state, work))
+            view->jobs[view->job_count++] = describe_job(state, work, NULL, now);
     return view;
+}
+
+static int compare_jobs(const void *left, const void *right)
+{
+    const struct view_job *a = left, *b = right;
+    if (a->start != b->start)
+        return (a->start ? a->start : NEVER) < (b->start ? b->start : NEVER) ? -1 : 1;
+    int order = strcmp(a->job->namespace, b->job->namespace);
+    return order ? order : strcmp(a->job->name, b->job->name);
 }
 
 static int compare_tasks(const void *left, const void *right)
@@ -46,6 +59,7 @@ static int compare_tasks(const void *left, const void *right)
 void view_arrange(struct view *view)
 {
     qsort(view->tasks, view->task_count, sizeof *view->tasks, compare_tasks);
+    qsort(view->jobs, view->job_count, sizeof *view->jobs, compare_jobs);
     view_summarise(view);
 }
 
@@ -55,7 +69,7 @@ static struct view *collect(struct state *state, bool with_reasons, struct state
     *stats = state->stats;
     stats->stale = state->facts.stale;
     stats->leading = state->facts.leading;
-    stats->pods = g_hash_table_size(state->facts.pods);
+    stats->pods = g_hash_table_size(state->facts.pods) - state->work.expected;
     stats->learned_durations = learned_size(state->terms.learned);
     return view_collect(state, with_reasons, now);
 }

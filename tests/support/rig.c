@@ -86,8 +86,8 @@ const char *rig_releases(struct rig *rig)
 
 const char *rig_notices(struct rig *rig)
 {
-    static const char *const events[] = {"moved",  "planned",     "waiting",     "at-risk", "refused",
-                                         "missed", "overrunning", "unplaceable", "invalid", "bypassed"};
+    static const char *const events[] = {"moved",       "planned",     "waiting", "at-risk",  "refused", "missed",
+                                         "overrunning", "unplaceable", "invalid", "bypassed", "stalled", "failed"};
     GPtrArray *words = g_ptr_array_new();
     struct notice notice;
     while (outbox_take_notice(rig->state, 0, rig->now, &notice)) {

@@ -4,11 +4,24 @@
 #define SLOW_PASS          0.1          /* seconds */
 #define CLOCK_STEP         (2 * SECOND) /* less than this is only threads reading the clock in another order */
 
+static bool has_subject(const struct state *state)
+{
+    return state->place.waiting.length > 0 || state->work.annotated > 0;
+}
+
 void cadence_replan(struct state *state)
 {
     state->cadence.dirty = true;
-    if (state->place.waiting.length > 0)
+    if (has_subject(state))
         pthread_cond_signal(&state->sync.replan);
+}
+
+void cadence_replan_at(struct state *state, msec at)
+{
+    if (at == NEVER || (state->cadence.wanted_at && state->cadence.wanted_at <= at))
+        return;
+    state->cadence.wanted_at = at;
+    pthread_cond_signal(&state->sync.replan);
 }
 
 void cadence_arrival(struct state *state, msec now)
@@ -23,9 +36,13 @@ void cadence_enter(struct state *state, enum pass_phase phase, msec now)
     state->cadence.phase = phase;
     if (phase != PASS_PLANNING)
         return;
-    state->cadence.dirty = false;
-    state->cadence.batch_began = 0;
+    state->cadence.batch_began = state->cadence.wanted_at = 0;
     state->cadence.last_pass = now;
+}
+
+void cadence_caught_up(struct state *state)
+{
+    state->cadence.dirty = false;
 }
 
 void cadence_set_cost(struct state *state, double seconds)
@@ -51,7 +68,9 @@ msec cadence_due(const struct state *state)
         return NEVER;
     if (cadence->batch_began)
         return MIN(cadence->last_arrival + window, cadence->batch_began + BATCH_WINDOWS_MOST * window);
-    if (state->place.waiting.length == 0)
+    if (!has_subject(state))
         return NEVER;
-    return cadence->dirty ? 0 : MIN(cadence->last_pass + state->config.edge->refresh, NEVER);
+    return cadence->dirty
+               ? 0
+               : MIN(cadence->last_pass + state->config.edge->refresh, cadence->wanted_at ? cadence->wanted_at : NEVER);
 }

@@ -11,14 +11,17 @@ enum pass_phase {
 
 struct cadence {
     enum pass_phase phase;
-    bool dirty; /* reality differs from the plan */
-    bool slow;  /* a pass takes long enough that tasks should not wait for it */
+    bool dirty;     /* reality differs from the plan */
+    bool slow;      /* a pass takes long enough that tasks should not wait for it */
+    msec wanted_at; /* time alone will call for a pass then; 0 if not */
     msec batch_began, last_arrival, last_pass, last_tick;
 };
 
 void cadence_replan(struct state *state);
+void cadence_replan_at(struct state *state, msec at); /* a pass forgets it, and must ask again */
 void cadence_arrival(struct state *state, msec now);
 void cadence_enter(struct state *state, enum pass_phase phase, msec now);
+void cadence_caught_up(struct state *state);                /* the pass under way knows of all changes so far */
 void cadence_set_cost(struct state *state, double seconds); /* of the last pass */
 msec cadence_tick(struct state *state, msec now);           /* how far the clock has stepped back, or 0 */
 msec cadence_due(const struct state *state);                /* see decide_pass_due() */

@@ -11,6 +11,9 @@ struct pod_record;
 enum state_objects {
     STATE_PODS,
     STATE_NODES,
+    STATE_JOBS,
+    STATE_CRONJOBS,
+    STATE_KINDS,
 };
 
 /* What a state is plugged into. Every function is called under the lock. */
@@ -26,6 +29,7 @@ struct edge {
 
     /* Planning. */
     msec overhead;         /* of a start and of a stop, unless the user says otherwise */
+    msec lag;              /* see plan_problem */
     msec margin;           /* see plan_problem */
     msec refresh;          /* time alone ages a plan: it is made again this often, or NEVER */
     size_t planned_inline; /* while no more than this wait, a request is planned before it is answered */
@@ -51,6 +55,7 @@ struct state_config {
     msec max_wait;                      /* see plan_problem */
     msec horizon;                       /* a task whose window opens later than this reserves nothing yet */
     msec release_timeout;               /* a released pod that is not bound by then loses its room */
+    msec until;                         /* a CronJob's runs are planned up to here, and its next one in any case */
     size_t max_tasks;                   /* waiting tasks planned in one pass, shared fairly between namespaces */
 };
 

@@ -18,7 +18,8 @@ static enum task_state state_of(const struct pod_record *record, enum hold hold)
         return hold == HOLD_EXPIRED ? TASK_REFUSED : TASK_WAITING;
     if (record->place.node)
         return TASK_PLANNED;
-    if (record->place.verdict == PLAN_PLACED || record->place.verdict == PLAN_WINDOWS_FULL || record->place.crowded_out)
+    if (record->place.verdict == PLAN_PLACED || record->place.verdict == PLAN_WINDOWS_FULL ||
+        record->place.verdict == PLAN_AFTER_UNPLACED || record->place.crowded_out)
         return TASK_WAITING;
     return record->place.verdict == PLAN_TOO_LATE ? TASK_REFUSED : TASK_UNPLACEABLE;
 }
@@ -33,6 +34,7 @@ struct view_task describe_task(const struct state *state, const struct pod_recor
         .deadline = record->terms.deadline,
         .duration = record->terms.duration,
         .duration_source = record->terms.source,
+        .expected = record->work.expected,
     };
     if (task.state >= TASK_PLANNED && task.state <= TASK_FINISHED && record->place.node) {
         task.node = record->place.node->node;
@@ -48,11 +50,27 @@ struct view_task describe_task(const struct state *state, const struct pod_recor
     return task;
 }
 
+const char *describe_order(const struct work *work)
+{
+    return work->order.why ? work->order.why : "it waits for what its " KEY_AFTER " names to succeed";
+}
+
+bool describe_is_cut_short(const struct pod_record *record, const struct view_task *task)
+{
+    msec limit = record->work.of ? work_limit(record->work.of) : NEVER;
+    bool guessed = record->terms.source > DURATION_LEARNED;
+    return (task->node ? (guessed ? task->start + 1 : task->finish) : task->earliest + 1) > limit;
+}
+
 uint32_t describe_cause(const struct state *state, const struct pod_record *record, msec now)
 {
     enum hold hold = groups_hold(state, record, now);
     if (hold == HOLD_INVALID)
         return g_str_hash(record->pod->problem);
+    if (hold == HOLD_JOB_UNSEEN)
+        return 0;
+    if (hold == HOLD_AFTER)
+        return g_str_hash(describe_order(record->work.of));
     if (hold == HOLD_GROUP_INCOMPLETE)
         return (uint32_t)record->membership->present << 16;
     if (hold != HOLD_NONE)
@@ -110,6 +128,12 @@ static void say_hold(GString *out, const struct state *state, const struct pod_r
                                time_format(record->terms.deadline).text,
                                record->terms.deadline <= now ? "has passed" : "is not after its " KEY_EARLIEST_START);
         break;
+    case HOLD_JOB_UNSEEN:
+        g_string_append(out, "it is planned once its Job has been seen");
+        break;
+    case HOLD_AFTER:
+        g_string_append(out, describe_order(record->work.of));
+        break;
     case HOLD_GROUP_INCOMPLETE:
         say_incomplete(out, pod, record->membership);
         break;
@@ -139,6 +163,11 @@ static void say_length(GString *out, const struct pod_record *record)
                            duration_format(record->terms.duration).text);
 }
 
+static bool pod_of_many(const struct pod_record *record)
+{
+    return record->pod->whole_job_deadline && record->work.of && work_pods_left(record->work.of) > 1;
+}
+
 static void say_too_late(GString *out, const struct pod_record *record, msec now)
 {
     const struct calendar *calendar = record->pod->calendar;
@@ -152,7 +181,10 @@ static void say_too_late(GString *out, const struct pod_record *record, msec now
     else if (ready + record->terms.duration > record->terms.deadline)
         g_string_append(out, ", which is more than its window has left");
     else if (place_exit(record) > record->terms.deadline && record->place.finish < NEVER)
-        g_string_append_printf(out, ", and in its turn would end at %s", time_format(place_exit(record)).text);
+        g_string_append_printf(out,
+                               pod_of_many(record) ? ", and its Job would end no sooner than %s"
+                                                   : ", and in its turn would end at %s",
+                               time_format(place_exit(record)).text);
     if (record->overheads.start >= SECOND)
         g_string_append_printf(out, " (a pod takes about %s to start)",
                                duration_format(record->overheads.start / SECOND * SECOND).text);
@@ -201,6 +233,12 @@ static void say_verdict(GString *out, struct state *state, const struct pod_reco
                                "one node, more than any node has",
                                pod->group);
         break;
+    case PLAN_AFTER_UNPLACED:
+        if (record->work.of && record->work.of->order.waits)
+            g_string_append_printf(out, "%s, and something before it has no place", describe_order(record->work.of));
+        else
+            g_string_append(out, "an earlier pod of its Job has no place");
+        break;
     case PLAN_WITH_GROUP:
         g_string_append_printf(out, "group %s runs whole or not at all, and another member has no place", pod->group);
         break;
@@ -222,6 +260,8 @@ static void say_wait(GString *out, const struct pod_record *record, msec now)
     const struct pod *pod = record->pod;
     if (record->membership && record->membership->after_predecessor)
         g_string_append_printf(out, "; it waits for its predecessors in group %s to succeed", pod->group);
+    else if (pod->after && record->work.of && record->work.of->order.waits)
+        g_string_append_printf(out, "; %s", describe_order(record->work.of));
     else if (record->terms.earliest > now)
         g_string_append_printf(out, "; its " KEY_EARLIEST_START " is %s", time_format(record->terms.earliest).text);
     else if (record->place.start > now && pod->calendar &&
@@ -267,12 +307,22 @@ char *describe_message(struct state *state, const struct pod_record *record, mse
         g_string_append_printf(out, "its " KEY_EARLIEST_START " is %s", time_format(record->terms.earliest).text);
     else
         say_verdict(out, state, record, now);
+    if (hold == HOLD_EXPIRED && record->pod->after && record->work.of && record->work.of->order.waits)
+        g_string_append_printf(out, "; %s", describe_order(record->work.of));
+    if (describe_is_cut_short(record, &task))
+        g_string_append_printf(
+            out, "; but its Job's activeDeadlineSeconds, which count the time that it is held, end it at %s",
+            time_format(work_limit(record->work.of)).text);
+    if (record->pod->inherits && state->work.denied)
+        g_string_append(out,
+                        "; its Job's own annotations have no effect, since gtba lacks the permission to watch Jobs");
     return g_string_free(out, false);
 }
 
 char *describe_refusal(struct state *state, const struct pod_record *record, msec now)
 {
-    if (!record->place.node || !is_waiting(record) || record->membership || record->place.start <= now)
+    if (!record->place.node || !is_waiting(record) || record->membership || record->place.start <= now ||
+        !order_lets_start(record))
         return describe_message(state, record, now);
     if (record->terms.earliest > now)
         return g_strdup_printf("its " KEY_EARLIEST_START " is %s", time_format(record->terms.earliest).text);

@@ -12,5 +12,15 @@ char *describe_message(struct state *state, const struct pod_record *record, mse
 /* The same, but brief if it only waits its turn: a filter repeats this for each of thousands of nodes. */
 char *describe_refusal(struct state *state, const struct pod_record *record, msec now);
 
+bool describe_shows(const struct state *state, const struct work *work); /* is it a Job that the plan lists? */
+
+/* Clear it with view_job_clear(). `settled`, if not NULL, is whether a pass has judged all of its pods. */
+struct view_job describe_job(struct state *state, const struct work *work, bool *settled, msec now);
+
+const char *describe_order(const struct work *work); /* why it waits for other work */
+
+/* Will its Job's activeDeadlineSeconds be over before it is? A guessed duration is no ground for saying so. */
+bool describe_is_cut_short(const struct pod_record *record, const struct view_task *task);
+
 /* A number that changes when the cause of a task having no place does; 0 if it has a place. */
 uint32_t describe_cause(const struct state *state, const struct pod_record *record, msec now);

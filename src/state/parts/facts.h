@@ -33,7 +33,7 @@ struct facts {
     GHashTable *nodes; /* name to node_record */
     GHashTable *pods;  /* UID to pod_record */
     uint64_t node_revision, counter;
-    uint32_t listings[2]; /* by enum state_objects */
+    uint32_t listings[STATE_KINDS];
     size_t unwatched;
     char *stale;
     bool leading;

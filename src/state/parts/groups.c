@@ -31,7 +31,7 @@ void groups_init(struct state *state)
 
 enum hold groups_hold(const struct state *state, const struct pod_record *record, msec now)
 {
-    enum hold own = handover_hold(state, record, now);
+    enum hold own = order_hold(state, record, now);
     bool held = record->membership && record->membership->hold != HOLD_NONE;
     return held && own != HOLD_INVALID && own != HOLD_OTHER_GATE ? record->membership->hold : own;
 }
@@ -129,14 +129,14 @@ static void spread_holds(const struct state *state, const GPtrArray *round, bool
     bool any = false;
     for (size_t i = 0; i < round->len; i++) {
         const struct pod_record *member = record_at(round, i);
-        if (is_waiting(member) && handover_hold(state, member, now) != HOLD_NONE) {
+        if (is_waiting(member) && order_hold(state, member, now) != HOLD_NONE) {
             first_held = member->terms.deadline <= first_held.end ? window_of(member) : first_held;
             any = true;
         }
     }
     for (size_t i = 0; any && i < round->len; i++) {
         struct pod_record *member = record_at(round, i);
-        if (handover_hold(state, member, now) == HOLD_NONE &&
+        if (order_hold(state, member, now) == HOLD_NONE &&
             (!started || relation_precedes(first_held, window_of(member))))
             member->membership->hold = HOLD_GROUP_MEMBER;
     }
@@ -191,11 +191,24 @@ static void deal(struct round *round, struct pod_record *member)
     round->present += member->membership->stands_for;
 }
 
+/* A Job whose completions are no multiple of the group's size would otherwise never end. */
+static bool is_last_of_its_job(const GPtrArray *round)
+{
+    const struct work *work = NULL;
+    for (size_t i = 0; i < round->len; i++) {
+        const struct pod_record *member = record_at(round, i);
+        if (member->handover.stage != STAGE_DONE && (!work_is_last_wave(member) || (work && work != member->work.of)))
+            return false;
+        work = member->work.of ? member->work.of : work;
+    }
+    return true;
+}
+
 static void settle_round(struct state *state, const struct round *dealt, msec now)
 {
     const GPtrArray *round = dealt->members;
     int32_t size = size_of(dealt);
-    enum hold hold = is_short(dealt) ? HOLD_GROUP_INCOMPLETE : HOLD_NONE;
+    enum hold hold = is_short(dealt) && !is_last_of_its_job(round) ? HOLD_GROUP_INCOMPLETE : HOLD_NONE;
     bool started = false;
     for (size_t i = 0; i < round->len; i++) {
         hold = record_at(round, i)->pod->group_size != size ? HOLD_GROUP_SIZES : hold;

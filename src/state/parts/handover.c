@@ -51,7 +51,8 @@ msec handover_deadline_passes(const struct pod_record *record)
 {
     const struct pod *pod = record->pod;
     bool in_time = pod->finished && pod->finished <= record->terms.deadline;
-    bool counts = pod->is_task && record->handover.stage != STAGE_IDLE && !record->terms.missed && !in_time;
+    bool counts = pod->is_task && !record->work.expected && record->handover.stage != STAGE_IDLE &&
+                  !record->terms.missed && !in_time;
     /* News of an exit takes about as long to come as the pod takes to stop. */
     msec news = record->handover.stage == STAGE_BOUND ? 2 * (msec)record->overheads.stop : 0;
     return counts && record->terms.deadline != NEVER ? record->terms.deadline + news + 1 : NEVER;

@@ -47,7 +47,9 @@ enum hold {
     HOLD_OTHER_GATE,
     HOLD_PAUSED,
     HOLD_HORIZON,
-    HOLD_EXPIRED, /* a hard deadline has passed, or comes before the window opens */
+    HOLD_EXPIRED,    /* a hard deadline has passed, or comes before the window opens */
+    HOLD_JOB_UNSEEN, /* it inherits from a Job that the watch has yet to show */
+    HOLD_AFTER,
     HOLD_GROUP_INCOMPLETE,
     HOLD_GROUP_SIZES,
     HOLD_GROUP_MEMBER,

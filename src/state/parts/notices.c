@@ -28,11 +28,12 @@ static bool is_well_over(const struct pod_record *record, msec now)
            MAX(OVERRUN_LEAST + record->overheads.stop, (record->place.finish - record->place.start) / 10);
 }
 
-static enum notice_event event_of(const struct view_task *task)
+enum notice_event notice_event_of(enum task_state state, bool late)
 {
-    switch (task->state) {
+    switch (state) {
     case TASK_PLANNED:
-        return task->late ? EVENT_AT_RISK : EVENT_PLANNED;
+    case TASK_RUNNING:
+        return late ? EVENT_AT_RISK : EVENT_PLANNED;
     case TASK_REFUSED:
         return EVENT_REFUSED;
     case TASK_UNPLACEABLE:
@@ -71,11 +72,12 @@ static bool compose(const struct state *state, const struct pod_record *record, 
     const struct view_task *task = &notice->task;
     if (is_waiting(record)) {
         uint32_t cause = describe_cause(state, record, now);
+        notice->task.late |= task->node && describe_is_cut_short(record, task);
         bool silent = task->node ? task->start - now < ABOUT_TO_START && !task->late : cause == 0;
         bool changed = !last->anything || last->outdated || last->state != task->state || last->cause != cause ||
                        (task->node && last->late != task->late);
         notice->annotate = !silent && (changed || (task->node && prediction_moved(last, task, now)));
-        notice->event = !silent && changed ? event_of(task) : EVENT_NONE;
+        notice->event = !silent && changed ? notice_event_of(task->state, task->late) : EVENT_NONE;
     }
     if (notice->event != EVENT_NONE || record->handover.stage == STAGE_IDLE || record->handover.stage == STAGE_DONE)
         return notice->annotate;
@@ -91,7 +93,7 @@ static bool compose(const struct state *state, const struct pod_record *record, 
 void notice_consider(struct state *state, struct pod_record *record, msec now)
 {
     struct notice notice;
-    if (!record->pod->is_task || !compose(state, record, now, &notice))
+    if (!record->pod->is_task || record->work.expected || !compose(state, record, now, &notice))
         return;
     bool routine = (notice.event == EVENT_NONE || notice.event == EVENT_PLANNED || notice.event == EVENT_WAITING) &&
                    notice.progress.succeeded == 0;

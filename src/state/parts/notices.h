@@ -15,6 +15,8 @@ enum notice_event {
     EVENT_UNPLACEABLE,
     EVENT_INVALID,
     EVENT_BYPASSED, /* another scheduler has it */
+    EVENT_STALLED,  /* a Job's pods are not being created */
+    EVENT_FAILED,   /* by gtba, since it can no longer be on time */
 };
 
 struct notice {
@@ -46,6 +48,7 @@ struct notices {
 
 /* Queues a notice if what was last written about the task is materially out of date. */
 void notice_consider(struct state *state, struct pod_record *record, msec now);
+enum notice_event notice_event_of(enum task_state state, bool late);
 void notice_adopt_written(struct pod_record *record);
 void notice_outdate(struct pod_record *record);
 

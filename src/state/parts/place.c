@@ -58,7 +58,7 @@ void place_leave(struct state *state, struct pod_record *record)
     if (record->place.occupies)
         g_ptr_array_remove_fast(node->place.occupants, record);
     else
-        g_ptr_array_remove(node->place.queue, record);
+        remove_near_an_end(node->place.queue, record);
     record->place.node = NULL;
     record->place.occupies = false;
     place_changed(node);
@@ -152,6 +152,13 @@ msec place_exit(const struct pod_record *record)
     return MAX(record->place.finish - record->overheads.stop, record->place.start);
 }
 
+msec place_known_end(const struct pod_record *record, msec now)
+{
+    if (record->place.node)
+        return record->place.occupies ? record->place.until : record->place.finish;
+    return MAX(now, record->terms.earliest) + record->terms.duration;
+}
+
 void place_extend(struct pod_record *record, msec now)
 {
     record->place.until = record->place.finish;
@@ -179,6 +186,22 @@ bool place_occupy(struct state *state, struct pod_record *record, struct node_re
     if (ABS(place->until - expected) > DRIFT_TOLERATED)
         cadence_replan(state);
     return !stays;
+}
+
+void place_inherit(struct state *state, struct pod_record *record, const struct pod_record *from)
+{
+    struct node_record *node = from->place.node;
+    if (!node || record->place.node)
+        return;
+    record->place.node = node;
+    record->place.start = from->place.start;
+    record->place.finish = from->place.finish;
+    record->place.first_promise = from->place.first_promise;
+    guint index = 0;
+    g_ptr_array_find(node->place.queue, from, &index);
+    g_ptr_array_insert(node->place.queue, (gint)index, record);
+    place_changed(node);
+    place_touch(state, node);
 }
 
 void place_finish(struct pod_record *record, struct node_record *shown_on, msec now)

@@ -65,6 +65,8 @@ void place_copy(struct pod_record *record, const struct pod_record *original, st
 /* Goes through the waiting tasks, from the first if `restart`. They may change between two calls. */
 struct pod_record *place_next_waiting(struct state *state, bool restart);
 
+msec place_known_end(const struct pod_record *record, msec now); /* with no place, its soonest */
+void place_inherit(struct state *state, struct pod_record *record, const struct pod_record *from); /* its promise */
 msec place_exit(const struct pod_record *record);       /* when its containers end, as against its slot */
 bool place_lacks_node(const struct pod_record *record); /* waiting would never give it one */
 bool place_admits(const struct pod_record *record, const struct node_record *node); /* may it use the node at all? */

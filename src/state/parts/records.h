@@ -1,7 +1,7 @@
 /* The inside of the state: one lock over parts. Each part has a field of its name in the records below, which all may
  * read and only that part writes, and it calls only the parts before it:
  *
- *     sync, cadence, facts, overheads, terms, place, handover, room, rivals, groups, notices
+ *     sync, cadence, facts, overheads, terms, place, handover, work, order, room, rivals, groups, notices, job_notices
  *
  * Every function of this folder expects the lock to be held, unless it says otherwise. */
 #pragma once
@@ -11,7 +11,9 @@
 #include "state/parts/facts.h"
 #include "state/parts/groups.h"
 #include "state/parts/handover.h"
+#include "state/parts/job_notices.h"
 #include "state/parts/notices.h"
+#include "state/parts/order.h"
 #include "state/parts/overheads.h"
 #include "state/parts/rivals.h"
 #include "state/parts/room.h"
@@ -36,6 +38,7 @@ struct pod_record {
     struct terms terms;
     struct task_overheads overheads;
     struct pod_facts facts;
+    struct work_membership work;
     struct membership *membership; /* of the groups; NULL if it is in none */
     struct reported notices;
 };
@@ -49,9 +52,12 @@ struct state {
     struct experience terms;
     struct plan_in_force place;
     struct handovers handover;
+    struct works work;
+    struct orders order;
     struct rivals rivals;
     struct groups groups;
     struct notices notices;
+    struct job_notices job_notices;
     struct state_stats stats;
     struct eligibility *eligibility; /* a pass's own, under `sync.planning` */
 };

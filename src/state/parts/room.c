@@ -62,7 +62,7 @@ static msec slot_length(const struct pod_record *record, const struct node_recor
 
 bool room_in_time(const struct pod_record *record, const struct node_record *node, msec now)
 {
-    if (now < record->terms.earliest)
+    if (now < record->terms.earliest || !order_lets_start(record))
         return false;
     msec due = is_waiting(record) ? (record->place.node ? record->place.start : now) : record->handover.due;
     msec start = due <= now && now - due <= START_GRACE ? due : now;
@@ -150,6 +150,11 @@ static bool is_contested(const struct pod_record *record, struct node_record *no
     return contested;
 }
 
+static bool keeps_room(const struct pod_record *queued)
+{
+    return queued->handover.stage != STAGE_TENTATIVE && (!queued->work.expected || queued->terms.deadline != NEVER);
+}
+
 /* Raises `peak` to what is taken at the moment when the queued task `last` starts. */
 static void raise_peak(struct resources *peak, const struct node_record *node, size_t last,
                        const struct pod_record *except, msec now)
@@ -161,8 +166,7 @@ static void raise_peak(struct resources *peak, const struct node_record *node, s
             resources_add(&taken, &record_at(node->place.occupants, i)->pod->requests);
     for (size_t i = 0; i <= last; i++) {
         const struct pod_record *queued = record_at(node->place.queue, i);
-        if (queued != except && queued->handover.stage != STAGE_TENTATIVE &&
-            (i == last || queued->place.finish > at || at == now))
+        if (queued != except && keeps_room(queued) && (i == last || queued->place.finish > at || at == now))
             resources_add(&taken, &queued->pod->requests);
     }
     resources_raise(peak, &taken);

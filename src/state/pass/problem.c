@@ -280,6 +280,7 @@ void snapshot_build(struct snapshot *snapshot, struct eligibility *eligibility)
     build_eligibility(snapshot, eligibility);
     build_openings(snapshot);
     build_groups(snapshot);
+    chains_build(snapshot);
 
     /* The tasks take over the entries' memory, of which they need less. */
     size_t count = snapshot->entries->len;

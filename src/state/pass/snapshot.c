@@ -12,6 +12,26 @@ static void add_only(struct snapshot_entry *entry, const struct node_record *nod
         g_array_append_val(entry->only, node->index);
 }
 
+static void take_work(struct snapshot_entry *entry, const struct pod_record *record)
+{
+    const struct work *work = record->work.of;
+    struct plan_task *task = &entry->task;
+    entry->chain = work && !record->membership ? work->index : PLAN_NONE;
+    if (!work)
+        return;
+    task->expected = record->work.expected;
+    task->earliest =
+        MAX(task->earliest, MAX(record->pod->after ? work->order.floor : 0, task->expected ? work->not_before : 0));
+    /* A Job that outlasts its activeDeadlineSeconds fails, which is worse than late. */
+    if (task->deadline == NEVER && record->terms.source <= DURATION_LEARNED && work_limit(work) != NEVER) {
+        task->deadline = work_limit(work);
+        task->hard = false;
+        task->promised_on_time = record->place.node && record->place.finish <= task->deadline;
+    }
+    if (task->expected && work->stalled)
+        task->deadline = NEVER;
+}
+
 static void take_task(struct state *state, struct snapshot *snapshot, struct pod_record *record, msec now)
 {
     /* Off line, a pod may not have been created yet. */
@@ -37,6 +57,7 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
     };
     if (record->handover.offered && record->handover.offered_until <= now)
         handover_forget_offer(record);
+    take_work(&entry, record);
     const struct membership *membership = record->membership;
     if (membership) {
         entry.source.round = membership->round;
@@ -121,7 +142,7 @@ static void take_loads(struct snapshot *snapshot, struct node_record *node, msec
     }
 }
 
-struct snapshot *snapshot_take(struct state *state, msec now)
+struct snapshot *snapshot_take(struct state *state, const GPtrArray *work, msec now)
 {
     const struct state_config *config = &state->config;
     struct snapshot *snapshot = g_new0(struct snapshot, 1);
@@ -152,6 +173,7 @@ struct snapshot *snapshot_take(struct state *state, msec now)
         snapshot->node_overheads[i] = node->overheads.extra;
         node->index = (int32_t)i;
     }
+    chains_take(state, snapshot, work);
     take_tasks(state, snapshot, now);
     take_warm_nodes(state, snapshot);
     /* Last, so that a task that is released meanwhile counts twice rather than not at all. */
@@ -259,6 +281,7 @@ void snapshot_destroy(struct snapshot *snapshot)
         pod_unref(snapshot->sources[i].pod);
     for (size_t i = 0; i < snapshot->crowded_out->len; i++)
         pod_unref(g_array_index(snapshot->crowded_out, struct snapshot_source, i).pod);
+    g_array_unref(snapshot->chains);
     g_array_unref(snapshot->crowded_out);
     g_ptr_array_unref(snapshot->owned);
     g_hash_table_unref(snapshot->shared);

@@ -20,6 +20,7 @@ struct snapshot_entry {
     struct plan_task task;
     struct snapshot_source source;
     uint64_t sequence;
+    int32_t chain;  /* in `chains`, or PLAN_NONE */
     int32_t leeway; /* see struct terms */
     bool round_started;
     GArray *only; /* the indices of the only nodes that it may take, or NULL */
@@ -38,6 +39,8 @@ struct snapshot {
     struct snapshot_source *sources; /* one for each task */
     GArray *crowded_out;             /* snapshot_source: the tasks that were left for a later pass */
 
+    GArray *chains; /* struct chain: see chains.c */
+
     GArray *entries, *loads; /* from taking to building */
     uint64_t node_revision;
     int32_t top_priority;
@@ -47,13 +50,21 @@ struct snapshot {
 };
 
 /* Copies references only, and gives way meanwhile: what changes then is dropped by the commit. */
-struct snapshot *snapshot_take(struct state *state, msec now);
+struct snapshot *snapshot_take(struct state *state, const GPtrArray *work /* from order_review() */, msec now);
 
 /* With no lock held: puts the entries in order of arrival, and leaves out those past their namespace's share. */
 void snapshot_select(struct snapshot *snapshot);
 
 /* With `planning` held, and not the lock: fills `problem` and `sources`. */
 void snapshot_build(struct snapshot *snapshot, struct eligibility *eligibility);
+
+/* For the two above. */
+void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *work);
+void chains_build(struct snapshot *snapshot);
+
+/* Runs the planner, with no lock held. A Job that has not started, and cannot end by its hard deadline, is refused
+ * whole. */
+void snapshot_solve(struct snapshot *snapshot, struct plan_placement *placements);
 
 /* Puts the planner's answer in force, a group or a node at a time, giving way in between. A task that has changed
  * since the snapshot is left as it is, and so is the rest of its group. Returns whether it cut a guessed duration. */

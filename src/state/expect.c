@@ -1,0 +1,236 @@
+#include "state/expect.h"
+
+#define RUN_PATIENCE        (15 * SECOND) /* for the CronJob controller to create a run */
+#define RUNS_A_CRONJOB_MOST 1000
+
+static void expect_fewer(struct state *state, struct work *work, size_t count, msec now)
+{
+    for (size_t left = work->expected->len; left > count; left--)
+        observe_removal(state, record_at(work->expected, left - 1), now);
+}
+
+static void expect_one(struct state *state, struct work *work, msec now)
+{
+    size_t index = MAX(work->named, work_succeeded(work) + work->pods->len) + work->expected->len;
+    struct pod *pod = pod_copy(work->model);
+    pod->uid = pod_keep_text(pod, g_strdup_printf("expected %" G_GUINT64_FORMAT " %s-%zu", facts_next_serial(state),
+                                                  work->job->name, index));
+    pod->name = strrchr(pod->uid, ' ') + 1;
+    /* A deadline that counts from a pod's creation binds nothing before that is known. */
+    if (pod->deadline.kind == MOMENT_OFFSET && !(work->coming && work->expected->len < (size_t)work->job->parallelism))
+        pod->deadline.kind = MOMENT_UNSET;
+    observe_expected(state, work, pod, now);
+    pod_unref(pod);
+}
+
+static void remodel(struct state *state, struct work *work, msec now)
+{
+    if (work_remodel(state, work)) {
+        expect_fewer(state, work, 0, now);
+        cadence_replan(state);
+    }
+    order_update(state, work, NULL);
+}
+
+static void inherit_again(struct state *state, struct work *work, msec now)
+{
+    g_autoptr(GPtrArray) pods = g_ptr_array_copy(work->pods, NULL, NULL);
+    for (size_t i = 0; i < pods->len; i++)
+        observe_inheritance(state, record_at(pods, i), now);
+    remodel(state, work, now);
+}
+
+static bool same_terms(const struct pod *a, const struct pod *b)
+{
+    return a && b ? pod_same_timing(a, b) && a->has_policy == b->has_policy : a == b;
+}
+
+/* What gtba writes on a Job comes back as a change too. */
+static bool same_course(const struct job *a, const struct job *b)
+{
+    return a->phase == b->phase && a->suspended == b->suspended && a->parallelism == b->parallelism &&
+           a->completions == b->completions && a->succeeded == b->succeeded && a->failed == b->failed &&
+           a->failed_indexes == b->failed_indexes && a->deleted == b->deleted && a->schedule == b->schedule &&
+           a->concurrency == b->concurrency && a->last_scheduled == b->last_scheduled &&
+           (a->template || a->active == b->active);
+}
+
+static void drop_coming_runs(struct state *state, const struct work *cron, const char *name, msec now)
+{
+    for (GList *entry = state->work.active.head, *next; entry; entry = next) {
+        struct work *run = entry->data;
+        next = entry->next;
+        if (run->coming && same_text(run->job->cron, name) && strcmp(run->namespace, cron->namespace) == 0)
+            expect_no_job(state, run, now);
+    }
+}
+
+static void follow_cron(struct state *state, struct work *cron, const struct job *old, bool edited, msec now)
+{
+    const struct job *job = cron->job;
+    bool same_runs = old && old->schedule == job->schedule && old->suspended == job->suspended &&
+                     old->parallelism == job->parallelism && old->completions == job->completions &&
+                     same_terms(old->run_terms, job->run_terms) && same_terms(old->template, job->template) &&
+                     (!job->template || pod_same_needs(old->template, job->template));
+    if (old && !same_runs)
+        drop_coming_runs(state, cron, job->name, now);
+    g_autoptr(GList) active = edited && (old || job->terms) ? g_list_copy(state->work.active.head) : NULL;
+    for (const GList *entry = active; entry; entry = entry->next)
+        if (same_text(((struct work *)entry->data)->job ? ((struct work *)entry->data)->job->cron : NULL, job->name) &&
+            work_cron(state, entry->data) == cron)
+            inherit_again(state, entry->data, now);
+    if (!same_runs)
+        cadence_replan(state);
+}
+
+void expect_job(struct state *state, const struct job *job, msec now)
+{
+    struct work *work = work_obtain(state, job->namespace, job->is_cron ? AFTER_CRONJOB : AFTER_JOB, job->name, now);
+    const struct job *old = work->job && !work->coming ? job_ref(work->job) : NULL;
+    bool another = old && strcmp(old->uid, job->uid) != 0;
+    bool edited =
+        !old || another || !same_terms(old->terms, job->terms) || old->active_deadline != job->active_deadline;
+    if (another) {
+        order_begin_anew(work);
+        job_notices_begin_anew(work);
+    }
+    work_set_job(state, work, job, false);
+    if (job->is_cron)
+        follow_cron(state, work, old, edited, now);
+    else if (edited)
+        inherit_again(state, work, now);
+    else
+        remodel(state, work, now);
+    /* A plain Job matters only to work that waits, and to a quota that held pods fill. */
+    bool matters = job->template || state->place.waiting.length > 0;
+    if (matters && (edited || !same_course(old, job)))
+        cadence_replan(state);
+    if (job->phase == POD_SUCCEEDED || (job->is_cron && job->last_succeeded))
+        order_see_success(state, job->namespace);
+    job_unref(old);
+}
+
+void expect_no_job(struct state *state, struct work *work, msec now)
+{
+    if (work->job->is_cron)
+        drop_coming_runs(state, work, work->job->name, now);
+    expect_fewer(state, work, 0, now);
+    work_drop_job(state, work);
+    cadence_replan(state);
+}
+
+/* With the cluster to itself. */
+static msec nominal_length(const struct work *run)
+{
+    size_t width = (size_t)MAX(run->job->parallelism, 1), waves = (work_pods_left(run) + width - 1) / width;
+    const GPtrArray *records = run->expected->len > 0 ? run->expected : run->pods;
+    return records->len > 0
+               ? (msec)MIN((double)record_at(records, 0)->terms.duration * (double)waves, (double)NEVER / 4)
+               : 0;
+}
+
+/* A pod's own earliest start counts from its creation, so each wave waits it out again. */
+static void space_waves(struct state *state, const struct work *work, msec now)
+{
+    size_t width = (size_t)MAX(work->job->parallelism, 1);
+    for (size_t i = 0; work->model->earliest.kind == MOMENT_OFFSET && i < work->expected->len; i++) {
+        struct pod_record *record = record_at(work->expected, i);
+        double wave = (double)((work->pods->len + i) / width),
+               each = (double)(work->model->earliest.value + record->terms.duration);
+        terms_resolve(state, record, MAX(now, work->job->created) + (msec)MIN(wave * each, (double)NEVER / 4), now);
+    }
+}
+
+static void review_job(struct state *state, struct work *work, msec floor, msec now)
+{
+    if (work->unsampled)
+        remodel(state, work, now);
+    size_t left = work->model && work->job->parallelism > 0 ? work_pods_left(work) : 0;
+    size_t to_come = left - MIN(left, work->pods->len);
+    size_t others = state->work.expected - work->expected->len, most = state->config.max_tasks;
+    size_t count = MIN(to_come, MIN(EXPECTED_A_JOB_MOST, most - MIN(most, others)));
+    work_review(state, work, to_come - count, floor, now);
+    while (work->expected->len < count)
+        expect_one(state, work, now);
+    if (work->model)
+        space_waves(state, work, now);
+    expect_fewer(state, work, count, now); /* last, since it may free the work */
+}
+
+/* The first run that has yet to be created. */
+static msec first_firing(const struct state *state, const struct job *cron, msec now)
+{
+    msec from = now - (state->config.edge->has_watch ? RUN_PATIENCE : 0) - 1;
+    msec firing = schedule_next(cron->schedule, cron->last_scheduled ? cron->last_scheduled : cron->created - 1);
+    return firing > from ? firing : schedule_next(cron->schedule, from);
+}
+
+/* Under Forbid, a run that is due while another is active is created when that ends, unless a later one is due too. */
+static void review_cron(struct state *state, const struct work *owner, msec busy_until, GHashTable *wanted, msec now)
+{
+    const struct job *cron = owner->job;
+    if (!cron->schedule || cron->suspended || cron->deleted || !cron->template || !cron->template->is_task)
+        return;
+    size_t runs = 0;
+    msec firing = first_firing(state, cron, now), next = 0;
+    for (int i = 0; i < RUNS_A_CRONJOB_MOST && firing != NEVER && (runs == 0 || firing <= state->config.until);
+         i++, firing = next) {
+        next = schedule_next(cron->schedule, firing);
+        msec start = cron->concurrency == CONCURRENCY_FORBID ? MAX(firing, busy_until) : firing;
+        g_autofree char *name = g_strdup_printf("%s-%" G_GINT64_FORMAT, cron->name, firing / MINUTE);
+        struct work *run = work_find(state, cron->namespace, AFTER_JOB, name);
+        if ((run && run->job && !run->coming) || next <= start || start - firing > cron->starting_deadline)
+            continue;
+        if (!run || !run->job || run->deleted) {
+            const struct job *job = job_run_of(cron, firing);
+            work_set_job(state, run = work_obtain(state, cron->namespace, AFTER_JOB, name, now), job, true);
+            job_unref(job);
+            remodel(state, run, now);
+        }
+        if (runs++ == 0 && state->config.edge->has_watch)
+            cadence_replan_at(state, firing + RUN_PATIENCE + 1);
+        g_hash_table_add(wanted, run);
+        review_job(state, run, start, now);
+        busy_until = start + nominal_length(run);
+    }
+}
+
+/* By the last plan. A run that has no place is failed before the next is due. */
+static msec end_of(const struct work *run, msec now)
+{
+    msec end = 0;
+    const GPtrArray *lists[] = {run->pods, run->expected};
+    for (size_t list = 0; list < G_N_ELEMENTS(lists); list++)
+        for (size_t i = 0; i < lists[list]->len; i++)
+            if (record_at(lists[list], i)->place.node || record_at(lists[list], i)->place.fresh.queue)
+                end = MAX(end, place_known_end(record_at(lists[list], i), now));
+    return end;
+}
+
+void expect_review(struct state *state, msec now)
+{
+    g_autoptr(GHashTable) busy = g_hash_table_new_full(NULL, NULL, NULL, g_free); /* a CronJob to when its runs end */
+    for (GList *entry = state->work.active.head, *next; entry; entry = next) {
+        struct work *work = entry->data, *cron = work->coming ? NULL : work_cron(state, work);
+        next = entry->next;
+        const msec *before = cron ? g_hash_table_lookup(busy, cron) : NULL;
+        if (cron)
+            g_hash_table_insert(busy, cron,
+                                g_memdup2(&(msec){MAX(end_of(work, now), before ? *before : 0)}, sizeof(msec)));
+        if (work->job && !work->coming)
+            review_job(state, work, 0, now);
+        else if (!work->is_pod && now < work->first_seen + JOB_PATIENCE && state->config.edge->has_watch)
+            cadence_replan_at(state, work->first_seen + JOB_PATIENCE);
+    }
+    g_autoptr(GHashTable) wanted = g_hash_table_new(NULL, NULL);
+    for (const GList *entry = state->work.crons.head; entry; entry = entry->next) {
+        const msec *until = g_hash_table_lookup(busy, entry->data);
+        review_cron(state, entry->data, until ? *until : 0, wanted, now);
+    }
+    for (GList *entry = state->work.active.head, *next; entry; entry = next) {
+        struct work *work = entry->data;
+        next = entry->next;
+        if (work->coming && !work->deleted && !g_hash_table_contains(wanted, work))
+            expect_no_job(state, work, now);
+    }
+}

@@ -1,0 +1,318 @@
+#include "state/parts/records.h"
+
+#define FIRINGS_MOST 100000
+
+enum standing {
+    STANDING_MET,
+    STANDING_PENDING,
+    STANDING_MISSING,
+    STANDING_FAILED,
+    STANDING_HIDDEN, /* Jobs cannot be watched */
+};
+
+struct finding {
+    enum standing standing;
+    struct work *work;      /* if it is pending; NULL for a pod that has none */
+    struct pod_record *pod; /* likewise */
+};
+
+static struct finding find_job(const struct state *state, const char *namespace, const char *name)
+{
+    struct work *work = work_find(state, namespace, AFTER_JOB, name);
+    if (!work || !work->job || work->deleted)
+        return (struct finding){.standing = state->work.denied ? STANDING_HIDDEN : STANDING_MISSING};
+    return (struct finding){work_has_succeeded(work)         ? STANDING_MET
+                            : work->job->phase == POD_FAILED ? STANDING_FAILED
+                                                             : STANDING_PENDING,
+                            work, NULL};
+}
+
+static struct finding find_pod(const struct state *state, const char *namespace, const char *name)
+{
+    struct pod_record *record = work_find_pod(state, namespace, name);
+    if (record)
+        return (struct finding){STANDING_PENDING, record->work.of && record->work.of->is_pod ? record->work.of : NULL,
+                                record};
+    g_autofree char *full = g_strconcat(namespace, "/", name, NULL);
+    const struct ended_pod *ended = g_hash_table_lookup(state->work.ended, full);
+    return (struct finding){.standing = !ended                          ? STANDING_MISSING
+                                        : ended->phase == POD_SUCCEEDED ? STANDING_MET
+                                                                        : STANDING_FAILED};
+}
+
+/* 0 if it has none by then. The controller's own record is the start, since a schedule cannot be read backwards. */
+static msec last_firing(const struct job *cron, msec by)
+{
+    msec last = cron->last_scheduled <= by ? cron->last_scheduled : 0;
+    msec from = last ? last : cron->created - 1;
+    for (msec back = MINUTE; !last && back < by - cron->created && schedule_next(cron->schedule, by - back) > by;
+         back *= 2)
+        from = MAX(by - 2 * back, cron->created - 1);
+    for (int i = 0; i < FIRINGS_MOST && !cron->suspended && (from = schedule_next(cron->schedule, from)) <= by; i++)
+        last = from;
+    return last;
+}
+
+static struct finding find_run(const struct state *state, const struct work *successor, const char *name)
+{
+    const struct work *owner = work_find(state, successor->namespace, AFTER_CRONJOB, name);
+    const struct job *own = successor->job, *cron = owner && !owner->deleted ? owner->job : NULL;
+    if (!cron || !cron->schedule)
+        return (struct finding){.standing = state->work.denied ? STANDING_HIDDEN : STANDING_MISSING};
+    msec by = !own ? successor->first_seen : own->scheduled ? own->scheduled : own->created;
+    /* Of its own CronJob, the run before. */
+    msec firing = last_firing(cron, by - (own && same_text(own->cron, name)));
+    g_autofree char *run = g_strdup_printf("%s-%" G_GINT64_FORMAT, name, firing / MINUTE);
+    struct finding finding = find_job(state, successor->namespace, run);
+    if (finding.standing == STANDING_MISSING &&
+        (firing ? cron->last_succeeded >= firing && cron->last_scheduled >= firing : own && same_text(own->cron, name)))
+        finding.standing = STANDING_MET;
+    return finding;
+}
+
+static struct finding find(const struct state *state, const struct work *work, struct dependency dependency)
+{
+    if (dependencies_contain(work->order.met, dependency))
+        return (struct finding){.standing = STANDING_MET};
+    if (dependency.kind == AFTER_CRONJOB)
+        return find_run(state, work, dependency.name);
+    return (dependency.kind == AFTER_JOB ? find_job : find_pod)(state, work->namespace, dependency.name);
+}
+
+static void add_to(const struct dependencies **set, const struct dependency *more, size_t count)
+{
+    const struct dependencies *old = *set;
+    g_autoptr(GArray) list = g_array_new(false, false, sizeof(struct dependency));
+    if (old)
+        g_array_append_vals(list, old->list, (guint)old->count);
+    for (size_t i = 0; i < count; i++)
+        if (!dependencies_contain(old, more[i]) && list->len < DEPENDENCIES_MAX)
+            g_array_append_val(list, more[i]);
+    *set = dependencies_share((const struct dependency *)(void *)list->data, list->len);
+    dependencies_unref(old);
+}
+
+static void add_all(const struct dependencies **set, const struct dependencies *more)
+{
+    if (more && more != *set)
+        add_to(set, more->list, more->count);
+}
+
+static void note_met(struct state *state, struct work *work)
+{
+    struct order *order = &work->order;
+    bool waited = order->waits;
+    order->waits = false;
+    for (size_t i = 0; order->after && i < order->after->count; i++) {
+        if (find(state, work, order->after->list[i]).standing != STANDING_MET)
+            order->waits = true;
+        else if (!dependencies_contain(order->met, order->after->list[i]))
+            add_to(&order->met, &order->after->list[i], 1);
+    }
+    order->blocked = order->blocked && order->waits;
+    link_move(&order->waiting, order->waits ? &state->order.waiting : NULL);
+    if (waited != order->waits)
+        cadence_replan(state);
+}
+
+static void gather_after(struct work *work)
+{
+    dependencies_unref(g_steal_pointer(&work->order.after));
+    add_all(&work->order.after, work->model ? work->model->after : NULL);
+    for (size_t i = 0; i < work->pods->len; i++)
+        add_all(&work->order.after, record_at(work->pods, i)->pod->after);
+}
+
+void order_update(struct state *state, struct work *work, const struct pod *pod)
+{
+    const struct dependencies *after = pod ? pod->after : work->model ? work->model->after : NULL;
+    const struct dependencies *met = pod ? pod->written.met : work->job ? work->job->written.met : NULL;
+    if (after == work->order.after && (!met || met == work->order.met))
+        return;
+    if (after != work->order.after)
+        gather_after(work);
+    add_all(&work->order.met, met);
+    note_met(state, work);
+}
+
+void order_begin_anew(struct work *work)
+{
+    dependencies_unref(g_steal_pointer(&work->order.met));
+    dependencies_unref(g_steal_pointer(&work->order.after));
+    work->order.waits = work->order.blocked = false;
+}
+
+void order_copy(struct work *work, const struct work *original)
+{
+    add_all(&work->order.met, original->order.met);
+}
+
+void order_see_success(struct state *state, const char *namespace)
+{
+    for (GList *entry = state->order.waiting.head, *next; entry; entry = next) {
+        next = entry->next;
+        if (strcmp(((struct work *)entry->data)->namespace, namespace) == 0) {
+            note_met(state, entry->data);
+            cadence_replan(state);
+        }
+    }
+}
+
+bool order_lets_start(const struct pod_record *record)
+{
+    return !record->work.expected && !(record->pod->after && record->work.of && record->work.of->order.waits);
+}
+
+enum hold order_hold(const struct state *state, const struct pod_record *record, msec now)
+{
+    enum hold own = handover_hold(state, record, now);
+    const struct work *work = record->work.of;
+    if (!work || (own != HOLD_NONE && own != HOLD_PAUSED))
+        return own;
+    if (record->pod->inherits && (!work->job || work->coming) && !record->work.expected && !work->is_pod &&
+        state->config.edge->has_watch && !state->work.denied && now < work->first_seen + JOB_PATIENCE)
+        return HOLD_JOB_UNSEEN;
+    /* The planner orders no group after anything. */
+    return record->pod->after && (work->order.blocked || (work->order.waits && record->pod->group)) ? HOLD_AFTER : own;
+}
+
+static bool has_known_end(const struct state *state, const struct pod_record *record, msec now)
+{
+    if (!is_waiting(record))
+        return record->place.occupies && record->place.until != NEVER;
+    return order_hold(state, record, now) == HOLD_NONE &&
+           (!record->membership || record->membership->hold == HOLD_NONE);
+}
+
+/* NULL if the plan can tell when it will end. */
+static const char *find_unknown(const struct state *state, struct finding finding, msec now)
+{
+    const struct work *work = finding.work;
+    if (!work)
+        return has_known_end(state, finding.pod, now) ? NULL : "whose end is not known";
+    if (!work->is_pod && !work->model)
+        return work->job->suspended ? "which is suspended" : "whose end is not known, since gtba does not plan it";
+    bool known = work->unexpected == 0 && !work->stalled &&
+                 (work->expected->len == 0 || has_known_end(state, record_at(work->expected, 0), now));
+    for (size_t i = 0; known && i < work->pods->len; i++)
+        known = has_known_end(state, record_at(work->pods, i), now);
+    return known ? NULL : "which cannot run yet";
+}
+
+static void explain(struct work *work, struct dependency dependency, const char *trouble)
+{
+    static const char *const kinds[] = {
+        [AFTER_JOB] = "job", [AFTER_POD] = "pod", [AFTER_CRONJOB] = "the latest run of cronjob"};
+    if (work->order.blocked || (work->order.why && !trouble))
+        return;
+    g_free(work->order.why);
+    work->order.why = g_strdup_printf("it waits for %s/%s%s%s", kinds[dependency.kind], dependency.name,
+                                      trouble ? ", " : " to succeed", trouble ? trouble : "");
+    work->order.blocked = trouble;
+}
+
+struct visit {
+    struct work *work;
+    GArray *findings;      /* one for each of its dependencies */
+    GPtrArray *successors; /* struct visit */
+    size_t unvisited;      /* of the work that it waits for */
+};
+
+static void visit_destroy(void *data)
+{
+    struct visit *visit = data;
+    g_array_unref(visit->findings);
+    g_ptr_array_unref(visit->successors);
+    g_free(visit);
+}
+
+static struct visit *visit_of(GHashTable *visits, struct work *work)
+{
+    struct visit *visit = g_hash_table_lookup(visits, work);
+    if (!visit) {
+        struct visit fresh = {work, g_array_new(false, false, sizeof(struct finding)), g_ptr_array_new(), 0};
+        g_hash_table_insert(visits, work, visit = g_memdup2(&fresh, sizeof fresh));
+    }
+    return visit;
+}
+
+static void link_visit(struct state *state, GHashTable *visits, struct work *work, msec now)
+{
+    struct visit *visit = visit_of(visits, work);
+    for (size_t i = 0; i < work->order.after->count; i++) {
+        struct finding finding = find(state, work, work->order.after->list[i]);
+        if (finding.pod && !finding.work && finding.pod->pod->is_task && !finding.pod->work.of)
+            finding.work = work_adopt(state, finding.pod, now);
+        g_array_append_val(visit->findings, finding);
+        if (finding.standing == STANDING_PENDING && finding.work) {
+            g_ptr_array_add(visit_of(visits, finding.work)->successors, visit);
+            visit->unvisited++;
+        }
+    }
+}
+
+/* With all that it waits for judged already, but for a cycle. */
+static void judge(struct state *state, GHashTable *visits, const struct visit *visit, msec now)
+{
+    static const char *const troubles[] = {[STANDING_MISSING] = "which does not exist",
+                                           [STANDING_FAILED] = "which has failed",
+                                           [STANDING_HIDDEN] = "which gtba lacks the permission to watch"};
+    struct order *order = &visit->work->order;
+    order->floor = 0;
+    for (guint i = 0; i < visit->findings->len; i++) {
+        struct finding finding = g_array_index(visit->findings, struct finding, i);
+        struct dependency dependency = order->after->list[i];
+        if (finding.standing != STANDING_PENDING) {
+            if (finding.standing != STANDING_MET)
+                explain(visit->work, dependency, troubles[finding.standing]);
+        } else if (finding.work && visit_of(visits, finding.work)->unvisited > 0) {
+            explain(visit->work, dependency, "which is part of a cycle, or waits for one");
+        } else {
+            explain(visit->work, dependency, find_unknown(state, finding, now));
+            if (finding.work)
+                g_ptr_array_add(order->before, finding.work);
+            else
+                order->floor = MAX(order->floor, place_known_end(finding.pod, now));
+        }
+    }
+}
+
+GPtrArray *order_review(struct state *state, msec now)
+{
+    g_autoptr(GHashTable) visits = g_hash_table_new_full(NULL, NULL, NULL, visit_destroy);
+    for (GList *entry = state->order.waiting.head, *next; entry; entry = next) {
+        next = entry->next;
+        note_met(state, entry->data);
+    }
+    for (const GList *entry = state->order.waiting.head; entry; entry = entry->next)
+        link_visit(state, visits, entry->data, now);
+
+    GPtrArray *sorted = g_ptr_array_new();
+    for (const GList *entry = state->work.active.head; entry; entry = entry->next) {
+        struct work *work = entry->data;
+        g_clear_pointer(&work->order.why, g_free);
+        g_clear_pointer(&work->order.before, g_ptr_array_unref);
+        work->order.before = work->order.waits ? g_ptr_array_new() : NULL;
+        work->order.blocked = false;
+        work->order.floor = 0;
+        if (!work->order.waits || visit_of(visits, work)->unvisited == 0)
+            g_ptr_array_add(sorted, work);
+    }
+    for (guint i = 0; i < sorted->len; i++) {
+        const struct visit *visit = g_hash_table_lookup(visits, sorted->pdata[i]);
+        if (!visit)
+            continue;
+        judge(state, visits, visit, now);
+        for (guint j = 0; j < visit->successors->len; j++) {
+            struct visit *successor = visit->successors->pdata[j];
+            if (--successor->unvisited == 0 && successor->work->active.queue == &state->work.active)
+                g_ptr_array_add(sorted, successor->work);
+        }
+    }
+    FOR_EACH (const struct visit *visit, visits)
+        if (visit->unvisited > 0 && visit->work->active.queue == &state->work.active) {
+            judge(state, visits, visit, now);
+            g_ptr_array_add(sorted, visit->work);
+        }
+    return sorted;
+}

@@ -1,0 +1,137 @@
+/* Work as the planner's jobs: tasks that run a few at a time, and after others. */
+#include "state/pass/snapshot.h"
+
+#define SOLVES_MOST 4
+
+struct chain {
+    int32_t parallelism;
+    bool ordered;   /* the planner has to know of it */
+    bool refusable; /* it has not started, and all of its pods share a hard deadline */
+    GArray *members, *busy, *after;
+};
+
+static void chain_clear(void *data)
+{
+    struct chain *chain = data;
+    g_array_unref(chain->members);
+    g_array_unref(chain->busy);
+    g_array_unref(chain->after);
+}
+
+static struct chain *chain_at(const struct snapshot *snapshot, size_t index)
+{
+    return &g_array_index(snapshot->chains, struct chain, index);
+}
+
+/* The members of a group are planned apart, so their places in the last plan stand in for them. */
+static struct chain make_chain(const struct work *work, msec now)
+{
+    size_t count = work->pods->len + work->expected->len;
+    struct chain chain = {.parallelism =
+                              (int32_t)MAX(work->pods->len, work->job ? (size_t)MAX(work->job->parallelism, 1) : 1),
+                          .members = g_array_new(false, false, sizeof(int32_t)),
+                          .busy = g_array_new(false, false, sizeof(msec)),
+                          .after = g_array_new(false, false, sizeof(int32_t))};
+    chain.ordered = count > (size_t)chain.parallelism;
+    chain.refusable = count > 1 && work->model && work->model->whole_job_deadline && !work->model->soft &&
+                      !work->stalled && !work_has_started(work);
+    for (size_t i = 0; i < work->pods->len; i++) {
+        const struct pod_record *record = record_at(work->pods, i);
+        if (record->place.occupies || (record->membership && is_waiting(record)))
+            g_array_append_vals(chain.busy, &(msec){place_known_end(record, now)}, 1);
+    }
+    return chain;
+}
+
+void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *work)
+{
+    snapshot->chains = g_array_new(false, false, sizeof(struct chain));
+    snapshot->problem.lag = state->config.edge->lag;
+    g_array_set_clear_func(snapshot->chains, chain_clear);
+    g_autoptr(GHashTable) awaited = g_hash_table_new(NULL, NULL);
+    for (size_t i = 0; i < work->len; i++) {
+        const struct order *order = &((const struct work *)work->pdata[i])->order;
+        for (size_t j = 0; order->before && !order->blocked && j < order->before->len; j++)
+            g_hash_table_add(awaited, order->before->pdata[j]);
+    }
+    for (size_t i = 0; i < work->len; i++) {
+        struct work *one = work->pdata[i];
+        const GPtrArray *before = one->order.blocked ? NULL : one->order.before;
+        bool linked = (before && before->len > 0) || g_hash_table_contains(awaited, one);
+        one->index = PLAN_NONE;
+        if (!linked && one->pods->len + one->expected->len < 2)
+            continue;
+        struct chain chain = make_chain(one, snapshot->problem.now);
+        chain.ordered |= linked;
+        for (size_t j = 0; before && j < before->len; j++)
+            g_array_append_val(chain.after, ((const struct work *)before->pdata[j])->index);
+        one->index = (int32_t)snapshot->chains->len;
+        g_array_append_val(snapshot->chains, chain);
+    }
+}
+
+void chains_build(struct snapshot *snapshot)
+{
+    for (int expected = 0; expected <= 1 && snapshot->chains->len > 0; expected++) {
+        for (int32_t i = 0; i < (int32_t)snapshot->entries->len; i++) {
+            const struct snapshot_entry *entry = &g_array_index(snapshot->entries, struct snapshot_entry, i);
+            if (entry->chain != PLAN_NONE && entry->task.expected == expected)
+                g_array_append_val(chain_at(snapshot, (size_t)entry->chain)->members, i);
+        }
+    }
+    struct plan_job *jobs = g_new0(struct plan_job, snapshot->chains->len + 1);
+    g_autofree int32_t *numbers = g_new0(int32_t, snapshot->chains->len + 1);
+    g_ptr_array_add(snapshot->owned, jobs);
+    snapshot->problem.jobs = jobs;
+    for (size_t i = 0; i < snapshot->chains->len; i++) {
+        const struct chain *chain = chain_at(snapshot, i);
+        int32_t *after = (int32_t *)(void *)chain->after->data;
+        if (!chain->ordered)
+            continue;
+        for (size_t j = 0; j < chain->after->len; j++)
+            after[j] = numbers[after[j]];
+        numbers[i] = (int32_t)snapshot->problem.job_count;
+        jobs[snapshot->problem.job_count++] = (struct plan_job){(const int32_t *)(void *)chain->members->data,
+                                                                chain->members->len,
+                                                                chain->parallelism,
+                                                                (const msec *)(void *)chain->busy->data,
+                                                                chain->busy->len,
+                                                                after,
+                                                                chain->after->len};
+    }
+}
+
+/* The soonest that it could end, if some of its pods are placed and others too late; else 0. */
+static msec find_half_refused(const struct chain *chain, const struct plan_placement *placements)
+{
+    msec finish = 0;
+    bool placed = false;
+    for (size_t i = 0; chain->refusable && i < chain->members->len; i++) {
+        const struct plan_placement *placement = &placements[g_array_index(chain->members, int32_t, i)];
+        placed = placed || placement->verdict == PLAN_PLACED;
+        finish = placement->verdict == PLAN_TOO_LATE ? MAX(finish, MAX(placement->finish, 1)) : finish;
+    }
+    return placed ? finish : 0;
+}
+
+void snapshot_solve(struct snapshot *snapshot, struct plan_placement *placements)
+{
+    struct plan_task *tasks = (struct plan_task *)snapshot->problem.tasks;
+    g_autofree uint64_t *nowhere = g_new0(uint64_t, snapshot->problem.node_count / 64 + 1);
+    g_autofree msec *refused = g_new0(msec, snapshot->chains->len + 1);
+    /* The room of a refused Job's first pods is wanted by others, so they are planned again without it. */
+    for (int solves = 0, again = true; again && solves < SOLVES_MOST; solves++) {
+        plan_solve(&snapshot->problem, placements);
+        again = false;
+        for (size_t i = 0; i < snapshot->chains->len; i++) {
+            const struct chain *chain = chain_at(snapshot, i);
+            again |= !refused[i] && (refused[i] = find_half_refused(chain, placements));
+            for (size_t j = 0; refused[i] && j < chain->members->len; j++) {
+                int32_t task = g_array_index(chain->members, int32_t, j);
+                tasks[task].eligible = nowhere;
+                tasks[task].promised_node = PLAN_NONE;
+                placements[task] = (struct plan_placement){PLAN_TOO_LATE, PLAN_NONE, 0, refused[i]};
+            }
+        }
+    }
+}

@@ -114,6 +114,8 @@ void view_summarise(struct view *view)
         waits += task->expected ? 0 : (double)MAX(task->start - task->pod->created, 0);
         placed += !task->expected;
     }
+    for (size_t i = 0; i < view->job_count; i++)
+        summary.late_jobs += view->jobs[i].late;
     msec first = last;
     for (size_t i = 0; i < view->node_count; i++) {
         msec idle = first_idle(view->nodes[i], g_hash_table_lookup(by_node, view->nodes[i]), view->now);

@@ -59,6 +59,7 @@ struct view_summary {
     size_t missed_deadlines;
     size_t by_state[TASK_STATES]; /* of those that exist */
     size_t expected;
+    size_t late_jobs;
 };
 
 struct view {

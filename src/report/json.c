@@ -7,6 +7,8 @@
 
 #include <inttypes.h>
 
+#define EXPECTED_LISTED_MOST 10000
+
 static GString *member(GString *out, const char *key)
 {
     g_string_append(out, ",\"");
@@ -72,9 +74,32 @@ static void append_task(GString *out, const struct view_task *task)
     member_text(out, "durationSource", duration_source_name(task->duration_source));
     member_integer(out, "priority", task->pod->priority);
     member_text(out, "group", task->pod->group);
+    member_text(out, "job", task->pod->job);
     member_flag(out, "late", task->late);
     member_flag(out, "overrunning", task->overrunning);
+    if (task->expected)
+        member_flag(out, "expected", true);
     g_string_append_c(out, '}');
+}
+
+static void append_job(GString *out, const struct view_job *job)
+{
+    text_append_json(g_string_append(out, "{\"namespace\":"), job->job->namespace);
+    member_text(out, "name", job->job->name);
+    member_text(out, "cronJob", job->job->cron);
+    member_text(out, "state", task_state_name(job->state));
+    member_time(out, "start", job->start ? job->start : NEVER);
+    member_time(out, "finish", job->finish ? job->finish : NEVER);
+    member_time(out, "deadline", job->deadline);
+    member_flag(out, "late", job->late);
+    member_text(out, "reason", job->reason);
+    member_flag(out, "expected", job->expected);
+    g_auto(GStrv) after = g_strsplit(dependencies_text(job->after), ",", -1);
+    g_string_append_c(member(out, "after"), '[');
+    for (size_t i = 0; after[i]; i++)
+        text_append_json(g_string_append(out, i > 0 ? "," : ""), after[i]);
+    g_string_append_printf(out, "],\"pods\":{\"succeeded\":%zu,\"running\":%zu,\"waiting\":%zu,\"expected\":%zu}}",
+                           job->pods.succeeded, job->pods.running, job->pods.waiting, job->pods.expected);
 }
 
 static void member_tasks(GString *out, const char *key, const struct view_task *const *tasks, size_t count)
@@ -107,7 +132,22 @@ static void member_summary(GString *out, const struct view_summary *summary)
     for (enum task_state state = 0; state < TASK_STATES; state++)
         g_string_append_printf(out, "%c\"%s\":%zu", state == 0 ? '{' : ',', task_state_name(state),
                                summary->by_state[state]);
-    g_string_append(out, "}}");
+    g_string_append_c(out, '}');
+    member_integer(out, "expectedTasks", (int64_t)summary->expected);
+    member_integer(out, "lateJobs", (int64_t)summary->late_jobs);
+    g_string_append_c(out, '}');
+}
+
+static void member_plan_tasks(GString *out, const char *key, const struct view *view, bool expected, size_t most)
+{
+    g_string_append_c(member(out, key), '[');
+    for (size_t i = 0, listed = 0; i < view->task_count && listed < most; i++) {
+        if (view->tasks[i].expected == expected) {
+            next_element(out, listed++);
+            append_task(out, &view->tasks[i]);
+        }
+    }
+    g_string_append_c(out, ']');
 }
 
 static void begin_report(GString *out, const struct view *view)
@@ -126,12 +166,14 @@ static void begin_plan(GString *out, const struct view *view)
         next_element(out, i);
         append_node(out, view->nodes[i]);
     }
-    g_string_append(out, "],\"tasks\":[");
-    for (size_t i = 0; i < view->task_count; i++) {
+    g_string_append(out, "],\"jobs\":[");
+    for (size_t i = 0; i < view->job_count; i++) {
         next_element(out, i);
-        append_task(out, &view->tasks[i]);
+        append_job(out, &view->jobs[i]);
     }
     g_string_append_c(out, ']');
+    member_plan_tasks(out, "tasks", view, false, SIZE_MAX);
+    member_plan_tasks(out, "expectedTasks", view, true, EXPECTED_LISTED_MOST);
 }
 
 void report_json(GString *out, const struct view *view)

@@ -131,7 +131,8 @@ START_TEST(the_json_has_every_field_and_no_node_for_a_task_with_no_place)
     assert_json(
         text, "summary", 0,
         "{'makespanSeconds':3600,'tcdSeconds':0.25,'missedDeadlines':1,'meanWaitSeconds':900.4,'tasks':{"
-        "'waiting':0,'planned':2,'released':0,'running':0,'finished':0,'refused':1,'unplaceable':0,'invalid':0}}");
+        "'waiting':0,'planned':2,'released':0,'running':0,'finished':0,'refused':1,'unplaceable':0,'invalid':0},"
+        "'expectedTasks':0,'lateJobs':0}");
     ck_assert_ptr_null(strstr(text, "stale"));
 }
 END_TEST
@@ -301,7 +302,7 @@ START_TEST(a_comparison_has_a_row_for_each_policy)
     assert_json(out->str, "policies", 1,
                 "{'policy':'fifo','summary':{'makespanSeconds':7200,'tcdSeconds':3600,'missedDeadlines':1,"
                 "'meanWaitSeconds':90,'tasks':{'waiting':0,'planned':0,'released':0,'running':0,'finished':2,"
-                "'refused':0,'unplaceable':0,'invalid':0}}}");
+                "'refused':0,'unplaceable':0,'invalid':0},'expectedTasks':0,'lateJobs':0}}");
 }
 END_TEST
 

@@ -95,7 +95,7 @@ metadata:
     app.kubernetes.io/version: "0.1.0"
 ---
 # Source: gtba/templates/rbac.yaml
-# Of what gtba needs across the cluster, system:kube-scheduler lacks only this: to lift gates and write predictions.
+# Of what gtba needs across the cluster, system:kube-scheduler lacks only this.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
@@ -105,9 +105,21 @@ metadata:
     app.kubernetes.io/instance: "gtba"
     app.kubernetes.io/version: "0.1.0"
 rules:
+  # To lift gates and write predictions.
   - apiGroups: [""]
     resources: [pods]
     verbs: [patch]
+  - apiGroups: [batch]
+    resources: [jobs, cronjobs]
+    verbs: [list, watch]
+  # To write predictions on a Job, and to fail one. This cannot change what a Job runs.
+  - apiGroups: [batch]
+    resources: [jobs/status]
+    verbs: [patch]
+  # To name the quota that held pods fill.
+  - apiGroups: [""]
+    resources: [resourcequotas]
+    verbs: [list]
 ---
 # Source: gtba/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -402,80 +414,106 @@ spec:
           dyn(object).spec.?jobTemplate.orValue(dyn(object)).spec.?template.orValue(dyn(object))].exists(part,
           part.?metadata.?annotations.orValue({}).exists(key, key.lowerAscii().startsWith('gtba.io/')))
   variables:
-    - name: annotations
-      expression: dyn(object).spec.?jobTemplate.orValue(dyn(object)).spec.?template.orValue(dyn(object)).?metadata.?annotations.orValue({})
+    # The annotations of the object, of its job template and of its pod template.
+    - name: maps
+      expression: >-
+        [dyn(object), dyn(object).spec.?jobTemplate.orValue(dyn(object)),
+          dyn(object).spec.?jobTemplate.orValue(dyn(object)).spec.?template.orValue(dyn(object))].map(part, part.?metadata.?annotations.orValue({}))
     - name: unknown
       expression: >-
-        variables.annotations.filter(key, key.lowerAscii().startsWith('gtba.io/') && !key.matches(
-          r'^gtba\.io/(deadline|deadline-policy|duration|earliest-start|group|group-size|recurring-window|simulated-duration|planned-node|planned-start|planned-finish|stream|state|reason|released|group-origin|group-progress)$'))
-    - name: misplaced
-      expression: >-
-        [dyn(object), dyn(object).spec.?jobTemplate.orValue(dyn(object))].exists(owner, owner.?metadata.?annotations.orValue({}).exists(key,
-          key.startsWith('gtba.io/') && !(key in variables.annotations)))
+        variables.maps.map(annotations, annotations.filter(key, key.lowerAscii().startsWith('gtba.io/') && !key.matches(
+          r'^gtba\.io/(after|deadline|deadline-policy|duration|earliest-start|group|group-size|recurring-window|simulated-duration|planned-node|planned-start|planned-finish|stream|state|reason|released|group-origin|group-progress|after-met|inherit)$'))).filter(keys, size(keys) > 0)
     - name: scheduler
       expression: dyn(object).spec.?jobTemplate.orValue(dyn(object)).spec.?template.orValue(dyn(object)).spec.?schedulerName.orValue('')
+    - name: tasks
+      expression: dyn(object).spec.?jobTemplate.orValue(dyn(object)).spec.?template.orValue(dyn(object)).?metadata.?annotations.orValue({}).exists(key, key.lowerAscii().startsWith('gtba.io/'))
+    - name: bad_after
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/after' in annotations && !annotations['gtba.io/after'].matches(
+          r'(?i)^[\s\v\pZ\p{Cf}]*(([\w./,-][\s\v\pZ\p{Cf}]*)+)[\s\v\pZ\p{Cf}]*$'))
+    - name: bad_deadline
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/deadline' in annotations && !annotations['gtba.io/deadline'].matches(
+          r'(?i)^[\s\v\pZ\p{Cf}]*(\d{4}-\d\d?-\d\d?t?[\s\v\pZ\p{Cf}]*\d\d?:\d\d(:\d\d([.,]\d+)?)?[\s\v\pZ\p{Cf}]*(z|utc|gmt|[+-]\d\d(:?\d\d)?)|\+?[\s\v\pZ\p{Cf}]*([\d.]+|([\d.]+[\s\v\pZ\p{Cf}]*(w(ks?|eeks?)?|d(ays?)?|h(rs?|ours?)?|m(ins?|inutes?|s|sec|illiseconds?)?|s(ecs?|econds?)?)[\s\v\pZ\p{Cf}]*)+|p(t?[\d.]+[wdhms])+))[\s\v\pZ\p{Cf}]*$'))
+    - name: bad_deadline_policy
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/deadline-policy' in annotations && !annotations['gtba.io/deadline-policy'].matches(
+          r'(?i)^[\s\v\pZ\p{Cf}]*(hard|soft|fail)[\s\v\pZ\p{Cf}]*$'))
+    - name: bad_duration
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/duration' in annotations && !annotations['gtba.io/duration'].matches(
+          r'(?i)^[\s\v\pZ\p{Cf}]*([\d.]+|([\d.]+[\s\v\pZ\p{Cf}]*(w(ks?|eeks?)?|d(ays?)?|h(rs?|ours?)?|m(ins?|inutes?|s|sec|illiseconds?)?|s(ecs?|econds?)?)[\s\v\pZ\p{Cf}]*)+|p(t?[\d.]+[wdhms])+)[\s\v\pZ\p{Cf}]*$'))
+    - name: bad_earliest_start
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/earliest-start' in annotations && !annotations['gtba.io/earliest-start'].matches(
+          r'(?i)^[\s\v\pZ\p{Cf}]*(\d{4}-\d\d?-\d\d?t?[\s\v\pZ\p{Cf}]*\d\d?:\d\d(:\d\d([.,]\d+)?)?[\s\v\pZ\p{Cf}]*(z|utc|gmt|[+-]\d\d(:?\d\d)?)|\+?[\s\v\pZ\p{Cf}]*([\d.]+|([\d.]+[\s\v\pZ\p{Cf}]*(w(ks?|eeks?)?|d(ays?)?|h(rs?|ours?)?|m(ins?|inutes?|s|sec|illiseconds?)?|s(ecs?|econds?)?)[\s\v\pZ\p{Cf}]*)+|p(t?[\d.]+[wdhms])+))[\s\v\pZ\p{Cf}]*$'))
+    - name: bad_group
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/group' in annotations && !annotations['gtba.io/group'].matches(
+          r'(?i)^[\s\v\pZ\p{Cf}]*((?s).+)[\s\v\pZ\p{Cf}]*$'))
+    - name: bad_group_size
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/group-size' in annotations && !annotations['gtba.io/group-size'].matches(
+          r'(?i)^[\s\v\pZ\p{Cf}]*(\+?0*[1-9]\d*(\.0*)?)[\s\v\pZ\p{Cf}]*$'))
+    - name: bad_recurring_window
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/recurring-window' in annotations && !annotations['gtba.io/recurring-window'].matches(
+          r'(?i)^[\s\v\pZ\p{Cf}]*((((mon|tue|wed|thu|fri|sat|sun)[a-z]*|\d\d?:\d\d(:00)?[\s\v\pZ\p{Cf}]*\p{Pd}[\s\v\pZ\p{Cf}]*\d\d?:\d\d(:00)?[\s\v\pZ\p{Cf}]*)[\s\v\pZ\p{Cf}]*[\p{Pd},;]?[\s\v\pZ\p{Cf}]*)+([a-z][\w/+-]*)?)[\s\v\pZ\p{Cf}]*$'))
+    - name: bad_simulated_duration
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/simulated-duration' in annotations && !annotations['gtba.io/simulated-duration'].matches(
+          r'(?i)^[\s\v\pZ\p{Cf}]*([\d.]+|([\d.]+[\s\v\pZ\p{Cf}]*(w(ks?|eeks?)?|d(ays?)?|h(rs?|ours?)?|m(ins?|inutes?|s|sec|illiseconds?)?|s(ecs?|econds?)?)[\s\v\pZ\p{Cf}]*)+|p(t?[\d.]+[wdhms])+)[\s\v\pZ\p{Cf}]*$'))
   validations:
     # A template may leave the name to admission. A pod has been through it by now.
     - expression: >-
-        variables.scheduler == 'gtba-scheduler' || !dyn(object).spec.?jobTemplate.orValue(dyn(object)).spec.?template.orValue(dyn(object)).?metadata.?annotations.orValue({}).exists(key, key.lowerAscii().startsWith('gtba.io/')) ||
+        variables.scheduler == 'gtba-scheduler' || !variables.tasks ||
           (variables.scheduler == 'default-scheduler' && (request.kind.kind != 'Pod' || has(dyn(object).spec.nodeName)))
       messageExpression: >-
         'the scheduler ' + string(variables.scheduler) + ' ignores gtba.io/ annotations; set schedulerName to gtba-scheduler'
     - expression: size(variables.unknown) == 0
       messageExpression: >-
-        string(variables.unknown[0]) + ' is not a key for pods, so the pod will not start; after gtba.io/ write one of
-        deadline, deadline-policy, duration, earliest-start, group, group-size, recurring-window, simulated-duration'
-    - expression: "!variables.misplaced"
-      message: gtba reads only pods, so move the gtba.io/ annotations to the metadata of the pod template
-    - expression: ('gtba.io/group' in variables.annotations) == ('gtba.io/group-size' in variables.annotations)
+        string(variables.unknown[0][0]) + ' is not a key for pods or Jobs, so the pod will not start; after gtba.io/ write
+        one of after, deadline, deadline-policy, duration, earliest-start, group, group-size, recurring-window, simulated-duration'
+    - expression: >-
+        variables.tasks || ![dyn(object), dyn(object).spec.?jobTemplate.orValue(dyn(object))].exists(part, part.?metadata.?annotations.orValue({}).exists(key, key.lowerAscii().startsWith('gtba.io/') && !key.matches(r'^gtba\.io/(planned-node|planned-start|planned-finish|stream|state|reason|released|group-origin|group-progress|after-met|inherit)$')))
+      message: 'these pods do not reach gtba; add the annotation gtba.io/inherit: "true" to the pod template'
+    - expression: variables.maps.all(annotations, ('gtba.io/group' in annotations) == ('gtba.io/group-size' in annotations))
       message: gtba.io/group and gtba.io/group-size go together, so the pod will not start
-    - expression: >-
-        !('gtba.io/deadline' in variables.annotations) || variables.annotations['gtba.io/deadline'].matches(
-          r'(?i)^[\s\v\pZ\p{Cf}]*(\d{4}-\d\d?-\d\d?t?[\s\v\pZ\p{Cf}]*\d\d?:\d\d(:\d\d([.,]\d+)?)?[\s\v\pZ\p{Cf}]*(z|utc|gmt|[+-]\d\d(:?\d\d)?)|\+?[\s\v\pZ\p{Cf}]*([\d.]+|([\d.]+[\s\v\pZ\p{Cf}]*(w(ks?|eeks?)?|d(ays?)?|h(rs?|ours?)?|m(ins?|inutes?|s|sec|illiseconds?)?|s(ecs?|econds?)?)[\s\v\pZ\p{Cf}]*)+|p(t?[\d.]+[wdhms])+))[\s\v\pZ\p{Cf}]*$')
+    - expression: size(variables.bad_after) == 0
       messageExpression: >-
-        'gtba.io/deadline: ' + strings.quote(variables.annotations['gtba.io/deadline']) +
+        'gtba.io/after: ' + strings.quote(variables.bad_after[0]['gtba.io/after']) +
+          ' is malformed, so the pod will not start; write it like extract, pod/seed, cronjob/ingest'
+    - expression: size(variables.bad_deadline) == 0
+      messageExpression: >-
+        'gtba.io/deadline: ' + strings.quote(variables.bad_deadline[0]['gtba.io/deadline']) +
           ' is malformed, so the pod will not start; write it like 2030-01-01T22:00:00Z, with a zone, or like 10m'
-    - expression: >-
-        !('gtba.io/deadline-policy' in variables.annotations) || variables.annotations['gtba.io/deadline-policy'].matches(
-          r'(?i)^[\s\v\pZ\p{Cf}]*(hard|soft)[\s\v\pZ\p{Cf}]*$')
+    - expression: size(variables.bad_deadline_policy) == 0
       messageExpression: >-
-        'gtba.io/deadline-policy: ' + strings.quote(variables.annotations['gtba.io/deadline-policy']) +
-          ' is malformed, so the pod will not start; write it like hard or soft'
-    - expression: >-
-        !('gtba.io/duration' in variables.annotations) || variables.annotations['gtba.io/duration'].matches(
-          r'(?i)^[\s\v\pZ\p{Cf}]*([\d.]+|([\d.]+[\s\v\pZ\p{Cf}]*(w(ks?|eeks?)?|d(ays?)?|h(rs?|ours?)?|m(ins?|inutes?|s|sec|illiseconds?)?|s(ecs?|econds?)?)[\s\v\pZ\p{Cf}]*)+|p(t?[\d.]+[wdhms])+)[\s\v\pZ\p{Cf}]*$')
+        'gtba.io/deadline-policy: ' + strings.quote(variables.bad_deadline_policy[0]['gtba.io/deadline-policy']) +
+          ' is malformed, so the pod will not start; write it like hard, soft or fail'
+    - expression: size(variables.bad_duration) == 0
       messageExpression: >-
-        'gtba.io/duration: ' + strings.quote(variables.annotations['gtba.io/duration']) +
+        'gtba.io/duration: ' + strings.quote(variables.bad_duration[0]['gtba.io/duration']) +
           ' is malformed, so the pod will not start; write it like 90s, 1h30m or PT10M'
-    - expression: >-
-        !('gtba.io/earliest-start' in variables.annotations) || variables.annotations['gtba.io/earliest-start'].matches(
-          r'(?i)^[\s\v\pZ\p{Cf}]*(\d{4}-\d\d?-\d\d?t?[\s\v\pZ\p{Cf}]*\d\d?:\d\d(:\d\d([.,]\d+)?)?[\s\v\pZ\p{Cf}]*(z|utc|gmt|[+-]\d\d(:?\d\d)?)|\+?[\s\v\pZ\p{Cf}]*([\d.]+|([\d.]+[\s\v\pZ\p{Cf}]*(w(ks?|eeks?)?|d(ays?)?|h(rs?|ours?)?|m(ins?|inutes?|s|sec|illiseconds?)?|s(ecs?|econds?)?)[\s\v\pZ\p{Cf}]*)+|p(t?[\d.]+[wdhms])+))[\s\v\pZ\p{Cf}]*$')
+    - expression: size(variables.bad_earliest_start) == 0
       messageExpression: >-
-        'gtba.io/earliest-start: ' + strings.quote(variables.annotations['gtba.io/earliest-start']) +
+        'gtba.io/earliest-start: ' + strings.quote(variables.bad_earliest_start[0]['gtba.io/earliest-start']) +
           ' is malformed, so the pod will not start; write it like 2030-01-01T22:00:00Z, with a zone, or like 10m'
-    - expression: >-
-        !('gtba.io/group' in variables.annotations) || variables.annotations['gtba.io/group'].matches(
-          r'(?i)^[\s\v\pZ\p{Cf}]*((?s).+)[\s\v\pZ\p{Cf}]*$')
+    - expression: size(variables.bad_group) == 0
       messageExpression: >-
-        'gtba.io/group: ' + strings.quote(variables.annotations['gtba.io/group']) +
+        'gtba.io/group: ' + strings.quote(variables.bad_group[0]['gtba.io/group']) +
           ' is malformed, so the pod will not start; write it like nightly-etl'
-    - expression: >-
-        !('gtba.io/group-size' in variables.annotations) || variables.annotations['gtba.io/group-size'].matches(
-          r'(?i)^[\s\v\pZ\p{Cf}]*(\+?0*[1-9]\d*(\.0*)?)[\s\v\pZ\p{Cf}]*$')
+    - expression: size(variables.bad_group_size) == 0
       messageExpression: >-
-        'gtba.io/group-size: ' + strings.quote(variables.annotations['gtba.io/group-size']) +
+        'gtba.io/group-size: ' + strings.quote(variables.bad_group_size[0]['gtba.io/group-size']) +
           ' is malformed, so the pod will not start; write it like 4'
-    - expression: >-
-        !('gtba.io/recurring-window' in variables.annotations) || variables.annotations['gtba.io/recurring-window'].matches(
-          r'(?i)^[\s\v\pZ\p{Cf}]*((((mon|tue|wed|thu|fri|sat|sun)[a-z]*|\d\d?:\d\d(:00)?[\s\v\pZ\p{Cf}]*\p{Pd}[\s\v\pZ\p{Cf}]*\d\d?:\d\d(:00)?[\s\v\pZ\p{Cf}]*)[\s\v\pZ\p{Cf}]*[\p{Pd},;]?[\s\v\pZ\p{Cf}]*)+([a-z][\w/+-]*)?)[\s\v\pZ\p{Cf}]*$')
+    - expression: size(variables.bad_recurring_window) == 0
       messageExpression: >-
-        'gtba.io/recurring-window: ' + strings.quote(variables.annotations['gtba.io/recurring-window']) +
+        'gtba.io/recurring-window: ' + strings.quote(variables.bad_recurring_window[0]['gtba.io/recurring-window']) +
           ' is malformed, so the pod will not start; write it like 22:00-06:00 or Mon-Fri 22:00-06:00 Europe/Berlin'
-    - expression: >-
-        !('gtba.io/simulated-duration' in variables.annotations) || variables.annotations['gtba.io/simulated-duration'].matches(
-          r'(?i)^[\s\v\pZ\p{Cf}]*([\d.]+|([\d.]+[\s\v\pZ\p{Cf}]*(w(ks?|eeks?)?|d(ays?)?|h(rs?|ours?)?|m(ins?|inutes?|s|sec|illiseconds?)?|s(ecs?|econds?)?)[\s\v\pZ\p{Cf}]*)+|p(t?[\d.]+[wdhms])+)[\s\v\pZ\p{Cf}]*$')
+    - expression: size(variables.bad_simulated_duration) == 0
       messageExpression: >-
-        'gtba.io/simulated-duration: ' + strings.quote(variables.annotations['gtba.io/simulated-duration']) +
+        'gtba.io/simulated-duration: ' + strings.quote(variables.bad_simulated_duration[0]['gtba.io/simulated-duration']) +
           ' is malformed, so the pod will not start; write it like 90s, 1h30m or PT10M'
 ---
 # Source: gtba/templates/warning-policy.yaml

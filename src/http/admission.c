@@ -1,5 +1,6 @@
-/* /mutate, an AdmissionReview v1 webhook. It gives a new task pod the gate and the scheduler's name, and warns of
- * annotations that will not work, in Jobs and CronJobs too. It allows every object, even one that it cannot read. */
+/* /mutate, an AdmissionReview v1 webhook. It gives a new task pod the gate and the scheduler's name, makes the pods of
+ * an annotated Job or CronJob tasks, and warns of annotations that will not work. It allows every object, even one that
+ * it cannot read. */
 #include "http/admission.h"
 
 #include "base/text.h"
@@ -12,7 +13,7 @@
 struct review {
     char uid[NAME_LENGTH_MAX + 1], operation[NAME_LENGTH_MAX + 1], subresource[NAME_LENGTH_MAX + 1];
     char namespace[NAME_LENGTH_MAX + 1];
-    struct slice object;
+    struct slice object, old_object;
 };
 
 static void read_request(struct walk *walk, struct review *review)
@@ -28,6 +29,8 @@ static void read_request(struct walk *walk, struct review *review)
             walk_name(walk, "request.namespace", review->namespace);
         else if (walk_key_is(walk, "object"))
             review->object = walk_skip(walk);
+        else if (walk_key_is(walk, "oldObject"))
+            review->old_object = walk_skip(walk);
         else
             walk_skip(walk);
     }
@@ -35,7 +38,7 @@ static void read_request(struct walk *walk, struct review *review)
 
 static bool read_review(struct slice body, struct review *review, struct error *error)
 {
-    *review = (struct review){.object.text = ""};
+    *review = (struct review){.object.text = "", .old_object.text = ""};
     struct walk walk = walk_begin(body, error);
     for (bool any = walk_object(&walk, "an AdmissionReview"); any && walk_member(&walk);) {
         if (walk_key_is(&walk, "request"))
@@ -72,47 +75,21 @@ static const char *other_scheduler(const json_t *pod, const char *ours)
     return *named && strcmp(named, DEFAULT_SCHEDULER) != 0 && strcmp(named, ours) != 0 ? named : NULL;
 }
 
-static void check_pod(const json_t *pod, const char *scheduler, json_t *warnings)
+static void check_annotations(const json_t *object, json_t *warnings)
 {
-    if (!decode_is_task(annotations_of(pod)))
-        return;
     struct error problem;
-    if (!decode_check_annotations(annotations_of(pod), &problem))
+    if (decode_is_task(annotations_of(object)) && !decode_check_annotations(annotations_of(object), &problem))
         warn(warnings, &problem);
-    const char *other = other_scheduler(pod, scheduler);
-    if (other) {
-        error_set(&problem, "the scheduler %.100s ignores gtba.io/ annotations; set schedulerName to %s", other,
-                  scheduler);
-        warn(warnings, &problem);
-    }
 }
 
-/* Pods inherit only their template's annotations. */
-static void check_misplaced(const json_t *owner, const json_t *template, const char *template_path, json_t *warnings)
+static void check_scheduler(const json_t *pod, const char *ours, json_t *warnings)
 {
-    g_autoptr(GString) keys = g_string_new(NULL);
-    json_t *annotations = annotations_of(owner);
-    for (void *at = json_object_iter(annotations); at; at = json_object_iter_next(annotations, at)) {
-        const char *key = json_object_iter_key(at);
-        if (g_str_has_prefix(key, KEY_PREFIX) && !json_object_get(annotations_of(template), key))
-            g_string_append_printf(keys, "%s%s", keys->len > 0 ? ", " : "", key);
-    }
-    if (keys->len == 0)
-        return;
+    const char *other = other_scheduler(pod, ours);
     struct error problem;
-    error_set(&problem, "%.300s: no effect here, since gtba reads only pods; move to %s.metadata.annotations",
-              keys->str, template_path);
+    if (!other)
+        return;
+    error_set(&problem, "the scheduler %.100s ignores gtba.io/ annotations; set schedulerName to %s", other, ours);
     warn(warnings, &problem);
-}
-
-static void check_job(const json_t *object, const json_t *job, const char *template_path, const char *scheduler,
-                      json_t *warnings)
-{
-    const json_t *template = decode_field(decode_field(job, "spec"), "template");
-    check_pod(template, scheduler, warnings);
-    check_misplaced(object, template, template_path, warnings);
-    if (job != object)
-        check_misplaced(job, template, template_path, warnings);
 }
 
 static void patch_add(json_t *patch, const char *path, json_t *value)
@@ -159,20 +136,75 @@ static void patch_pod(const json_t *pod, const char *namespace, const struct adm
         confine_to_dedicated_nodes(spec, patch);
 }
 
+/* A Job stands for its own job template. */
+struct workload {
+    const json_t *object, *job, *template;
+    bool annotated; /* outside its pod template */
+};
+
+static struct workload workload_of(const json_t *object, bool is_cron)
+{
+    const json_t *job = is_cron ? decode_field(decode_field(object, "spec"), "jobTemplate") : object;
+    return (struct workload){object, job, decode_field(decode_field(job, "spec"), "template"),
+                             decode_is_annotated(annotations_of(object)) || decode_is_annotated(annotations_of(job))};
+}
+
+static bool inherits(struct workload workload)
+{
+    return json_object_get(annotations_of(workload.template), KEY_INHERIT) != NULL;
+}
+
+/* A Job's pod template can change only while the Job is suspended and has never started. */
+static void patch_template(struct workload new, struct workload old, bool is_cron, json_t *patch)
+{
+    const char *base = is_cron ? "/spec/jobTemplate/spec/template/metadata" : "/spec/template/metadata";
+    g_autofree char *map = g_strconcat(base, "/annotations", NULL), *key = g_strconcat(map, "/gtba.io~1inherit", NULL);
+    bool changeable = is_cron || !old.object ||
+                      (json_is_true(decode_field(decode_field(old.object, "spec"), "suspend")) &&
+                       !decode_field(decode_field(old.object, "status"), "startTime"));
+    if (is_cron && inherits(new) && old.annotated && !new.annotated)
+        json_array_append_new(patch, json_pack("{ss ss}", "op", "remove", "path", key));
+    if (!json_is_object(new.template) || decode_is_task(annotations_of(new.template)) ||
+        !(changeable ? new.annotated : inherits(old)))
+        return;
+    if (json_is_object(annotations_of(new.template)))
+        patch_add(patch, key, json_string("true"));
+    else if (decode_field(new.template, "metadata"))
+        patch_add(patch, map, json_pack("{ss}", KEY_INHERIT, "true"));
+    else
+        patch_add(patch, base, json_pack("{s{ss}}", "annotations", KEY_INHERIT, "true"));
+}
+
+static void check_workload(struct workload workload, bool patched, const char *scheduler, json_t *warnings)
+{
+    bool tasks = patched || decode_is_task(annotations_of(workload.template));
+    check_annotations(workload.object, warnings);
+    if (workload.job != workload.object)
+        check_annotations(workload.job, warnings);
+    check_annotations(workload.template, warnings);
+    if (tasks)
+        check_scheduler(workload.template, scheduler, warnings);
+    else if (workload.annotated)
+        json_array_append_new(warnings, json_string("the pods of a Job that was created without gtba.io/ annotations "
+                                                    "do not reach gtba; create it again with them"));
+}
+
 static void inspect(const struct review *review, const struct admitting_service *service, json_t *patch,
                     json_t *warnings)
 {
     const char *scheduler = service->common.scheduler;
     json_auto_t *object = *review->subresource ? NULL : walk_load(review->object, NULL);
     const char *kind = text_of(object, "kind");
-    if (strcmp(kind, "Job") == 0) {
-        check_job(object, object, "spec.template", scheduler, warnings);
-    } else if (strcmp(kind, "CronJob") == 0) {
-        check_job(object, decode_field(decode_field(object, "spec"), "jobTemplate"), "spec.jobTemplate.spec.template",
-                  scheduler, warnings);
+    bool is_cron = strcmp(kind, "CronJob") == 0, creates = strcmp(review->operation, "CREATE") == 0;
+    if (is_cron || strcmp(kind, "Job") == 0) {
+        json_auto_t *old = creates ? NULL : walk_load(review->old_object, NULL);
+        patch_template(workload_of(object, is_cron), workload_of(old, is_cron), is_cron, patch);
+        check_workload(workload_of(object, is_cron), json_array_size(patch) > 0, scheduler, warnings);
     } else if (!*kind || strcmp(kind, "Pod") == 0) {
-        check_pod(object, scheduler, warnings);
-        if (strcmp(review->operation, "CREATE") == 0) /* a gate can be added at no other time */
+        check_annotations(object, warnings);
+        if (decode_is_task(annotations_of(object)))
+            check_scheduler(object, scheduler, warnings);
+        if (creates) /* a gate can be added at no other time */
             patch_pod(object, review->namespace, service, patch);
     }
 }

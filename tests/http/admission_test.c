@@ -18,6 +18,13 @@
 #define TOLERATION  "{'key':" DEDICATED ",'operator':'Exists','effect':'NoSchedule'}"
 #define SELECT(all) "{'op':'add','path':'/spec/nodeSelector','value':{" all "}}"
 
+#define INHERITS      "'gtba.io/inherit':'true'"
+#define JOB_MAP       "/spec/template/metadata/annotations"
+#define CRON_JOB_KEY  "/spec/jobTemplate" JOB_MAP "/gtba.io~1inherit"
+#define ADD(path, it) "[{'op':'add','path':'" path "','value':" it "}]"
+#define MARK_JOB      ADD(JOB_MAP "/gtba.io~1inherit", "'true'")
+#define WAS           ",'oldObject':"
+
 struct review {
     const char *operation, *object, *patch, *warning;
 };
@@ -32,7 +39,7 @@ static const struct review reviews[] = {
     {"CREATE", POD(DUE_NOW, "'nodeName':'a'"), NULL, NULL},
     {"CREATE", POD("'example.com/note':'x'", ""), NULL, NULL},
     {"UPDATE", POD(DUE_NOW, ""), NULL, NULL},
-    {"DELETE", "null", NULL, NULL},
+    {"DELETE", "null" WAS POD(DUE_NOW, ""), NULL, NULL},
     {"CREATE", "{'kind':'Pod','metadata':7,'spec':[]}", NULL, NULL},
     {"CREATE", "{'kind':'ConfigMap'," META(DUE_NOW) ",'spec':{}}", NULL, NULL},
     {"CREATE", POD("'gtba.io/dedline':'1h'", OURS), "[" FIRST_GATE "]", "gtba.io/deadline"},
@@ -40,11 +47,22 @@ static const struct review reviews[] = {
     {"CREATE", JOB("", DUE_NOW), NULL, NULL},
     {"CREATE", JOB(DUE_NOW, DUE_NOW), NULL, NULL},
     {"UPDATE", JOB("", "'gtba.io/deadline':'soon'"), NULL, "gtba.io/deadline"},
-    {"CREATE", JOB(DUE_NOW, ""), NULL, "move to spec.template.metadata.annotations"},
+    {"CREATE", JOB(DUE_NOW, ""), MARK_JOB, NULL},
+    {"CREATE", JOB("'gtba.io/after':'deployment/a'", ""), MARK_JOB, "gtba.io/after"},
+    {"CREATE", JOB("'gtba.io/state':'planned'", ""), NULL, NULL},
+    {"CREATE", "{'kind':'Job'," META(DUE_NOW) ",'spec':{'template':{'metadata':{}}}}", ADD(JOB_MAP, "{" INHERITS "}"),
+     NULL},
+    {"CREATE", "{'kind':'Job'," META(DUE_NOW) ",'spec':{'template':{}}}",
+     ADD("/spec/template/metadata", "{'annotations':{" INHERITS "}}"), NULL},
+    {"UPDATE", JOB(DUE_NOW, "") WAS JOB("", ""), NULL, "create it again"},
+    {"UPDATE", JOB(DUE_NOW, "") WAS "{'spec':{'suspend':true}}", MARK_JOB, NULL},
+    {"UPDATE", JOB(DUE_NOW, "") WAS JOB(DUE_NOW, INHERITS), MARK_JOB, NULL},
     {"CREATE", CRON_JOB("", "", DUE_NOW), NULL, NULL},
     {"CREATE", CRON_JOB("", "", "'gtba.io/duraton':'1h'"), NULL, "gtba.io/duration"},
-    {"CREATE", CRON_JOB(DUE_NOW, "", ""), NULL, "move to spec.jobTemplate.spec.template.metadata.annotations"},
-    {"CREATE", CRON_JOB("", DUE_NOW, ""), NULL, "gtba.io/duration: no effect here"},
+    {"CREATE", CRON_JOB(DUE_NOW, "", ""), ADD(CRON_JOB_KEY, "'true'"), NULL},
+    {"UPDATE", CRON_JOB("", DUE_NOW, "") WAS CRON_JOB("", "", ""), ADD(CRON_JOB_KEY, "'true'"), NULL},
+    {"UPDATE", CRON_JOB("", "", INHERITS) WAS CRON_JOB(DUE_NOW, "", INHERITS),
+     "[{'op':'remove','path':'" CRON_JOB_KEY "'}]", NULL},
 };
 
 /* In a chosen namespace, and with dedicated nodes. */
@@ -64,7 +82,7 @@ static void assert_reviewed(const struct review *review)
 {
     ck_assert_int_eq(post("/mutate?timeout=5s",
                           quoted("{'apiVersion':'admission.k8s.io/v1','kind':'AdmissionReview','request':{'uid':'r-1',"
-                                 "'namespace':'team','operation':'%s','object':%s,'oldObject':null}}",
+                                 "'namespace':'team','operation':'%s','object':%s}}",
                                  review->operation, review->object)),
                      200);
     assert_answer("apiVersion", "admission.k8s.io/v1");

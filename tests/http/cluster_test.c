@@ -32,6 +32,7 @@ static void set_up(void)
     fetcher = fetcher_create();
     kubeconfig = mock_api_kubeconfig(mock, "", "");
     mock_api_on(mock, "GET *watch=true*", .lingers = true, .repeats = true);
+    mock_api_on(mock, "GET /apis/batch/v1/*jobs?limit=*", .body = LIST(""), .repeats = true);
     mock_api_on(mock, "PATCH *", .body = "{}", .repeats = true);
     mock_api_on(mock, EVENTS, .status = 201, .repeats = true);
 }

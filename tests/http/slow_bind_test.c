@@ -31,6 +31,7 @@ static void become_ready(void)
     mock_api_on(api, "GET *watch=*", .body = "", .endless = true, .repeats = true);
     mock_api_on(api, "GET /api/v1/nodes?limit*", .body = LIST(NODE_JSON("a", "64")), .repeats = true);
     mock_api_on(api, "GET /api/v1/pods?limit*", .body = LIST(""), .repeats = true);
+    mock_api_on(api, "GET /apis/batch/v1/*jobs?limit*", .body = LIST(""), .repeats = true);
     while (get("/readyz") == 503)
         pause_briefly();
 }

@@ -74,15 +74,25 @@ namespaceSelector: {}
 {{- end }}
 
 {{/* In CEL, the job template and the pod template of a CronJob or Job. Lacking one, the object stands for it. */}}
-{{- define "gtba.jobOf" }}dyn(object).spec.?jobTemplate.orValue(dyn(object)){{ end }}
-{{- define "gtba.podOf" }}{{ include "gtba.jobOf" . }}.spec.?template.orValue(dyn(object)){{ end }}
+{{- define "gtba.jobOf" }}dyn({{ . }}).spec.?jobTemplate.orValue(dyn({{ . }})){{ end }}
+{{- define "gtba.podOf" }}{{ include "gtba.jobOf" . }}.spec.?template.orValue(dyn({{ . }})){{ end }}
+
+{{/* After gtba.io/, as a regular expression: the keys that gtba and its admission write. */}}
+{{- define "gtba.writtenKeys" -}}
+planned-node|planned-start|planned-finish|stream|state|reason|released|group-origin|group-progress|after-met|inherit
+{{- end }}
+
+{{/* A CEL test of whether a user has annotated the given CronJob or Job outside its pod template. */}}
+{{- define "gtba.isAnnotatedWhole" -}}
+[dyn({{ . }}), {{ include "gtba.jobOf" . }}].exists(part, part.?metadata.?annotations.orValue({}).exists(key, key.lowerAscii().startsWith('gtba.io/') && !key.matches(r'^gtba\.io/({{ include "gtba.writtenKeys" . }})$')))
+{{- end }}
 
 {{/* Takes namespaces in which everything matches. */}}
 {{- define "gtba.whenAnnotated" -}}
 matchConditions:
   - name: is-annotated
     expression: >-
-      [dyn(object), {{ include "gtba.jobOf" . }},
-        {{ include "gtba.podOf" . }}].exists(part,
+      [dyn(object), {{ include "gtba.jobOf" "object" }},
+        {{ include "gtba.podOf" "object" }}].exists(part,
         {{ include "gtba.isAnnotated" "part" }}){{ include "gtba.orIn" . }}
 {{- end }}

@@ -4,15 +4,27 @@ kind: ServiceAccount
 metadata:
   {{- include "gtba.metadata" (list . "") | nindent 2 }}
 ---
-# Of what gtba needs across the cluster, system:kube-scheduler lacks only this: to lift gates and write predictions.
+# Of what gtba needs across the cluster, system:kube-scheduler lacks only this.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
   {{- include "gtba.clusterMetadata" (list . "") | nindent 2 }}
 rules:
+  # To lift gates and write predictions.
   - apiGroups: [""]
     resources: [pods]
     verbs: [patch]
+  - apiGroups: [batch]
+    resources: [jobs, cronjobs]
+    verbs: [list, watch]
+  # To write predictions on a Job, and to fail one. This cannot change what a Job runs.
+  - apiGroups: [batch]
+    resources: [jobs/status]
+    verbs: [patch]
+  # To name the quota that held pods fill.
+  - apiGroups: [""]
+    resources: [resourcequotas]
+    verbs: [list]
 {{- range $suffix, $role := dict "" $name "-kube-scheduler" "system:kube-scheduler" "-volume-scheduler" "system:volume-scheduler" }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1

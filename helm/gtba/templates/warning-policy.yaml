@@ -16,12 +16,12 @@ still reported on the pod. The webhook runs gtba's own parser, so it takes this 
   "deadline" $moment
   "duration" (list $duration "90s, 1h30m or PT10M")
   "simulated-duration" (list $duration "90s, 1h30m or PT10M")
-  "deadline-policy" (list "hard|soft" "hard or soft")
+  "deadline-policy" (list "hard|soft|fail" "hard, soft or fail")
+  "after" (list (printf `([\w./,-]%s)+` $space) "extract, pod/seed, cronjob/ingest")
   "recurring-window" (list $window "22:00-06:00 or Mon-Fri 22:00-06:00 Europe/Berlin")
   "group" (list "(?s).+" "nightly-etl")
   "group-size" (list `\+?0*[1-9]\d*(\.0*)?` "4")
 -}}
-{{- $written := list "planned-node" "planned-start" "planned-finish" "stream" "state" "reason" "released" "group-origin" "group-progress" -}}
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicy
 metadata:
@@ -33,39 +33,49 @@ spec:
     {{- include "gtba.admissionRules" "resourceRules" | nindent 4 }}
   {{- include "gtba.whenAnnotated" list | nindent 2 }}
   variables:
-    - name: annotations
-      expression: {{ include "gtba.podOf" . }}.?metadata.?annotations.orValue({})
+    # The annotations of the object, of its job template and of its pod template.
+    - name: maps
+      expression: >-
+        [dyn(object), {{ include "gtba.jobOf" "object" }},
+          {{ include "gtba.podOf" "object" }}].map(part, part.?metadata.?annotations.orValue({}))
     - name: unknown
       expression: >-
-        variables.annotations.filter(key, key.lowerAscii().startsWith('gtba.io/') && !key.matches(
-          r'^gtba\.io/({{ concat (keys $forms | sortAlpha) $written | join "|" }})$'))
-    - name: misplaced
-      expression: >-
-        [dyn(object), {{ include "gtba.jobOf" . }}].exists(owner, owner.?metadata.?annotations.orValue({}).exists(key,
-          key.startsWith('gtba.io/') && !(key in variables.annotations)))
+        variables.maps.map(annotations, annotations.filter(key, key.lowerAscii().startsWith('gtba.io/') && !key.matches(
+          r'^gtba\.io/({{ keys $forms | sortAlpha | join "|" }}|{{ include "gtba.writtenKeys" . }})$'))).filter(keys, size(keys) > 0)
     - name: scheduler
-      expression: {{ include "gtba.podOf" . }}.spec.?schedulerName.orValue('')
+      expression: {{ include "gtba.podOf" "object" }}.spec.?schedulerName.orValue('')
+    - name: tasks
+      expression: {{ include "gtba.isAnnotated" (include "gtba.podOf" "object") }}
+    {{- range $key, $form := $forms }}
+    - name: bad_{{ replace "-" "_" $key }}
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/{{ $key }}' in annotations && !annotations['gtba.io/{{ $key }}'].matches(
+          r'(?i)^{{ $space }}({{ first $form }}){{ $space }}$'))
+    {{- end }}
   validations:
     # A template may leave the name to admission. A pod has been through it by now.
     - expression: >-
-        variables.scheduler == '{{ .Values.schedulerName }}' || !{{ include "gtba.isAnnotated" (include "gtba.podOf" .) }} ||
+        variables.scheduler == '{{ .Values.schedulerName }}' || !variables.tasks ||
           (variables.scheduler == 'default-scheduler' && (request.kind.kind != 'Pod' || has(dyn(object).spec.nodeName)))
       messageExpression: >-
         'the scheduler ' + string(variables.scheduler) + ' ignores gtba.io/ annotations; set schedulerName to {{ .Values.schedulerName }}'
     - expression: size(variables.unknown) == 0
       messageExpression: >-
-        string(variables.unknown[0]) + ' is not a key for pods, so the pod will not start; after gtba.io/ write one of
-        {{ keys $forms | sortAlpha | join ", " }}'
-    - expression: "!variables.misplaced"
-      message: gtba reads only pods, so move the gtba.io/ annotations to the metadata of the pod template
-    - expression: ('gtba.io/group' in variables.annotations) == ('gtba.io/group-size' in variables.annotations)
+        string(variables.unknown[0][0]) + ' is not a key for pods or Jobs, so the pod will not start; after gtba.io/ write
+        one of {{ keys $forms | sortAlpha | join ", " }}'
+    - expression: >-
+        variables.tasks || !{{ include "gtba.isAnnotatedWhole" "object" }}
+      {{- if include "gtba.policyAPI" . }}
+      message: the pods of a Job that was created without gtba.io/ annotations do not reach gtba; create it again with them
+      {{- else }}
+      message: 'these pods do not reach gtba; add the annotation gtba.io/inherit: "true" to the pod template'
+      {{- end }}
+    - expression: variables.maps.all(annotations, ('gtba.io/group' in annotations) == ('gtba.io/group-size' in annotations))
       message: gtba.io/group and gtba.io/group-size go together, so the pod will not start
     {{- range $key, $form := $forms }}
-    - expression: >-
-        !('gtba.io/{{ $key }}' in variables.annotations) || variables.annotations['gtba.io/{{ $key }}'].matches(
-          r'(?i)^{{ $space }}({{ first $form }}){{ $space }}$')
+    - expression: size(variables.bad_{{ replace "-" "_" $key }}) == 0
       messageExpression: >-
-        'gtba.io/{{ $key }}: ' + strings.quote(variables.annotations['gtba.io/{{ $key }}']) +
+        'gtba.io/{{ $key }}: ' + strings.quote(variables.bad_{{ replace "-" "_" $key }}[0]['gtba.io/{{ $key }}']) +
           ' is malformed, so the pod will not start; write it like {{ last $form }}'
     {{- end }}
 ---

@@ -54,6 +54,7 @@ func checkAdmission(t *testing.T, c *h.Cluster) {
 			t.Errorf("a pod that %s got %s and %v, want %s and %v", test.name, spec.SchedulerName, gates, test.scheduler, test.gates)
 		}
 	}
+	checkJobAdmission(t, c)
 }
 
 func TestThePolicyGatesAnnotatedPodsAndNoOthers(t *testing.T) {

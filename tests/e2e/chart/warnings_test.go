@@ -56,6 +56,15 @@ func (w *warner) about(object any) string {
 	return strings.Join(w.warnings, "\n")
 }
 
+// everyPlace puts a pod's annotations on each object, and each part of one, that can have them.
+func everyPlace(pod *corev1.Pod) []any {
+	plain := pod.DeepCopy()
+	plain.Annotations = nil
+	job, outer, inner := h.Job("job", plain, 1), h.CronJob("cron", "0 0 * * *", plain), h.CronJob("cron", "0 0 * * *", plain)
+	job.Annotations, outer.Annotations, inner.Spec.JobTemplate.Annotations = pod.Annotations, pod.Annotations, pod.Annotations
+	return []any{pod, h.Job("job", pod, 1), h.CronJob("cron", "0 0 * * *", pod), job, outer, inner}
+}
+
 // checkWarnings holds the policy and the webhook to the same rules.
 func checkWarnings(t *testing.T, c *h.Cluster) {
 	t.Helper()
@@ -72,9 +81,12 @@ func checkWarnings(t *testing.T, c *h.Cluster) {
 		{"deadline-policy", "strict", `gtba.io/deadline-policy: "strict"`},
 		{"recurring-window", "10pm-6am", `gtba.io/recurring-window: "10pm-6am"`},
 		{"group", "etl", "gtba.io/group-size"},
+		{"deadline-policy", "fail", ""},
+		{"after", "extract, pod/seed", ""},
+		{"after", "extract & load", `gtba.io/after: "extract & load"`},
 	} {
 		pod := h.PlainPod("pod", 1, h.With(test.key, test.value))
-		for _, object := range []any{pod, h.Job("job", pod, 1), h.CronJob("cron", "0 0 * * *", pod)} {
+		for _, object := range everyPlace(pod) {
 			if got := w.about(object); !strings.Contains(got, test.want) || (test.want == "" && got != "") {
 				t.Errorf("%T with %s %q: the warning is %q, want %q", object, test.key, test.value, got, test.want)
 			}
@@ -84,19 +96,10 @@ func checkWarnings(t *testing.T, c *h.Cluster) {
 	const gke = "gke.io/optimize-utilization-scheduler"
 	for scheduler, want := range map[string]string{"": "", gke: "the scheduler " + gke + " ignores"} {
 		pod := h.Task("pod", 1, time.Minute, h.ForScheduler(scheduler))
-		for _, object := range []any{pod, h.Job("job", pod, 1), h.CronJob("cron", "0 0 * * *", pod)} {
+		for _, object := range everyPlace(pod) {
 			if got := w.about(object); !strings.Contains(got, want) || (want == "" && got != "") {
 				t.Errorf("%T for the scheduler %q: the warning is %q", object, scheduler, got)
 			}
-		}
-	}
-
-	plain, misplaced := h.PlainPod("pod", 1), map[string]string{"gtba.io/deadline": "1h"}
-	job, outer, inner := h.Job("job", plain, 1), h.CronJob("cron", "0 0 * * *", plain), h.CronJob("cron", "0 0 * * *", plain)
-	job.Annotations, outer.Annotations, inner.Spec.JobTemplate.Annotations = misplaced, misplaced, misplaced
-	for _, object := range []any{job, outer, inner} {
-		if got := w.about(object); !strings.Contains(got, "template") {
-			t.Errorf("%T annotated outside its pod template: the warning is %q", object, got)
 		}
 	}
 }
@@ -134,7 +137,8 @@ var (
 		{"deadline", moments},
 		{"duration", durations},
 		{"simulated-duration", durations},
-		{"deadline-policy", []string{"hard", "Soft"}},
+		{"deadline-policy", []string{"hard", "Soft", "fail"}},
+		{"after", []string{"extract", "a.b, Job/c-1 ,pod/seed,cronjob/ingest"}},
 		{"group", []string{"etl", "Nightly run/7"}},
 		{"group-size", []string{"1", "+03", "20"}},
 		{"recurring-window", []string{"22:00-06:00", "Mon-Fri 22:00-06:00 Europe/Berlin", "sat,sunday", "9:00:00 \u2013 17:00, 18:00\u201424:00 z",

@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "base/timetext.h"
+#include "model/pod.h"
 
 #include <errno.h>
 #include <math.h>
@@ -55,6 +56,20 @@ static int print_help(const struct command_spec *command)
     return print_result(out);
 }
 
+/* A bare number could be a year, a date or a time of day. */
+static bool store_moment(const char *value, struct moment *moment, struct error *error)
+{
+    const char *offset = value + (*value == '+');
+    size_t digits = strspn(offset, "0123456789");
+    moment->kind = digits > 0 && (offset[digits] == '-' || offset[digits] == '/') ? MOMENT_INSTANT : MOMENT_OFFSET;
+    if (moment->kind == MOMENT_INSTANT)
+        return time_parse(value, &moment->value, error);
+    return (offset[digits] && duration_parse(offset, &moment->value, NULL)) ||
+           error_set(error,
+                     "\"%s\" is neither a time nor an offset of up to %s; write it like 2030-01-01T22:00:00Z or 7d",
+                     value, duration_format(DURATION_MAX).text);
+}
+
 static bool store(const struct option_spec *option, const char *value, struct error *error)
 {
     guint64 count = 0;
@@ -80,6 +95,8 @@ static bool store(const struct option_spec *option, const char *value, struct er
                error_set(error, "\"%s\" is not a number from 0 up, such as 2.5", value);
     case OPTION_DURATION:
         return duration_parse(value, option->target, error);
+    case OPTION_MOMENT:
+        return store_moment(value, option->target, error);
     default:
         return time_parse(value, option->target, error);
     }

@@ -15,6 +15,7 @@ enum option_kind {
     OPTION_RATE,     /* double, not negative */
     OPTION_DURATION, /* msec */
     OPTION_TIME,     /* msec */
+    OPTION_MOMENT,   /* struct moment: a time, or an offset with a unit */
 };
 
 /* A table ends with an entry that has no name. */

@@ -1,8 +1,10 @@
 /* `gtba plan` and `gtba simulate`. */
+#include "base/timetext.h"
 #include "cli/commands.h"
 #include "cli/planning.h"
 #include "cli/remote.h"
 #include "report/report.h"
+#include "sim/limits.h"
 #include "sim/simulate.h"
 #include "syntax/yaml.h"
 
@@ -33,6 +35,34 @@ static bool check_flags(const struct planning *planning, const char *format, siz
     if (planning->files->len == 0)
         return error_set(error, "name the nodes and pods with -f FILE");
     return choose_value("--output", format, output_names, output, error);
+}
+
+static struct option_spec until_option(struct moment *until)
+{
+    return (struct option_spec){
+        "until", 0,      OPTION_MOMENT,
+        until,   "TIME", "run CronJobs up to this time, or for an offset such as 7d (default: once each)"};
+}
+
+static struct option_spec all_jobs_option(struct planning *planning)
+{
+    return (struct option_spec){"all-jobs",          0,    OPTION_FLAG,
+                                &planning->all_jobs, NULL, "plan unannotated and suspended Jobs and CronJobs too"};
+}
+
+/* Once the files are read. */
+static bool set_until(struct planning *planning, struct moment until, msec start, struct error *error)
+{
+    const struct manifest *manifest = planning->manifest;
+    if (manifest->suspended_jobs + manifest->plain_jobs > 0)
+        complain(EXIT_SUCCESS,
+                 "--all-jobs would plan the Jobs and CronJobs that are suspended (%zu) or have no annotation (%zu)",
+                 manifest->suspended_jobs, manifest->plain_jobs);
+    planning->config.until = moment_resolve(until, start, 0);
+    if (until.kind != MOMENT_UNSET && planning->config.until < start)
+        return error_set(error, "--until: %s is before the beginning, %s", time_format(planning->config.until).text,
+                         time_format(start).text);
+    return limits_check_runs(manifest, &planning->config, start, error);
 }
 
 /* Files may differ in format and encoding, so each goes as plain JSON. */
@@ -72,9 +102,12 @@ int plan_command(int argc, char **argv)
     AUTO_PLANNING planning;
     planning_init(&planning, &edge_offline);
     msec now = NOW_UNSET;
+    struct moment until = {0};
     const char *format = output_names[OUTPUT_TABLE], *server = NULL;
     const struct option_spec options[] = {
         {"now", 0, OPTION_TIME, &now, "TIME", "plan as of this RFC 3339 time (default: the clock)"},
+        until_option(&until),
+        all_jobs_option(&planning),
         {"output", 'o', OPTION_TEXT, &format, "FORMAT", "table (default), json or svg"},
         {"server", 0, OPTION_TEXT, &server, "URL",
          "ask a running gtba what submitting the files would do; with none, for its plan"},
@@ -98,14 +131,18 @@ int plan_command(int argc, char **argv)
     size_t output = 0;
     if (server && (now != NOW_UNSET || planning.policy != plan_policy_name(POLICY_GTBA)))
         return complain_of_usage("plan", "a server plans with its own clock and policy: leave out --now and --policy");
+    if (server && (until.kind != MOMENT_UNSET || planning.all_jobs))
+        return complain_of_usage("plan", "--until and --all-jobs are for files alone: leave out --server");
     if (server && choose_value("--output", format, output_names, &output, &error))
         return ask_what_if(server, &planning, output);
     if (server || !check_flags(&planning, format, &output, &error) ||
         !planning_configure(&planning, planning.policy, &error))
         return complain_of_usage("plan", "%s", error.text);
     now = now == NOW_UNSET ? clock_now() / SECOND * SECOND : now;
-    if (!planning_read(&planning, now, &error))
+    if (!planning_read(&planning, now, &error) || !set_until(&planning, until, now, &error))
         return complain(EXIT_USAGE, "%s", error.text);
+    if (!limits_check_pods(planning.manifest, &planning.config, now, &error))
+        complain(EXIT_SUCCESS, "warning: %s, so some are left out", error.text);
 
     struct state *state = simulate_one_pass(planning.manifest, &planning.config, now);
     struct view *view = state_view(state, now);
@@ -177,9 +214,12 @@ int simulate_command(int argc, char **argv)
     AUTO_PLANNING planning;
     planning_init(&planning, &edge_offline);
     msec start = NOW_UNSET;
+    struct moment until = {0};
     const char *format = output_names[OUTPUT_TABLE];
     const struct option_spec options[] = {
         {"now", 0, OPTION_TIME, &start, "TIME", "begin at this RFC 3339 time (default: the first task's creation)"},
+        until_option(&until),
+        all_jobs_option(&planning),
         {"output", 'o', OPTION_TEXT, &format, "FORMAT", "table (default), json or svg"},
         {0},
     };
@@ -209,6 +249,9 @@ int simulate_command(int argc, char **argv)
     msec now = start == NOW_UNSET ? clock_now() / SECOND * SECOND : start;
     if (!planning_read(&planning, now, &error))
         return complain(EXIT_USAGE, "%s", error.text);
-    return simulate_each(&planning, policies, count,
-                         start == NOW_UNSET ? simulate_beginning(planning.manifest, now) : start, output);
+    start = start == NOW_UNSET ? simulate_beginning(planning.manifest, now) : start;
+    if (!set_until(&planning, until, start, &error) ||
+        !limits_check_pods(planning.manifest, &planning.config, start, &error))
+        return complain(EXIT_USAGE, "%s", error.text);
+    return simulate_each(&planning, policies, count, start, output);
 }

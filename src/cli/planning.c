@@ -111,6 +111,7 @@ GPtrArray *planning_paths(const struct planning *planning, struct error *error)
 bool planning_read(struct planning *planning, msec now, struct error *error)
 {
     struct manifest *manifest = planning->manifest = manifest_create();
+    manifest->all_jobs = planning->all_jobs;
     g_autoptr(GPtrArray) paths = planning_paths(planning, error);
     if (!paths)
         return false;

@@ -12,6 +12,7 @@ struct planning {
     GPtrArray *files;
     const char *policy;
     size_t seed;
+    bool all_jobs;
     msec start_overhead, stop_overhead;
     struct option_spec options[PLANNING_OPTIONS];
     struct manifest *manifest; /* after planning_read() */

@@ -1,8 +1,10 @@
 #include "sim/simulate.h"
 
+#include "sim/controllers.h"
 #include "state/decide.h"
 #include "state/extender.h"
 #include "state/outbox.h"
+#include "state/view.h"
 
 struct event {
     msec at;
@@ -14,6 +16,7 @@ struct event {
 struct simulation {
     struct state *state;
     const struct state_config *config;
+    struct controllers *controllers;
     GSequence *events;
     size_t event_count, ended, total;
 };
@@ -80,22 +83,27 @@ static void schedule_end(struct simulation *simulation, const struct pod *pod, c
     schedule(simulation, pod, MAX(end + simulation->config->stop_overhead, now), true);
 }
 
-/* Plays the events up to `now`, and returns the time of the next. */
+/* Plays the events up to `now`, and returns the time of the next. A pod that ends at its Job's limit is in time. */
 static msec play(struct simulation *simulation, msec now)
 {
-    while (!g_sequence_is_empty(simulation->events)) {
+    msec next = NEVER;
+    while (!g_sequence_is_empty(simulation->events) && next == NEVER) {
         GSequenceIter *first = g_sequence_get_begin_iter(simulation->events);
         const struct event *event = g_sequence_get(first);
-        if (event->at > now)
-            return event->at;
-        if (event->ends)
-            decide_task_ended(simulation->state, event->pod->uid, now);
-        else
-            state_put_pod(simulation->state, event->pod, now);
-        simulation->ended += event->ends;
+        if (event->at > now) {
+            next = event->at;
+            continue;
+        }
+        if (event->ends) {
+            simulation->ended += decide_task_ended(simulation->state, event->pod->uid, now);
+            controllers_see_success(simulation->controllers, event->pod, now);
+        } else {
+            controllers_put_pod(simulation->controllers, event->pod, now);
+        }
         g_sequence_remove(first);
     }
-    return NEVER;
+    msec controllers_due = controllers_run(simulation->controllers, now);
+    return MIN(next, controllers_due);
 }
 
 /* Does what kube-scheduler does with a released pod. */
@@ -114,11 +122,12 @@ static void bind_pod(struct simulation *simulation, const struct pod *pod, const
 
 static void load_pods(struct simulation *simulation, const struct manifest *manifest, msec start)
 {
+    controllers_run(simulation->controllers, start);
     for (size_t i = 0; i < manifest->pods->len; i++) {
         const struct pod *pod = g_ptr_array_index(manifest->pods, i);
         simulation->total += pod->is_task && pod->phase == POD_ACTIVE;
         if (pod->node || pod->created <= start)
-            state_put_pod(simulation->state, pod, start);
+            controllers_put_pod(simulation->controllers, pod, start);
         else
             schedule(simulation, pod, pod->created, false);
     }
@@ -136,10 +145,12 @@ static void load_pods(struct simulation *simulation, const struct manifest *mani
 static msec step(struct simulation *simulation, msec now)
 {
     struct state *state = simulation->state;
-    play(simulation, now);
-    decide_release(state, now);
-    if (decide_pass_due(state) <= now)
-        decide_plan(state, now);
+    do {
+        play(simulation, now);
+        decide_release(state, now);
+        if (decide_pass_due(state) <= now)
+            decide_plan(state, now);
+    } while (controllers_take_notices(simulation->controllers, now));
     decide_release(state, now);
     struct release release;
     while (outbox_take_release(state, 0, &release)) {
@@ -154,21 +165,41 @@ static msec step(struct simulation *simulation, msec now)
     return MAX(next, now + 1);
 }
 
+/* Its coming runs are those that are played past `until`. NULL if there is no CronJob. */
+static struct view *plan_of_runs(const struct manifest *manifest, const struct state_config *config, msec start)
+{
+    bool any = false;
+    for (size_t i = 0; i < manifest->jobs->len; i++)
+        any = any || ((const struct job *)manifest->jobs->pdata[i])->is_cron;
+    struct state *state = any ? simulate_one_pass(manifest, config, start) : NULL;
+    struct view *view = any ? state_view(state, start) : NULL;
+    state_destroy(state);
+    return view;
+}
+
 struct view *simulate_run(const struct manifest *manifest, const struct state_config *config, msec start,
                           simulate_progress *progress, void *context)
 {
-    struct simulation simulation = {
-        .state = create_cluster(manifest, config, start), .config = config, .events = g_sequence_new(event_destroy)};
+    struct state_config live = *config;
+    live.until = 0; /* a server looks one run ahead */
+    struct state *state = create_cluster(manifest, &live, start);
+    struct view *plan = plan_of_runs(manifest, config, start);
+    struct controllers *controllers = controllers_create(state, manifest, plan, (struct span){start, config->until});
+    view_destroy(plan);
+    struct simulation simulation = {state, config, controllers, .events = g_sequence_new(event_destroy)};
     load_pods(&simulation, manifest, start);
     msec now = start;
     for (msec next; (next = step(&simulation, now)) < NEVER; now = next)
         if (progress)
-            progress(simulation.ended, simulation.total, context);
+            progress(simulation.ended + controllers_stopped(controllers),
+                     simulation.total + controllers_created(controllers), context);
 
-    struct view *view = state_view(simulation.state, now);
+    struct view *view = state_view(state, now);
+    controllers_complete(controllers, view);
     view->now = start;
-    view_summarise(view);
+    view_arrange(view);
     g_sequence_free(simulation.events);
-    state_destroy(simulation.state);
+    controllers_destroy(controllers);
+    state_destroy(state);
     return view;
 }

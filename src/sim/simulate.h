@@ -11,7 +11,8 @@ struct state *simulate_one_pass(const struct manifest *manifest, const struct st
 typedef void simulate_progress(size_t ended, size_t total, void *context);
 
 /* Pods arrive at their creation, pass filter and bind as they would under kube-scheduler, and run for their
- * simulated duration, which the planner never sees. The view counts from `start`. `progress` may be NULL. */
+ * simulated duration, which the planner never sees. Jobs and CronJobs do as under their controllers. The view counts
+ * from `start`. `progress` may be NULL. */
 struct view *simulate_run(const struct manifest *manifest, const struct state_config *config, msec start,
                           simulate_progress *progress, void *context);
 

@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "state/dispatch.h"
 #include "state/expect.h"
+#include "state/parts/describe.h"
 #include "state/pass/snapshot.h"
 
 msec decide_release(struct state *state, msec now)
@@ -65,12 +66,33 @@ void decide_plan(struct state *state, msec now)
         again = decide_pass(state, now);
 }
 
-void decide_task_ended(struct state *state, const char *uid, msec now)
+bool decide_task_ended(struct state *state, const char *uid, msec now)
 {
     LOCKED(state);
     struct pod_record *record = g_hash_table_lookup(state->facts.pods, uid);
     if (!record || record->handover.stage != STAGE_BOUND)
-        return;
+        return false;
     observe_run(state, record->pod, record, now);
     observe_success(state, record, now);
+    return true;
+}
+
+static void copy_task(const struct state *state, const struct pod_record *record, GArray *tasks, msec now)
+{
+    struct view_task task = describe_task(state, record, now);
+    pod_ref(task.pod);
+    g_array_append_val(tasks, task);
+}
+
+void decide_copy_tasks(struct state *state, const struct job *job, const struct pod *pod, GArray *tasks, msec now)
+{
+    LOCKED(state);
+    const struct work *work = job ? work_find(state, job->namespace, AFTER_JOB, job->name) : NULL;
+    const struct pod_record *record = job ? NULL : g_hash_table_lookup(state->facts.pods, pod->uid);
+    if (record)
+        copy_task(state, record, tasks, now);
+    for (size_t i = 0; work && i < work->pods->len; i++)
+        copy_task(state, record_at(work->pods, i), tasks, now);
+    for (size_t i = 0; work && i < work->expected->len; i++)
+        copy_task(state, record_at(work->expected, i), tasks, now);
 }

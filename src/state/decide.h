@@ -17,5 +17,9 @@ bool decide_pass(struct state *state, msec now);
 /* For one who looks only once: passes until no guess is cut. */
 void decide_plan(struct state *state, msec now);
 
-/* For the simulator: a bound task has succeeded. */
-void decide_task_ended(struct state *state, const char *uid, msec now);
+/* For the simulator: a task has succeeded. False if it is not bound, having been stopped. */
+bool decide_task_ended(struct state *state, const char *uid, msec now);
+
+/* For the simulator: appends a struct view_task, with a reference to its pod and no reason, for each pod of the Job,
+ * expected ones too; or, if that is NULL, for the pod. */
+void decide_copy_tasks(struct state *state, const struct job *job, const struct pod *pod, GArray *tasks, msec now);

@@ -1,7 +1,6 @@
 #include "state/expect.h"
 
-#define RUN_PATIENCE        (15 * SECOND) /* for the CronJob controller to create a run */
-#define RUNS_A_CRONJOB_MOST 1000
+#define RUN_PATIENCE (15 * SECOND) /* for the CronJob controller to create a run */
 
 static void expect_fewer(struct state *state, struct work *work, size_t count, msec now)
 {

@@ -5,6 +5,9 @@
 #include "model/view.h"
 #include "plan/plan.h"
 
+#define EXPECTED_A_JOB_MOST 100000
+#define RUNS_A_CRONJOB_MOST 1000
+
 struct state;
 struct pod_record;
 

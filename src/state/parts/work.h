@@ -7,8 +7,6 @@
 
 #include "state/parts/handover.h"
 
-#define EXPECTED_A_JOB_MOST 100000
-
 /* How work stands to the work that it is after: see order.h. */
 struct order {
     const struct dependencies *after; /* of all its pods */

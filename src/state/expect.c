@@ -134,9 +134,10 @@ static void space_waves(struct state *state, const struct work *work, msec now)
     size_t width = (size_t)MAX(work->job->parallelism, 1);
     for (size_t i = 0; work->model->earliest.kind == MOMENT_OFFSET && i < work->expected->len; i++) {
         struct pod_record *record = record_at(work->expected, i);
-        double wave = (double)((work->pods->len + i) / width),
-               each = (double)(work->model->earliest.value + record->terms.duration);
-        terms_resolve(state, record, MAX(now, work->job->created) + (msec)MIN(wave * each, (double)NEVER / 4), now);
+        size_t wave = (work->pods->len + i) / width;
+        double each = (double)(work->model->earliest.value + record->terms.duration);
+        terms_resolve(state, record, MAX(now, work->job->created) + (msec)MIN((double)wave * each, (double)NEVER / 4),
+                      now);
     }
 }
 
@@ -164,11 +165,32 @@ static msec first_firing(const struct state *state, const struct job *cron, msec
     return firing > from ? firing : schedule_next(cron->schedule, from);
 }
 
+static bool makes_runs(const struct job *cron)
+{
+    return cron->schedule && !cron->suspended && !cron->deleted && cron->template && cron->template->is_task;
+}
+
+/* NULL if its controller has created it already. */
+static struct work *expect_run(struct state *state, const struct job *cron, msec firing, msec now)
+{
+    g_autofree char *name = g_strdup_printf("%s-%" G_GINT64_FORMAT, cron->name, firing / MINUTE);
+    struct work *run = work_obtain(state, cron->namespace, AFTER_JOB, name, now);
+    if (run->job && !run->coming)
+        return NULL;
+    if (!run->job || run->deleted) {
+        const struct job *job = job_run_of(cron, firing);
+        work_set_job(state, run, job, true);
+        job_unref(job);
+        remodel(state, run, now);
+    }
+    return run;
+}
+
 /* Under Forbid, a run that is due while another is active is created when that ends, unless a later one is due too. */
 static void review_cron(struct state *state, const struct work *owner, msec busy_until, GHashTable *wanted, msec now)
 {
     const struct job *cron = owner->job;
-    if (!cron->schedule || cron->suspended || cron->deleted || !cron->template || !cron->template->is_task)
+    if (!makes_runs(cron))
         return;
     size_t runs = 0;
     msec firing = first_firing(state, cron, now), next = 0;
@@ -176,21 +198,40 @@ static void review_cron(struct state *state, const struct work *owner, msec busy
          i++, firing = next) {
         next = schedule_next(cron->schedule, firing);
         msec start = cron->concurrency == CONCURRENCY_FORBID ? MAX(firing, busy_until) : firing;
-        g_autofree char *name = g_strdup_printf("%s-%" G_GINT64_FORMAT, cron->name, firing / MINUTE);
-        struct work *run = work_find(state, cron->namespace, AFTER_JOB, name);
-        if ((run && run->job && !run->coming) || next <= start || start - firing > cron->starting_deadline)
+        bool skipped = next <= start || start - firing > cron->starting_deadline;
+        struct work *run = skipped ? NULL : expect_run(state, cron, firing, now);
+        if (!run)
             continue;
-        if (!run || !run->job || run->deleted) {
-            const struct job *job = job_run_of(cron, firing);
-            work_set_job(state, run = work_obtain(state, cron->namespace, AFTER_JOB, name, now), job, true);
-            job_unref(job);
-            remodel(state, run, now);
-        }
         if (runs++ == 0 && state->config.edge->has_watch)
             cadence_replan_at(state, firing + RUN_PATIENCE + 1);
         g_hash_table_add(wanted, run);
         review_job(state, run, start, now);
         busy_until = start + nominal_length(run);
+    }
+}
+
+/* A daily run that is after an hourly one waits for a run that is not the next. That one may wait in turn. */
+static void expect_awaited_runs(struct state *state, GHashTable *wanted, msec now)
+{
+    g_autoptr(GPtrArray) waiting = g_ptr_array_new();
+    for (const GList *entry = state->order.waiting.head; entry; entry = entry->next)
+        if (!((struct work *)entry->data)->coming || g_hash_table_contains(wanted, entry->data))
+            g_ptr_array_add(waiting, entry->data);
+    for (size_t i = 0, most = waiting->len + RUNS_A_CRONJOB_MOST; i < MIN(waiting->len, most); i++) {
+        const struct work *work = waiting->pdata[i];
+        for (size_t j = 0; work->order.after && j < work->order.after->count; j++) {
+            struct dependency dependency = work->order.after->list[j];
+            const struct work *owner = dependency.kind == AFTER_CRONJOB
+                                           ? work_find(state, work->namespace, AFTER_CRONJOB, dependency.name)
+                                           : NULL;
+            msec firing = owner && makes_runs(owner->job) ? order_awaited_firing(work, owner->job) : 0;
+            bool beyond = firing && firing > state->config.until && firing > first_firing(state, owner->job, now);
+            struct work *run = beyond ? expect_run(state, owner->job, firing, now) : NULL;
+            if (run && g_hash_table_add(wanted, run)) {
+                review_job(state, run, firing, now);
+                g_ptr_array_add(waiting, run);
+            }
+        }
     }
 }
 
@@ -226,6 +267,7 @@ void expect_review(struct state *state, msec now)
         const msec *until = g_hash_table_lookup(busy, entry->data);
         review_cron(state, entry->data, until ? *until : 0, wanted, now);
     }
+    expect_awaited_runs(state, wanted, now);
     for (GList *entry = state->work.active.head, *next; entry; entry = next) {
         struct work *work = entry->data;
         next = entry->next;

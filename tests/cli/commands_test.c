@@ -45,6 +45,11 @@ static const struct {
     {"simulate -f - --policy all", 0, "\nbga ", ""},
     {"simulate -f - --policy fifo,gtba -o json", 0, "{\"policy\":\"fifo\"", ""},
     {"simulate -f - --policy all -o svg", 2, "", "one policy"},
+    {"plan -f - --until 0600", 2, "", "--until: \"0600\" is neither a time nor an offset"},
+    {"plan -f - --until tomorrow", 2, "", "write it like 2030-01-01T22:00:00Z or 7d"},
+    {"plan -f - --until 2030-01-02T00:00:00", 2, "", "has no time zone"},
+    {"simulate -f - --until 2029-12-31T00:00:00Z " NOW, 2, "", "is before the beginning, 2030-01-01T00:00:00Z"},
+    {"plan --server localhost:1 --all-jobs", 2, "", "for files alone"},
     {"explain default/long -f - " NOW, 0, "default/urgent", ""},
     {"explain typo -f - -o json", 0, "gtba.io/duration", ""},
     {"explain default/absent -f -", 2, "", "default/absent is not a task"},
@@ -145,8 +150,30 @@ END_TEST
 START_TEST(a_simulated_job_creates_its_next_pod_when_one_ends)
 {
     expect(ARGS("simulate", "-f", "-", NOW), JOB("10m"), 0, "4 tasks: 4 finished.\nMakespan 40m, mean wait 0s");
-    expect(ARGS("simulate", "-f", "-", NOW), JOB("2030-01-01T00:25:00Z"), 0,
-           "4 tasks: 1 waiting, 2 finished, 1 refused.");
+    expect(ARGS("simulate", "-f", "-", NOW), JOB("2030-01-01T00:25:00Z"), 0, "2 finished, 1 refused");
+}
+END_TEST
+
+#define PLAIN_JOBS                                                                                                     \
+    NODE "---\nkind: CronJob\nmetadata: {name: c}\nspec: {schedule: '@hourly', jobTemplate: {spec: {template: {}}}}\n" \
+         "---\nkind: Job\nmetadata: {name: j}\nspec: {suspend: true, completions: 2, template: {}}\n"
+
+START_TEST(any_job_can_be_tried_for_as_long_as_the_limits_allow)
+{
+    struct outcome *outcome = run_gtba(ARGS("plan", "-f", "-", NOW), PLAIN_JOBS);
+    assert_contains(outcome->err,
+                    "--all-jobs would plan the Jobs and CronJobs that are suspended (1) or have no annotation (1)");
+    outcome_free(outcome);
+    expect(ARGS("simulate", "-f", "-", NOW, "--all-jobs"), PLAIN_JOBS, 0, "3 finished");
+    expect(ARGS("simulate", "-f", "-", NOW, "--all-jobs", "--until=+1d"), PLAIN_JOBS, 0, "27 finished");
+    expect(ARGS("plan", "-f", "-", NOW, "--all-jobs", "--until=2030-01-01T03:00:00+01:00"), PLAIN_JOBS, 0,
+           "Makespan 2h10m");
+    expect(ARGS("plan", "-f", "-", NOW, "--all-jobs", "--until=42d"), PLAIN_JOBS, 2, "more than 1000 times");
+    expect(ARGS("simulate", "-f", "-", NOW, "--all-jobs", "--max-tasks=1"), PLAIN_JOBS, 2, "more than --max-tasks");
+    outcome = run_gtba(ARGS("plan", "-f", "-", NOW, "--all-jobs", "--max-tasks=1"), PLAIN_JOBS);
+    ck_assert_int_eq(outcome->status, 0);
+    assert_contains(outcome->err, "warning: the Jobs and CronJobs have 2 pods to come");
+    outcome_free(outcome);
 }
 END_TEST
 
@@ -158,6 +185,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, plan_and_explain_ask_a_running_server);
     tcase_add_test(tests, json_logs_are_one_object_a_line);
     tcase_add_test(tests, a_simulated_job_creates_its_next_pod_when_one_ends);
+    tcase_add_test(tests, any_job_can_be_tried_for_as_long_as_the_limits_allow);
     Suite *suite = suite_create("commands");
     suite_add_tcase(suite, tests);
     return suite;

@@ -53,15 +53,20 @@ static msec last_firing(const struct job *cron, msec by)
     return last;
 }
 
+msec order_awaited_firing(const struct work *successor, const struct job *cron)
+{
+    const struct job *own = successor->job;
+    msec by = !own ? successor->first_seen : own->scheduled ? own->scheduled : own->created;
+    return last_firing(cron, by - (own && same_text(own->cron, cron->name))); /* of its own CronJob, the run before */
+}
+
 static struct finding find_run(const struct state *state, const struct work *successor, const char *name)
 {
     const struct work *owner = work_find(state, successor->namespace, AFTER_CRONJOB, name);
     const struct job *own = successor->job, *cron = owner && !owner->deleted ? owner->job : NULL;
     if (!cron || !cron->schedule)
         return (struct finding){.standing = state->work.denied ? STANDING_HIDDEN : STANDING_MISSING};
-    msec by = !own ? successor->first_seen : own->scheduled ? own->scheduled : own->created;
-    /* Of its own CronJob, the run before. */
-    msec firing = last_firing(cron, by - (own && same_text(own->cron, name)));
+    msec firing = order_awaited_firing(successor, cron);
     g_autofree char *run = g_strdup_printf("%s-%" G_GINT64_FORMAT, name, firing / MINUTE);
     struct finding finding = find_job(state, successor->namespace, run);
     if (finding.standing == STANDING_MISSING &&

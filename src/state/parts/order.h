@@ -16,6 +16,9 @@ void order_update(struct state *state, struct work *work, const struct pod *pod)
 void order_begin_anew(struct work *work); /* another Job has its name */
 void order_copy(struct work *work, const struct work *original);
 
+/* The time of the run that `cronjob/NAME` means for this work; 0 if there is none. The CronJob has a schedule. */
+msec order_awaited_firing(const struct work *successor, const struct job *cron);
+
 /* Something in the namespace has succeeded. */
 void order_see_success(struct state *state, const char *namespace);
 

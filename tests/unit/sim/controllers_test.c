@@ -121,7 +121,7 @@ static const struct story crons[] = {
      "c-0 0-15, c-10 10-25", "c-0 refused, c-10 10-25", "replaced it at 2030-01-01T00:10:00Z"},
     /* One missed deadline costs one run. */
     {NODE(1) BUSY(420) CRON("c", "*/10 * * * *", FORBID, "+duration: 2m, +deadline: 5m"), .until = 10,
-     "c-0 refused!, c-10 10-12", .reason = "so that its CronJob's next run can start"},
+     "c-10 10-12, c-0 refused!", .reason = "so that its CronJob's next run can start"},
     /* Room is kept for a run that does not exist yet. */
     {NODE(1) JOB("long", "", "+duration: 1h") CRON("c", "30 * * * *", "", "+duration: 5m, +deadline: 5m"),
      .planned = "c-30 30-35, long 35-95"},

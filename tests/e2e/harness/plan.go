@@ -13,7 +13,7 @@ type PlannedTask struct {
 	DurationSource                       string
 	DurationSeconds                      float64
 	Late, Overrunning                    bool
-	Start, Finish                        time.Time
+	Start, Finish, Deadline              time.Time
 }
 
 // Plan returns the tasks of GET /plan, by name.

@@ -251,6 +251,10 @@ static void follow_pod(struct state *state, struct pod_record *record, const str
     struct work *joined = work_join(state, record, now);
     if (record->work.of)
         order_update(state, record->work.of, pod);
+    if (joined && pod->inherits && !pod->node && state->work.denied)
+        notice_post(state, pod, EVENT_BYPASSED,
+                    g_strdup("its Job's own " KEY_PREFIX " annotations have no effect, since gtba lacks the permission "
+                             "to list and watch jobs"));
     groups_join(state, record, NULL);
     if (record->pod->node)
         observe_bound(state, record, now);

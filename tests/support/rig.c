@@ -44,6 +44,13 @@ void rig_pod(struct rig *rig, const char *words)
     pod_unref(pod);
 }
 
+void rig_job(struct rig *rig, const char *words)
+{
+    const struct job *job = job_from(words, rig->now);
+    state_put_job(rig->state, job, rig->now);
+    job_unref(job);
+}
+
 void rig_at(struct rig *rig, double seconds)
 {
     rig->now = EPOCH + (msec)(seconds * SECOND + 0.5);
@@ -84,10 +91,11 @@ const char *rig_releases(struct rig *rig)
     return join(rig, words, true);
 }
 
+static const char *const events[] = {"moved",       "planned",     "waiting", "at-risk",  "refused", "missed",
+                                     "overrunning", "unplaceable", "invalid", "bypassed", "stalled", "failed"};
+
 const char *rig_notices(struct rig *rig)
 {
-    static const char *const events[] = {"moved",       "planned",     "waiting", "at-risk",  "refused", "missed",
-                                         "overrunning", "unplaceable", "invalid", "bypassed", "stalled", "failed"};
     GPtrArray *words = g_ptr_array_new();
     struct notice notice;
     while (outbox_take_notice(rig->state, 0, rig->now, &notice)) {
@@ -98,6 +106,21 @@ const char *rig_notices(struct rig *rig)
             g_ptr_array_add(words, g_strdup_printf("%s:succeeded=%d,deleted=%d", name, notice.progress.succeeded,
                                                    notice.progress.deleted));
         outbox_notice_done(rig->state, &notice, true);
+    }
+    return join(rig, words, true);
+}
+
+const char *rig_job_notices(struct rig *rig)
+{
+    GPtrArray *words = g_ptr_array_new();
+    struct job_notice notice;
+    while (outbox_take_job_notice(rig->state, rig->now, &notice)) {
+        const char *name = notice.job.job ? notice.job.job->name : notice.pod->name;
+        if (notice.annotate || notice.event != EVENT_NONE)
+            g_ptr_array_add(words, g_strconcat(name, ":", events[notice.event], NULL));
+        if (notice.met)
+            g_ptr_array_add(words, g_strconcat(name, ":met", NULL));
+        outbox_job_notice_done(rig->state, &notice, true);
     }
     return join(rig, words, true);
 }
@@ -165,6 +188,17 @@ const struct view_task *rig_task(struct rig *rig, const char *name)
     const struct view_task *task = find(rig, name);
     ck_assert_msg(task, "%s is not in the plan", name);
     return task;
+}
+
+const struct view_job *rig_whole(struct rig *rig, const char *job)
+{
+    find(rig, job);
+    const struct view_job *found = NULL;
+    for (size_t i = 0; i < rig->view->job_count; i++)
+        if (strcmp(rig->view->jobs[i].job->name, job) == 0)
+            found = &rig->view->jobs[i];
+    ck_assert_msg(found, "job %s is not in the plan", job);
+    return found;
 }
 
 const char *rig_state(struct rig *rig, const char *name)

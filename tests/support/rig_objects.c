@@ -123,6 +123,40 @@ const struct pod *pod_from(const char *words, msec now)
     return pod;
 }
 
+static json_t *take_job_status(GHashTable *fields)
+{
+    json_t *conditions = json_pack("[{so ss}]", "type", take(fields, "condition"), "status", "True");
+    return json_pack("{so* so* so* so*}", "conditions", conditions, "succeeded", take_number(fields, "succeeded"),
+                     "failed", take_number(fields, "failed"), "lastScheduleTime", take(fields, "last"));
+}
+
+const struct job *job_from(const char *words, msec now)
+{
+    g_autoptr(GHashTable) fields = read_words(words);
+    json_t *schedule = take(fields, "schedule"), *status = take_job_status(fields);
+    json_t *owners = json_pack("[{ss ss so sb}]", "apiVersion", "batch/v1", "kind", "CronJob", "name",
+                               take(fields, "cron"), "controller", 1);
+    json_t *active = take_number(fields, "active");
+    json_t *spec =
+        json_pack("{so* so* so* s{s{s{ss}} so}}", "completions", take_number(fields, "completions"), "parallelism",
+                  take_number(fields, "parallelism"), "activeDeadlineSeconds", active, "template", "metadata",
+                  "annotations", "gtba.io/inherit", "true", "spec", take_spec(fields));
+    if (schedule)
+        spec = json_pack("{so so* s{so}}", "schedule", schedule, "concurrencyPolicy", take(fields, "concurrency"),
+                         "jobTemplate", "spec", spec);
+    json_object_set_new(spec, "suspend", json_boolean(g_hash_table_remove(fields, "suspended")));
+    json_t *uid = take_or(fields, "uid", g_hash_table_lookup(fields, "name"));
+    json_t *metadata = json_pack("{so so so so*}", "name", take(fields, "name"), "uid", uid, "creationTimestamp",
+                                 take_or(fields, "created", time_format(EPOCH).text), "ownerReferences", owners);
+    json_object_set_new(metadata, "annotations", remaining_as_annotations(fields));
+    json_auto_t *object = json_pack("{so so so}", "metadata", metadata, "spec", spec, "status", status);
+    struct error error;
+    const struct job *job = decode_job(object, schedule != NULL, false, now, &error);
+    if (!job)
+        ck_abort_msg("%s: %s", words, error.text);
+    return job;
+}
+
 const struct node *node_from(const char *words)
 {
     g_autoptr(GHashTable) fields = read_words(words);

@@ -313,9 +313,6 @@ char *describe_message(struct state *state, const struct pod_record *record, mse
         g_string_append_printf(
             out, "; but its Job's activeDeadlineSeconds, which count the time that it is held, end it at %s",
             time_format(work_limit(record->work.of)).text);
-    if (record->pod->inherits && state->work.denied)
-        g_string_append(out,
-                        "; its Job's own annotations have no effect, since gtba lacks the permission to watch Jobs");
     return g_string_free(out, false);
 }
 

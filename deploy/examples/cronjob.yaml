@@ -4,6 +4,8 @@ apiVersion: batch/v1
 kind: CronJob
 metadata:
   name: nightly-report
+  annotations:
+    gtba.io/recurring-window: Mon-Fri 22:00-06:00 Europe/Berlin
 spec:
   schedule: "0 18 * * 1-5"
   timeZone: Europe/Berlin
@@ -11,9 +13,6 @@ spec:
   jobTemplate:
     spec:
       template:
-        metadata:
-          annotations:
-            gtba.io/recurring-window: Mon-Fri 22:00-06:00 Europe/Berlin
         spec:
           restartPolicy: Never
           containers:

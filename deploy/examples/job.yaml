@@ -1,16 +1,15 @@
-# Four pods, each due within an hour of its creation. Admission adds the scheduler's name and the gate.
+# Four pods, all due within an hour of the Job's creation. Admission adds the scheduler's name and the gate.
 apiVersion: batch/v1
 kind: Job
 metadata:
   name: resize-images
+  annotations:
+    gtba.io/duration: 2m
+    gtba.io/deadline: 1h
 spec:
   completions: 4
   parallelism: 4
   template:
-    metadata:
-      annotations: # here, not on the Job itself
-        gtba.io/duration: 2m
-        gtba.io/deadline: 1h
     spec:
       restartPolicy: Never
       containers:

@@ -29,7 +29,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A gtba replica cannot watch {{ $labels.resource }}.
-          description: It cannot take over if the leader fails. Its log gives the cause.
+          description: It cannot take over if the leader fails, or lacks a permission. Its log gives the cause.
       - alert: GtbaWritesFailing
         expr: |
           sum by (namespace, job) (rate(gtba_api_failed_writes_total[5m]))

@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+/* The list is in sections, each with terms of its own: the pod's, which may be empty, and then its claims'. */
 struct constraints {
     struct interned shared;
     struct constraint *list;
@@ -64,6 +65,8 @@ const struct constraints *constraints_share(const struct constraint *list, size_
         return NULL;
     g_autoptr(GString) key = g_string_sized_new(255);
     for (size_t i = 0; i < count; i++) {
+        if (list[i].section != (i > 0 ? list[i - 1].section : 0))
+            g_string_append_c(key, '+');
         g_string_append_c(key, (char)('0' + list[i].subject));
         g_string_append_c(key, (char)('0' + list[i].relation));
         g_string_append_c(key, list[i].term == 0 ? '=' : i > 0 && list[i].term == list[i - 1].term ? '&' : '|');
@@ -74,6 +77,20 @@ const struct constraints *constraints_share(const struct constraint *list, size_
         g_string_append_c(key, ';');
     }
     return intern_acquire(&in_use, key->str, &(struct borrowed){list, count});
+}
+
+const struct constraints *constraints_join(const struct constraints *constraints, const struct constraints *reach)
+{
+    if (!reach)
+        return constraints ? intern_acquire(&in_use, constraints->shared.key, NULL) : NULL;
+    size_t own = constraints ? constraints->count : 0;
+    size_t section = own > 0 ? constraints->list[own - 1].section + 1 : 1;
+    g_autofree struct constraint *list = g_new(struct constraint, own + reach->count);
+    for (size_t i = 0; i < own + reach->count; i++) {
+        list[i] = i < own ? constraints->list[i] : reach->list[i - own];
+        list[i].section += i < own ? 0 : section;
+    }
+    return constraints_share(list, own + reach->count);
 }
 
 void constraints_unref(const struct constraints *constraints)
@@ -126,18 +143,22 @@ static bool is_met(const struct constraint *constraint, const struct node *node)
 {
     if (constraint->subject == CONSTRAINT_FIELD)
         return accepts(constraint, strcmp(constraint->key, "metadata.name") == 0 ? node->name : "");
+    if (constraint->subject == CONSTRAINT_RESOURCE)
+        return node->size_unknown || resources_get(&node->allocatable, constraint->key) > 0;
     const struct label *label = NULL;
     if (node->label_count > 0)
         label = bsearch(&constraint->key, node->labels, node->label_count, sizeof *label, compare_texts);
     return accepts(constraint, label ? label->value : NULL);
 }
 
-static bool selects(const struct constraints *constraints, const struct node *node)
+/* Of one section: what fails in its selector or, if no term is met, in its first. NULL if it selects the node. */
+static const struct constraint *find_unmet(const struct constraint *from, const struct constraint *end,
+                                           const struct node *node)
 {
+    const struct constraint *first = NULL;
     size_t term = 0;
     bool met = true;
-    for (size_t i = 0; i < constraints->count; i++) {
-        const struct constraint *constraint = &constraints->list[i];
+    for (const struct constraint *constraint = from; constraint < end; constraint++) {
         if (constraint->subject == CONSTRAINT_TOLERATION)
             continue;
         if (constraint->term != term) {
@@ -148,8 +169,9 @@ static bool selects(const struct constraints *constraints, const struct node *no
             met = true;
         }
         met = met && is_met(constraint, node);
+        first = first || met ? first : constraint;
     }
-    return met;
+    return met ? NULL : first;
 }
 
 static bool is_any_or(const char *pattern, const char *text)
@@ -168,12 +190,24 @@ static bool tolerates(const struct constraints *constraints, const struct taint 
     return false;
 }
 
+struct objection constraints_object(const struct constraints *constraints, const struct node *node)
+{
+    for (size_t i = 0; i < node->taint_count; i++)
+        if (!constraints || !tolerates(constraints, &node->taints[i]))
+            return (struct objection){OBJECTION_TAINT, .taint = &node->taints[i]};
+    for (size_t from = 0, end = 0; constraints && from < constraints->count; from = end) {
+        while (end < constraints->count && constraints->list[end].section == constraints->list[from].section)
+            end++;
+        const struct constraint *unmet = find_unmet(constraints->list + from, constraints->list + end, node);
+        if (unmet && unmet->section > 0)
+            return (struct objection){OBJECTION_CLAIM, .unmet = unmet};
+        if (unmet)
+            return (struct objection){unmet->term > 0 ? OBJECTION_AFFINITY : OBJECTION_SELECTOR, .unmet = unmet};
+    }
+    return (struct objection){OBJECTION_NONE, NULL, NULL};
+}
+
 bool constraints_admit(const struct constraints *constraints, const struct node *node)
 {
-    if (!constraints)
-        return node->taint_count == 0;
-    for (size_t i = 0; i < node->taint_count; i++)
-        if (!tolerates(constraints, &node->taints[i]))
-            return false;
-    return selects(constraints, node);
+    return constraints_object(constraints, node).kind == OBJECTION_NONE;
 }

@@ -10,6 +10,7 @@ enum constraint_subject {
     CONSTRAINT_LABEL,
     CONSTRAINT_FIELD,
     CONSTRAINT_TOLERATION,
+    CONSTRAINT_RESOURCE, /* exists on a node that offers any of it */
 };
 
 enum constraint_operator {
@@ -31,10 +32,13 @@ struct constraint {
     const char *effect; /* of a toleration; "" for any */
     const char **values;
     size_t value_count;
+    size_t section; /* 0 unless constraints_join() has added it */
 };
 
 /* One reference to a copy of `list`, whose terms are in order. Equal lists give the same pointer. */
 const struct constraints *constraints_share(const struct constraint *list, size_t count);
+/* One reference to `constraints` narrowed to the nodes that `reach`, a claim's, selects. Either may be NULL. */
+const struct constraints *constraints_join(const struct constraints *constraints, const struct constraints *reach);
 void constraints_unref(const struct constraints *constraints);
 
 /* Equal for equal constraints; "" for NULL. It lives as long as they do. */
@@ -42,3 +46,18 @@ const char *constraints_key(const struct constraints *constraints);
 
 /* Selectors, affinity and taints only: the node's readiness and `problem` are the caller's to check. */
 bool constraints_admit(const struct constraints *constraints, const struct node *node);
+
+/* The first thing that keeps a pod off a node. */
+struct objection {
+    enum {
+        OBJECTION_NONE,
+        OBJECTION_TAINT,
+        OBJECTION_SELECTOR,
+        OBJECTION_AFFINITY,
+        OBJECTION_CLAIM,
+    } kind;
+    const struct taint *taint;
+    const struct constraint *unmet; /* of the selector, or of the affinity's first term */
+};
+
+struct objection constraints_object(const struct constraints *constraints, const struct node *node);

@@ -6,7 +6,7 @@
     {                                                                                                                  \
         &(pod)->namespace, &(pod)->scheduler, &(pod)->node, &(pod)->nominated_node, &(pod)->other_gate, &(pod)->group, \
             &(pod)->job, &(pod)->job_uid, &(pod)->owner, &(pod)->priority_class, &(pod)->written.group,                \
-            &(pod)->written.node, &(pod)->written.state                                                                \
+            &(pod)->pod_group, &(pod)->written.node, &(pod)->written.state                                             \
     }
 
 /* A copy owns only what is listed here. */
@@ -14,6 +14,7 @@ struct copy {
     struct pod pod;
     const struct pod *source, *lenders[2];
     char *texts[2];
+    bool resolved;
 };
 
 struct shared_string {
@@ -51,6 +52,23 @@ struct pod *pod_copy(const struct pod *pod)
     return &copy->pod;
 }
 
+struct pod *pod_copy_to_resolve(const struct pod *pod)
+{
+    struct pod *copy = pod_copy(pod);
+    ((struct copy *)copy)->resolved = true;
+    copy->unresolved = pod;
+    copy->original = pod->original ? pod->original : pod;
+    copy->requests = (struct resources){0};
+    resources_add(&copy->requests, &pod->requests);
+    copy->constraints = constraints_join(pod->constraints, NULL);
+    return copy;
+}
+
+bool pod_needs_supplies(const struct pod *pod)
+{
+    return pod->claims || pod->pod_group || pod->requests.extended_count > 0;
+}
+
 char *pod_keep_text(struct pod *copy, char *text)
 {
     char **texts = ((struct copy *)copy)->texts;
@@ -67,6 +85,14 @@ void pod_keep_pod(struct pod *copy, const struct pod *lender)
 
 static void clear_copy(struct copy *copy)
 {
+    if (copy->resolved) {
+        resources_clear(&copy->pod.requests);
+        constraints_unref(copy->pod.constraints);
+        sole_uses_unref(copy->pod.sole);
+        g_free(copy->pod.narrowed_by);
+        g_free(copy->pod.lacks);
+        g_free(copy->pod.unseen);
+    }
     pod_unref(copy->source);
     for (size_t i = 0; i < G_N_ELEMENTS(copy->lenders); i++)
         pod_unref(copy->lenders[i]);
@@ -103,6 +129,7 @@ static void clear(void *data)
     g_free(pod->problem);
     resources_clear(&pod->requests);
     constraints_unref(pod->constraints);
+    claims_unref(pod->claims);
     calendar_destroy(pod->calendar);
     dependencies_unref(pod->after);
     dependencies_unref(pod->written.met);
@@ -165,6 +192,7 @@ bool pod_same_timing(const struct pod *a, const struct pod *b)
 bool pod_same_needs(const struct pod *a, const struct pod *b)
 {
     return a->priority == b->priority && a->deleted == b->deleted && same_text(a->other_gate, b->other_gate) &&
-           resources_equal(&a->requests, &b->requests) &&
-           (b->node || same_text(constraints_key(a->constraints), constraints_key(b->constraints)));
+           resources_equal(&a->requests, &b->requests) && a->sole == b->sole &&
+           (b->node || (same_text(constraints_key(a->constraints), constraints_key(b->constraints)) &&
+                        same_text(a->lacks, b->lacks) && same_text(a->unseen, b->unseen)));
 }

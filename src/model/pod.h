@@ -3,8 +3,10 @@
 #pragma once
 
 #include "model/calendar.h"
+#include "model/claims.h"
 #include "model/constraints.h"
 #include "model/dependencies.h"
+#include "model/sole.h"
 
 #define GROUP_SIZE_MAX 1000
 
@@ -70,6 +72,15 @@ struct pod {
 
     struct resources requests;             /* with its pod slot, and its stream if it is a task */
     const struct constraints *constraints; /* left out once it is bound */
+    const struct claims *claims;
+    char *pod_group; /* spec.schedulingGroup.podGroupName */
+
+    /* What its claims come to, on a copy that state/resolve.h has made. The texts are for a task that is not bound. */
+    const struct pod *unresolved;
+    const struct sole_uses *sole;
+    char *narrowed_by; /* the claims that have added to `constraints`, like "volume claim data" */
+    char *lacks;       /* why it cannot start anywhere yet, like "its volume claim data does not exist" */
+    char *unseen;      /* what kube-scheduler will check, and the planner cannot */
 
     /* The rest is set for a task only. */
     bool is_task;
@@ -85,6 +96,7 @@ struct pod {
     struct calendar *calendar;
     const struct dependencies *after;
     char *group;
+    char *gang; /* "true" if its group starts together on any nodes */
     int32_t group_size;
     int32_t run;         /* of a CronJob: the minute that its Job is named for; else 0 */
     char *job, *job_uid; /* of the Job that owns it */
@@ -93,7 +105,7 @@ struct pod {
     uint32_t images;     /* a hash of those that it names */
     struct written written;
 
-    const struct pod *original; /* as it was before job_pod_inherit(), if that changed it */
+    const struct pod *original; /* as it was before it inherited and was resolved, if either changed it */
 };
 
 struct pod *pod_create(void); /* one reference to an empty pod */
@@ -107,6 +119,9 @@ struct pod *pod_copy(const struct pod *pod);
 /* For what else a copy is made to point to: two of each at most. Both accept NULL. The text is taken, and returned. */
 char *pod_keep_text(struct pod *copy, char *text);
 void pod_keep_pod(struct pod *copy, const struct pod *lender);
+/* Likewise, but the copy has `requests` and `constraints` of its own, and owns all that its claims come to. */
+struct pod *pod_copy_to_resolve(const struct pod *pod);
+bool pod_needs_supplies(const struct pod *pod); /* might anything of model/supply.h bear on it? */
 
 /* For a pod that is being built, once it has its group: drops written progress that cannot be that group's. */
 void pod_check_progress(struct pod *pod);

@@ -35,6 +35,7 @@ struct state *state_create(const struct state_config *config)
                        .rivals.daemons = g_hash_table_new(NULL, NULL),
                        .eligibility = eligibility_create()};
     facts_init(state);
+    catalogue_init(state);
     work_init(state);
     groups_init(state);
     return state;
@@ -46,6 +47,7 @@ void state_destroy(struct state *state)
         return;
     g_hash_table_unref(state->groups.by_name);
     work_clear(state);
+    catalogue_clear(state);
     FOR_EACH (struct pod_record *record, state->facts.pods)
         record_destroy(record);
     FOR_EACH (struct node_record *record, state->facts.nodes)

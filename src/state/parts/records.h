@@ -1,13 +1,15 @@
 /* The inside of the state: one lock over parts. Each part has a field of its name in the records below, which all may
  * read and only that part writes, and it calls only the parts before it:
  *
- *     sync, cadence, facts, overheads, terms, place, handover, work, order, room, rivals, groups, notices, job_notices
+ *     sync, cadence, facts, catalogue, overheads, terms, place, handover, work, order, room, rivals, groups, notices,
+ *     job_notices
  *
  * Every function of this folder expects the lock to be held, unless it says otherwise. */
 #pragma once
 
 #include "model/names.h"
 #include "state/parts/cadence.h"
+#include "state/parts/catalogue.h"
 #include "state/parts/facts.h"
 #include "state/parts/groups.h"
 #include "state/parts/handover.h"
@@ -38,6 +40,7 @@ struct pod_record {
     struct terms terms;
     struct task_overheads overheads;
     struct pod_facts facts;
+    struct pod_catalogue catalogue;
     struct work_membership work;
     struct membership *membership; /* of the groups; NULL if it is in none */
     struct reported notices;
@@ -48,6 +51,7 @@ struct state {
     struct sync sync;
     struct cadence cadence;
     struct facts facts;
+    struct catalogue catalogue;
     struct overheads overheads;
     struct experience terms;
     struct plan_in_force place;

@@ -1,0 +1,127 @@
+#include "model/supply.h"
+
+#define STORAGE_GROUP    "storage.k8s.io"
+#define DEVICE_GROUP     "resource.k8s.io"
+#define SCHEDULING_GROUP "scheduling.k8s.io"
+#define DEVICE_API       "/apis/" DEVICE_GROUP "/v1/"
+
+const struct supply_names supply_names[SUPPLY_KINDS] = {
+    [SUPPLY_STORAGE_CLASS] = {"StorageClass", STORAGE_GROUP, "/apis/" STORAGE_GROUP "/v1/storageclasses",
+                              "storage class", false},
+    [SUPPLY_VOLUME] = {"PersistentVolume", "", "persistentvolumes", "volume", false},
+    [SUPPLY_VOLUME_CLAIM] = {"PersistentVolumeClaim", "", "persistentvolumeclaims", "volume claim", true},
+    [SUPPLY_DEVICE_CLASS] = {"DeviceClass", DEVICE_GROUP, DEVICE_API "deviceclasses", "device class", false},
+    [SUPPLY_SLICE] = {"ResourceSlice", DEVICE_GROUP, DEVICE_API "resourceslices", "resource slice", false},
+    [SUPPLY_DEVICE_TEMPLATE] = {"ResourceClaimTemplate", DEVICE_GROUP, DEVICE_API "resourceclaimtemplates",
+                                "resource claim template", true},
+    [SUPPLY_DEVICE_CLAIM] = {"ResourceClaim", DEVICE_GROUP, DEVICE_API "resourceclaims", "resource claim", true},
+    [SUPPLY_NAMESPACE] = {"Namespace", "", "namespaces", "namespace", false},
+    [SUPPLY_POD_GROUP] = {"PodGroup", SCHEDULING_GROUP, "/apis/" SCHEDULING_GROUP "/v1beta1/podgroups", "pod group",
+                          true},
+};
+
+char *supply_key(enum supply_kind kind, const char *namespace, const char *name)
+{
+    if (!supply_names[kind].namespaced)
+        return g_strdup(name);
+    return g_strconcat(namespace && *namespace ? namespace : "default", "/", name, NULL);
+}
+
+struct supply *supply_create(enum supply_kind kind, const char *key)
+{
+    size_t size = strlen(key) + 1;
+    struct supply *supply = g_atomic_rc_box_alloc0(sizeof *supply + size);
+    supply->kind = kind;
+    memcpy(supply->key, key, size);
+    if (kind == SUPPLY_SLICE)
+        supply->slice = g_new0(struct device_slice, 1);
+    else if (kind == SUPPLY_DEVICE_CLASS)
+        supply->devices = g_new0(struct device_class, 1);
+    else if (kind == SUPPLY_DEVICE_CLAIM || kind == SUPPLY_DEVICE_TEMPLATE)
+        supply->claim = g_new0(struct device_claim, 1);
+    return supply;
+}
+
+const struct supply *supply_ref(const struct supply *supply)
+{
+    return g_atomic_rc_box_acquire((struct supply *)supply);
+}
+
+static void slice_destroy(struct device_slice *slice)
+{
+    for (size_t i = 0; i < slice->count; i++) {
+        g_free(slice->list[i].id);
+        g_free(slice->list[i].traits);
+    }
+    g_free(slice->list);
+    g_free(slice->node);
+    g_free(slice->pool);
+    g_free(slice);
+}
+
+static void claim_destroy(struct device_claim *claim)
+{
+    for (size_t i = 0; i < claim->count; i++) {
+        g_free(claim->list[i].class_name);
+        g_free(claim->list[i].device);
+    }
+    g_free(claim->list);
+    g_free(claim->holder);
+    g_free(claim);
+}
+
+static void clear(void *data)
+{
+    struct supply *supply = data;
+    constraints_unref(supply->reach);
+    switch (supply->kind) {
+    case SUPPLY_VOLUME_CLAIM:
+        g_free(supply->volume.bound_to);
+        g_free(supply->volume.class_name);
+        break;
+    case SUPPLY_DEVICE_CLASS:
+        g_free(supply->devices->resource);
+        g_free(supply->devices->alias);
+        g_strfreev(supply->devices->traits);
+        g_free(supply->devices);
+        break;
+    case SUPPLY_SLICE:
+        slice_destroy(supply->slice);
+        break;
+    case SUPPLY_DEVICE_TEMPLATE:
+    case SUPPLY_DEVICE_CLAIM:
+        claim_destroy(supply->claim);
+        break;
+    case SUPPLY_NAMESPACE:
+        for (size_t i = 0; i < supply->labels.count; i++) {
+            g_free(supply->labels.list[i].key);
+            g_free(supply->labels.list[i].value);
+        }
+        g_free(supply->labels.list);
+        break;
+    default:
+        break;
+    }
+}
+
+void supply_unref(const struct supply *supply)
+{
+    if (supply)
+        g_atomic_rc_box_release_full((struct supply *)supply, clear);
+}
+
+bool namespace_labels_equal(const struct namespace_labels *a, const struct namespace_labels *b)
+{
+    bool equal = a->count == b->count;
+    for (size_t i = 0; equal && i < a->count; i++)
+        equal = same_text(a->list[i].key, b->list[i].key) && same_text(a->list[i].value, b->list[i].value);
+    return equal;
+}
+
+bool device_class_selects(const struct device_class *class, const struct device *device)
+{
+    for (char **trait = class->traits; *trait; trait++)
+        if (!strstr(device->traits, *trait))
+            return false;
+    return true;
+}

@@ -1,0 +1,252 @@
+#include "state/parts/records.h"
+
+static void shelf_destroy(void *data)
+{
+    supply_unref(((struct shelf *)data)->supply);
+    g_free(data);
+}
+
+void catalogue_init(struct state *state)
+{
+    state->catalogue = (struct catalogue){
+        .tallies = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, g_free),
+        .slices_by_node = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_ptr_array_unref),
+        .tainted = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+        .outdated_pods = g_hash_table_new(NULL, NULL),
+        .outdated_nodes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+    };
+    for (size_t kind = 0; kind < SUPPLY_KINDS; kind++)
+        state->catalogue.shelves[kind] = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, shelf_destroy);
+}
+
+void catalogue_clear(struct state *state)
+{
+    FOR_EACH (struct pod_record *record, state->facts.pods)
+        catalogue_forget_pod(state, record);
+    for (size_t kind = 0; kind < SUPPLY_KINDS; kind++)
+        g_hash_table_unref(state->catalogue.shelves[kind]);
+    g_hash_table_unref(state->catalogue.tallies);
+    g_hash_table_unref(state->catalogue.slices_by_node);
+    g_hash_table_unref(state->catalogue.tainted);
+    g_hash_table_unref(state->catalogue.outdated_pods);
+    g_hash_table_unref(state->catalogue.outdated_nodes);
+}
+
+void catalogue_copy(struct state *copy, const struct state *state)
+{
+    for (size_t kind = 0; kind < SUPPLY_KINDS; kind++) {
+        copy->catalogue.complete[kind] = state->catalogue.complete[kind];
+        FOR_EACH (const struct shelf *shelf, state->catalogue.shelves[kind])
+            if (shelf->supply)
+                catalogue_put(copy, shelf->supply);
+    }
+}
+
+static struct shelf *shelf_obtain(struct catalogue *catalogue, enum supply_kind kind, const char *key)
+{
+    struct shelf *shelf = g_hash_table_lookup(catalogue->shelves[kind], key);
+    if (shelf)
+        return shelf;
+    size_t size = strlen(key) + 1;
+    shelf = g_malloc0(sizeof *shelf + size);
+    shelf->kind = kind;
+    memcpy(shelf->key, key, size);
+    g_hash_table_insert(catalogue->shelves[kind], shelf->key, shelf);
+    return shelf;
+}
+
+static void drop_if_bare(struct catalogue *catalogue, struct shelf *shelf)
+{
+    if (!shelf->supply && shelf->users.length == 0)
+        g_hash_table_remove(catalogue->shelves[shelf->kind], shelf->key);
+}
+
+/* `sign` is 1 for a slice that comes and -1 for one that goes. Returns whether pods would now be resolved otherwise. */
+static bool tally_slice(struct class_tally *tally, const struct device_slice *slice, int sign)
+{
+    struct class_tally before = *tally;
+    for (const struct device *device = slice->list; device < slice->list + slice->count; device++) {
+        bool divided = device->shareable || device->overlaps;
+        if ((slice->node && !divided) || !device_class_selects(tally->class, device))
+            continue;
+        tally->roaming += slice->node ? 0 : sign;
+        tally->divided += divided ? sign : 0;
+    }
+    return !before.roaming != !tally->roaming || !before.divided != !tally->divided;
+}
+
+static void count_taint(struct catalogue *catalogue, const char *id, int sign)
+{
+    int count = GPOINTER_TO_INT(g_hash_table_lookup(catalogue->tainted, id)) + sign;
+    if (count > 0)
+        g_hash_table_insert(catalogue->tainted, g_strdup(id), GINT_TO_POINTER(count));
+    else
+        g_hash_table_remove(catalogue->tainted, id);
+    catalogue->all_outdated |= count == (sign > 0);
+}
+
+static void index_slice(struct catalogue *catalogue, const struct supply *supply, int sign)
+{
+    const struct device_slice *slice = supply->slice;
+    FOR_EACH (struct class_tally *tally, catalogue->tallies)
+        catalogue->all_outdated |= tally_slice(tally, slice, sign);
+    for (size_t i = 0; i < slice->count; i++)
+        if (slice->list[i].tainted)
+            count_taint(catalogue, slice->list[i].id, sign);
+    if (!slice->node)
+        return;
+    g_hash_table_add(catalogue->outdated_nodes, g_strdup(slice->node));
+    GPtrArray *slices = g_hash_table_lookup(catalogue->slices_by_node, slice->node);
+    if (!slices)
+        g_hash_table_insert(catalogue->slices_by_node, g_strdup(slice->node), slices = g_ptr_array_new());
+    if (sign > 0)
+        g_ptr_array_add(slices, (void *)supply);
+    else if (g_ptr_array_remove_fast(slices, (void *)supply) && slices->len == 0)
+        g_hash_table_remove(catalogue->slices_by_node, slice->node);
+}
+
+static void index_class(struct catalogue *catalogue, struct shelf *shelf)
+{
+    g_hash_table_remove(catalogue->tallies, shelf->key);
+    if (!shelf->supply)
+        return;
+    struct class_tally *tally = g_new0(struct class_tally, 1);
+    tally->class = shelf->supply->devices;
+    g_hash_table_insert(catalogue->tallies, shelf->key, tally);
+    FOR_EACH (const struct shelf *other, catalogue->shelves[SUPPLY_SLICE])
+        tally_slice(tally, other->supply->slice, 1);
+}
+
+/* Classes are few and seldom change, so no pod subscribes to one. `supply` may be NULL, and the shelf may be freed. */
+static void replace(struct state *state, struct shelf *shelf, const struct supply *supply)
+{
+    struct catalogue *catalogue = &state->catalogue;
+    const struct supply *old = shelf->supply;
+    shelf->supply = supply ? supply_ref(supply) : NULL;
+    for (const GList *entry = shelf->users.head; entry; entry = entry->next)
+        g_hash_table_add(catalogue->outdated_pods, entry->data);
+    catalogue->all_outdated |= shelf->kind == SUPPLY_STORAGE_CLASS || shelf->kind == SUPPLY_DEVICE_CLASS;
+    if (shelf->kind == SUPPLY_DEVICE_CLASS)
+        index_class(catalogue, shelf);
+    if (shelf->kind == SUPPLY_SLICE && supply) {
+        catalogue->all_outdated |= !old && g_hash_table_size(catalogue->shelves[SUPPLY_SLICE]) == 1;
+        index_slice(catalogue, supply, 1);
+    }
+    if (shelf->kind == SUPPLY_SLICE && old)
+        index_slice(catalogue, old, -1);
+    if (shelf->kind == SUPPLY_NAMESPACE && !(old && supply && namespace_labels_equal(&old->labels, &supply->labels))) {
+        catalogue->namespace_revision++;
+        cadence_replan(state);
+    }
+    supply_unref(old);
+    drop_if_bare(catalogue, shelf);
+}
+
+void catalogue_put(struct state *state, const struct supply *supply)
+{
+    struct shelf *shelf = shelf_obtain(&state->catalogue, supply->kind, supply->key);
+    shelf->listing = state->catalogue.listings[supply->kind];
+    if (!shelf->supply || !supply->version || supply->version != shelf->supply->version)
+        replace(state, shelf, supply);
+}
+
+void catalogue_remove(struct state *state, enum supply_kind kind, const char *key)
+{
+    struct shelf *shelf = g_hash_table_lookup(state->catalogue.shelves[kind], key);
+    if (shelf && shelf->supply)
+        replace(state, shelf, NULL);
+}
+
+void catalogue_begin_listing(struct state *state, enum supply_kind kind)
+{
+    state->catalogue.listings[kind]++;
+}
+
+void catalogue_end_listing(struct state *state, enum supply_kind kind, bool complete)
+{
+    g_autoptr(GList) shelves = g_hash_table_get_values(state->catalogue.shelves[kind]);
+    for (const GList *entry = shelves; entry; entry = entry->next) {
+        struct shelf *shelf = entry->data;
+        if (shelf->supply && shelf->listing != state->catalogue.listings[kind])
+            replace(state, shelf, NULL);
+    }
+    state->catalogue.all_outdated |= complete != state->catalogue.complete[kind];
+    state->catalogue.complete[kind] = complete;
+}
+
+const struct supply *catalogue_find(const struct state *state, enum supply_kind kind, const char *key)
+{
+    const struct shelf *shelf = g_hash_table_lookup(state->catalogue.shelves[kind], key);
+    return shelf ? shelf->supply : NULL;
+}
+
+const struct namespace_labels *catalogue_namespace(const struct state *state, const char *name)
+{
+    const struct supply *supply = catalogue_find(state, SUPPLY_NAMESPACE, name);
+    return supply ? &supply->labels : NULL;
+}
+
+/* A shared resource claim's devices are counted for its first user, so the next is told when that one leaves. */
+static void end_use(struct state *state, struct shelf_use *use)
+{
+    struct shelf *shelf = use->shelf;
+    if (shelf->kind == SUPPLY_DEVICE_CLAIM && !use->entry.prev && use->entry.next) {
+        g_hash_table_add(state->catalogue.outdated_pods, use->entry.next->data);
+        cadence_replan(state);
+    }
+    g_queue_unlink(&shelf->users, &use->entry);
+    drop_if_bare(&state->catalogue, shelf);
+    g_free(use);
+}
+
+/* A use that goes on keeps its place among the shelf's users. */
+void catalogue_subscribe(struct state *state, struct pod_record *record, const struct lookup *list, size_t count)
+{
+    g_autofree struct shelf_use **old = record->catalogue.uses;
+    size_t old_count = 0;
+    while (old && old[old_count])
+        old_count++;
+    record->catalogue.uses = count > 0 ? g_new0(struct shelf_use *, count + 1) : NULL;
+    for (size_t i = 0; i < count; i++) {
+        struct shelf *shelf = shelf_obtain(&state->catalogue, list[i].kind, list[i].key);
+        struct shelf_use *use = NULL;
+        for (size_t j = 0; j < old_count && !use; j++)
+            if (old[j] && old[j]->shelf == shelf)
+                use = g_steal_pointer(&old[j]);
+        if (!use) {
+            use = g_memdup2(&(struct shelf_use){{.data = record}, shelf}, sizeof *use);
+            g_queue_push_tail_link(&shelf->users, &use->entry);
+        }
+        record->catalogue.uses[i] = use;
+    }
+    for (size_t j = 0; j < old_count; j++)
+        if (old[j])
+            end_use(state, old[j]);
+}
+
+void catalogue_forget_pod(struct state *state, struct pod_record *record)
+{
+    if (!record->catalogue.uses)
+        return;
+    catalogue_subscribe(state, record, NULL, 0);
+    g_hash_table_remove(state->catalogue.outdated_pods, record);
+}
+
+const struct pod_record *catalogue_first_user(const struct state *state, enum supply_kind kind, const char *key)
+{
+    const struct shelf *shelf = g_hash_table_lookup(state->catalogue.shelves[kind], key);
+    return shelf && shelf->users.head ? shelf->users.head->data : NULL;
+}
+
+void catalogue_take_outdated(struct state *state, GPtrArray *nodes, GPtrArray *pods)
+{
+    struct catalogue *catalogue = &state->catalogue;
+    FOR_EACH (const void *any G_GNUC_UNUSED, catalogue->all_outdated ? state->facts.nodes : catalogue->outdated_nodes)
+        g_ptr_array_add(nodes, g_strdup(each.key));
+    FOR_EACH (const struct pod_record *record, catalogue->all_outdated ? state->facts.pods : catalogue->outdated_pods)
+        if (pod_needs_supplies(record->pod))
+            g_ptr_array_add(pods, g_strdup(record->pod->uid));
+    g_hash_table_remove_all(catalogue->outdated_nodes);
+    g_hash_table_remove_all(catalogue->outdated_pods);
+    catalogue->all_outdated = false;
+}

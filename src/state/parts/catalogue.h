@@ -1,0 +1,72 @@
+/* The volumes, devices, namespaces and pod groups that are known, and which pods depend on each. A change here only
+ * marks pods and nodes as outdated: state/resolve.h works out what it means for them. */
+#pragma once
+
+#include "model/supply.h"
+#include "state/parts/config.h"
+
+/* One name. It outlives its object, or comes before it, for as long as pods look for it. */
+struct shelf {
+    const struct supply *supply; /* may be NULL */
+    GQueue users;                /* pod records, oldest first */
+    uint32_t listing;
+    enum supply_kind kind;
+    char key[];
+};
+
+struct shelf_use {
+    GList entry; /* in the shelf's `users` */
+    struct shelf *shelf;
+};
+
+struct pod_catalogue {
+    struct shelf_use **uses; /* ends with NULL; may be NULL */
+};
+
+/* How many of a class's devices cannot be counted as one node's whole ones. */
+struct class_tally {
+    const struct device_class *class;
+    long roaming; /* which are not one node's */
+    long divided; /* shareable, or partitions */
+};
+
+struct catalogue {
+    GHashTable *shelves[SUPPLY_KINDS]; /* by key */
+    bool complete[SUPPLY_KINDS];       /* a watch has listed them, so one that is not here does not exist */
+    uint32_t listings[SUPPLY_KINDS];
+    uint64_t namespace_revision; /* grows when any namespace's labels change */
+
+    GHashTable *tallies;        /* a device class's name to its class_tally */
+    GHashTable *slices_by_node; /* to a GPtrArray of supplies */
+    GHashTable *tainted;        /* a device's id to the number of slices that say so */
+
+    GHashTable *outdated_pods;  /* a set of records */
+    GHashTable *outdated_nodes; /* a set of names */
+    bool all_outdated;
+};
+
+void catalogue_init(struct state *state);
+void catalogue_clear(struct state *state); /* before the pod records are freed */
+void catalogue_copy(struct state *copy, const struct state *state);
+
+void catalogue_put(struct state *state, const struct supply *supply);
+void catalogue_remove(struct state *state, enum supply_kind kind, const char *key);
+void catalogue_begin_listing(struct state *state, enum supply_kind kind);
+void catalogue_end_listing(struct state *state, enum supply_kind kind, bool complete); /* removes what was not put */
+
+const struct supply *catalogue_find(const struct state *state, enum supply_kind kind, const char *key); /* or NULL */
+const struct namespace_labels *catalogue_namespace(const struct state *state, const char *name); /* NULL if unknown */
+
+/* What a pod was resolved from, or would have been. */
+struct lookup {
+    enum supply_kind kind;
+    char *key;
+};
+
+/* From now on the record is outdated by changes to these, and to no others. */
+void catalogue_subscribe(struct state *state, struct pod_record *record, const struct lookup *list, size_t count);
+void catalogue_forget_pod(struct state *state, struct pod_record *record);
+const struct pod_record *catalogue_first_user(const struct state *state, enum supply_kind kind, const char *key);
+
+/* Adds to these the names of the nodes and the UIDs of the pods that are outdated, which then no longer are. */
+void catalogue_take_outdated(struct state *state, GPtrArray *nodes, GPtrArray *pods);

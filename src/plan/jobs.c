@@ -84,12 +84,7 @@ static void place_the_deferred(const struct split *split, const struct plan_plac
     const struct plan_problem *problem = &split->whole;
     struct search search;
     search_init(&search, problem, placements);
-    for (int32_t task = 0; (size_t)task < split->first.task_count; task++) {
-        if (first[task].node == PLAN_NONE)
-            board_refuse(search.board, task, first[task].verdict, first[task].finish);
-        else
-            board_place(search.board, task, first[task].node, first[task].start);
-    }
+    board_restore(search.board, first, split->first.task_count);
     size_t count = problem->task_count - split->first.task_count;
     g_autofree struct turn *turns = g_new(struct turn, count);
     for (size_t i = 0, task = split->first.task_count; i < count; i++, task++)

@@ -2,6 +2,7 @@
 
 #include "plan/baselines/baseline.h"
 #include "plan/jobs.h"
+#include "plan/review.h"
 #include "plan/search/gtba.h"
 
 static const char *const policy_names[POLICY_COUNT] = {
@@ -17,4 +18,5 @@ const char *plan_policy_name(enum plan_policy policy)
 void plan_solve(const struct plan_problem *problem, struct plan_placement *placements)
 {
     jobs_solve(problem, placements, problem->policy == POLICY_GTBA ? gtba_solve : baseline_solve);
+    review_plan(problem, placements);
 }

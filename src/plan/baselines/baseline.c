@@ -98,7 +98,7 @@ static void place_group(struct solver *solver, int32_t group)
 {
     if (!group_place(solver->board, group))
         return;
-    if (solver->fill)
+    if (solver->fill && !solver->problem->groups[group].gang)
         grid_fill_add(solver->fill, group);
     for (size_t i = 0; i < solver->problem->groups[group].member_count; i++)
         count_in_queue(solver, solver->problem->groups[group].members[i]);

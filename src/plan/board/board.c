@@ -29,6 +29,12 @@ struct board_index {
     size_t spare_probes;
     int32_t top_speed;
     msec least_overhead;
+    uint32_t patience;
+    struct kept_out { /* a Job's pods come one after another, and each would search all nodes in vain */
+        const struct plan_task *task;
+        msec from;
+        uint64_t revision;
+    } kept_out;
 };
 
 static int by_node_then_latest_end(const void *left, const void *right)
@@ -48,11 +54,12 @@ static void add_node(struct board *board, int32_t node, const struct plan_load *
     const struct plan_problem *problem = board->problem;
     const struct plan_node *facts = &problem->nodes[node];
     struct board_index *index = board->index;
-    uint32_t patience = (uint32_t)(CROSSED_STEPS / (problem->task_count + 1) + 1);
-    timeline_init(&board->timelines[node], problem->dims, facts->capacity, loads, load_count, patience, &board->work);
-    for (size_t i = 0; i < load_count; i++)
+    timeline_init(&board->timelines[node], problem->dims, facts->capacity, loads, load_count, index->patience, &board->work);
+    for (size_t i = 0; i < load_count; i++) {
         board->busy[node] +=
             board_share(board, loads[i].demand, node) * (double)MIN(loads[i].until - problem->now, DAY);
+        board->last_finish = MAX(board->last_finish, loads[i].until < PLAN_LAST_INSTANT ? loads[i].until : 0);
+    }
 
     const int64_t *in_time = timeline_free_at(&board->timelines[node], NEVER - 1);
     fit_index_set(&index->fits[ROOM_EMPTY], (size_t)node, facts->capacity);
@@ -78,6 +85,8 @@ struct board *board_create(const struct plan_problem *problem, struct plan_place
         .index = g_new(struct board_index, 1),
     };
     *board->index = (struct board_index){.spare_probes = SPARE_PROBES, .top_speed = 1};
+    board->index->patience = (uint32_t)(CROSSED_STEPS / (problem->task_count + 1) + 1);
+    board->tallies = tallies_create(problem, board->index->patience, &board->work);
     board->index->previous_task = g_new(int32_t, problem->task_count);
     for (int room = 0; room < ROOM_COUNT; room++)
         fit_index_init(&board->index->fits[room], problem->node_count, problem->dims);
@@ -107,6 +116,7 @@ void board_destroy(struct board *board)
         timeline_clear(&board->timelines[node]);
     for (int room = 0; room < ROOM_COUNT; room++)
         fit_index_clear(&board->index->fits[room]);
+    tallies_destroy(board->tallies);
     g_free(board->index->previous_task);
     g_free(board->index);
     g_free(board->next_task);
@@ -220,12 +230,13 @@ static msec first_fit(struct board *board, const struct plan_task *task, int32_t
     };
     struct timeline *timeline = &board->timelines[node];
     board->work += WORK_OF_A_PROBE;
-    if (!task->open)
+    if (!task->open && !task->bonds)
         return timeline_earliest(timeline, task->demand, length, first, last);
     while (first <= last) {
-        msec open = first_open(board, task, length, first, last);
-        first = timeline_earliest(timeline, task->demand, length, open, last);
-        if (first == open)
+        msec open = task->open ? first_open(board, task, length, first, last) : first;
+        msec room = timeline_earliest(timeline, task->demand, length, open, last);
+        first = tallies_next_chance(board->tallies, task->bonds, node, length, room);
+        if (first <= last && first == (task->open ? open : room))
             return first;
     }
     return NEVER;
@@ -240,10 +251,16 @@ msec board_earliest(struct board *board, int32_t task, int32_t node, msec from)
     return first_fit(board, facts, node, length, ready_time(board, facts, from), last_end(board, node) - length);
 }
 
-msec board_latest(struct board *board, int32_t task, int32_t node, msec end_by)
+bool board_can_start(struct board *board, int32_t task, int32_t node, msec start)
 {
-    if (!board_eligible(board, task, node))
-        return NEVER;
+    const struct plan_task *facts = &board->problem->tasks[task];
+    msec length = board_slot(board, task, node), last = MIN(start, last_end(board, node) - length);
+    return board_eligible(board, task, node) &&
+           first_fit(board, facts, node, length, ready_time(board, facts, start), last) == start;
+}
+
+static msec last_fit(struct board *board, int32_t task, int32_t node, msec end_by)
+{
     const struct plan_task *facts = &board->problem->tasks[task];
     struct timeline *timeline = &board->timelines[node];
     msec length = board_slot(board, task, node), first = ready_time(board, facts, -NEVER);
@@ -259,6 +276,15 @@ msec board_latest(struct board *board, int32_t task, int32_t node, msec end_by)
     return NEVER;
 }
 
+msec board_latest(struct board *board, int32_t task, int32_t node, msec end_by)
+{
+    msec start = board_eligible(board, task, node) ? last_fit(board, task, node, end_by) : NEVER;
+    const struct plan_bond *bonds = board->problem->tasks[task].bonds;
+    return !bonds || tallies_next_chance(board->tallies, bonds, node, board_slot(board, task, node), start) == start
+               ? start
+               : NEVER;
+}
+
 /* A search for the best place of one task. Until there is one, `best.finish` is the latest that would do. */
 struct quest {
     int32_t task;
@@ -272,13 +298,23 @@ static struct quest begin_quest(const struct board *board, int32_t task, msec fr
     return (struct quest){task, first, {.verdict = PLAN_NO_ROOM, .node = PLAN_NONE, .finish = end_by}};
 }
 
+/* Preferences wait for review_plan(), but for those of a task that it may be unable to move. */
+static bool loses_tie(const struct board *board, const struct plan_task *task, int32_t node, int32_t to)
+{
+    if (task->dislikes && task->dislikes[node] != task->dislikes[to] &&
+        tallies_would_disturb(board->tallies, task->bonds, node, PLAN_NONE))
+        return task->dislikes[node] > task->dislikes[to];
+    return board->busy[node] >= board->busy[to];
+}
+
 static void probe(struct board *board, struct quest *quest, int32_t node)
 {
     struct plan_placement *best = &quest->best;
-    bool loses_ties = best->node != PLAN_NONE && board->busy[node] >= board->busy[best->node];
+    const struct plan_task *task = &board->problem->tasks[quest->task];
+    bool loses_ties = best->node != PLAN_NONE && loses_tie(board, task, node, best->node);
     msec end_by = MIN(last_end(board, node), best->finish - loses_ties);
     msec length = board_slot(board, quest->task, node);
-    msec start = first_fit(board, &board->problem->tasks[quest->task], node, length, quest->first, end_by - length);
+    msec start = first_fit(board, task, node, length, quest->first, end_by - length);
     if (start != NEVER)
         *best = (struct plan_placement){PLAN_PLACED, node, start, start + length};
 }
@@ -319,6 +355,9 @@ static void search_nodes(struct board *board, struct quest *quest)
         index->spare_probes -= sample(board, quest, ROOM_IN_TIME, index->spare_probes / SPARE_SHARE);
     if (quest->best.finish == NEVER)
         sample(board, quest, ROOM_FOR_GOOD, board->reach);
+    for (size_t seen = 0; task->bonds && quest->best.finish == NEVER && seen < board->problem->node_count;
+         seen += board->reach)
+        sample(board, quest, ROOM_IN_TIME, board->reach);
 }
 
 static int32_t any_node_with(struct board *board, enum room room, const struct plan_task *task)
@@ -350,6 +389,15 @@ static bool any_span_holds(struct board *board, enum room room, const struct pla
     return true;
 }
 
+static bool bonds_ever_hold(struct board *board, const struct plan_task *task, msec from)
+{
+    struct fit_index *index = &board->index->fits[ROOM_IN_TIME];
+    for (size_t node = 0; (node = fit_index_next(index, task, node, &board->work)) < index->node_count; node++)
+        if (tallies_next_chance(board->tallies, task->bonds, (int32_t)node, 1, from) != NEVER)
+            return true;
+    return false;
+}
+
 static enum plan_verdict why_no_place(struct board *board, const struct plan_task *task, msec from)
 {
     if (any_node_with(board, ROOM_IN_TIME, task) == PLAN_NONE) {
@@ -359,13 +407,24 @@ static enum plan_verdict why_no_place(struct board *board, const struct plan_tas
         struct plan_task weightless = {.demand = nothing, .eligible = task->eligible};
         return any_node_with(board, ROOM_EMPTY, &weightless) == PLAN_NONE ? PLAN_NO_NODE : PLAN_TOO_BIG;
     }
+    if (task->bonds && !bonds_ever_hold(board, task, from))
+        return PLAN_KEPT_OUT;
     if (task->open && !any_span_holds(board, ROOM_IN_TIME, task, from))
         return PLAN_NO_WINDOW;
     if (any_node_with(board, ROOM_FOR_GOOD, task) == PLAN_NONE)
         return PLAN_NODES_EXPIRE;
     if (!task->open)
-        return PLAN_NO_ROOM;
+        return task->bonds ? PLAN_KEPT_OUT : PLAN_NO_ROOM;
     return any_span_holds(board, ROOM_FOR_GOOD, task, from) ? PLAN_WINDOWS_FULL : PLAN_NODES_EXPIRE;
+}
+
+static bool is_like_one_kept_out(const struct board *board, const struct plan_task *task, msec from)
+{
+    const struct board_index *index = board->index;
+    const struct plan_task *last = index->kept_out.task;
+    return last && last->bonds == task->bonds && last->demand == task->demand && last->eligible == task->eligible &&
+           last->open == task->open && last->duration == task->duration && index->kept_out.from == from &&
+           index->kept_out.revision == tallies_revision(board->tallies);
 }
 
 struct plan_placement board_best(struct board *board, int32_t task, msec from)
@@ -373,9 +432,14 @@ struct plan_placement board_best(struct board *board, int32_t task, msec from)
     const struct plan_task *facts = &board->problem->tasks[task];
     struct quest quest = begin_quest(board, task, from, NEVER);
     from = quest.first;
+    if (is_like_one_kept_out(board, facts, from))
+        return (struct plan_placement){.verdict = PLAN_KEPT_OUT, .node = PLAN_NONE};
     search_nodes(board, &quest);
-    if (quest.best.node == PLAN_NONE)
-        return (struct plan_placement){.verdict = why_no_place(board, facts, from), .node = PLAN_NONE};
+    enum plan_verdict verdict = quest.best.node == PLAN_NONE ? why_no_place(board, facts, from) : PLAN_PLACED;
+    if (verdict == PLAN_KEPT_OUT)
+        board->index->kept_out = (struct kept_out){facts, from, tallies_revision(board->tallies)};
+    if (verdict != PLAN_PLACED)
+        return (struct plan_placement){.verdict = verdict, .node = PLAN_NONE};
     if (facts->hard && quest.best.finish > facts->deadline)
         return (struct plan_placement){.verdict = PLAN_TOO_LATE, .node = PLAN_NONE, .finish = quest.best.finish};
     return quest.best;
@@ -436,8 +500,21 @@ void board_place(struct board *board, int32_t task, int32_t node, msec start)
     struct span run = {start, start + board_slot(board, task, node)};
     board->placements[task] = (struct plan_placement){PLAN_PLACED, node, run.start, run.end};
     timeline_take(&board->timelines[node], board->problem->tasks[task].demand, run);
+    if (board->problem->tasks[task].bonds)
+        tallies_add(board->tallies, board->problem->tasks[task].bonds, node, run);
+    board->last_finish = MAX(board->last_finish, run.end);
     account(board, task, 1);
     enlist(board, task, node);
+}
+
+void board_restore(struct board *board, const struct plan_placement *answer, size_t count)
+{
+    for (int32_t task = 0; (size_t)task < count; task++) {
+        if (answer[task].node == PLAN_NONE)
+            board_refuse(board, task, answer[task].verdict, answer[task].finish);
+        else
+            board_place(board, task, answer[task].node, answer[task].start);
+    }
 }
 
 bool board_place_best(struct board *board, int32_t task, msec from)
@@ -456,6 +533,8 @@ void board_refuse(struct board *board, int32_t task, enum plan_verdict verdict, 
     if (place->node != PLAN_NONE) {
         struct span run = {place->start, place->finish};
         timeline_give(&board->timelines[place->node], board->problem->tasks[task].demand, run);
+        if (board->problem->tasks[task].bonds)
+            tallies_remove(board->tallies, board->problem->tasks[task].bonds, place->node, run);
         account(board, task, -1);
         delist(board, task, place->node);
     }

@@ -3,6 +3,7 @@
  * guarantees of plan.h that concern a single task. */
 #pragma once
 
+#include "plan/board/tallies.h"
 #include "plan/board/timeline.h"
 
 /* The end of the year 9999. Nothing is planned to end later, which also keeps sums of times from overflowing. */
@@ -16,6 +17,8 @@ struct board {
     int32_t *first_task, *next_task;   /* the tasks on each node, as lists that end with PLAN_NONE */
     uint64_t work;                     /* timeline steps visited so far: what searches are bounded by */
     size_t reach;                      /* how many nodes board_best() compares; see board_set_batch() */
+    msec last_finish; /* no load that ends, and no task, has ever ended later */
+    struct tallies *tallies;
     struct board_index *index;
 };
 
@@ -42,11 +45,13 @@ msec board_length(const struct board *board, int32_t task);
 /* The largest part of any of the node's resources that `demand` takes, from 0 to 1. */
 double board_share(const struct board *board, const int64_t *demand, int32_t node);
 
-/* The task's first start on the node at or after `from`, `now` and its `earliest`, honouring eligibility, speed, open
+/* The task's first start on the node at or after `from`, `now` and its `earliest`, honouring eligibility, speed, bonds, open
  * spans and `available_until`, but not its deadline. NEVER if there is none. */
 msec board_earliest(struct board *board, int32_t task, int32_t node, msec from);
 
-/* Likewise, its last start that ends by `end_by`. */
+bool board_can_start(struct board *board, int32_t task, int32_t node, msec start);
+
+/* Likewise, its last start that ends by `end_by`; but NEVER if its bonds do not hold there. */
 msec board_latest(struct board *board, int32_t task, int32_t node, msec end_by);
 
 /* ASTPU's choice: where the task would finish first, starting at or after `from`; among equals, the least busy node.
@@ -66,6 +71,9 @@ msec board_soonest_finish(const struct board *board, int32_t task);
 
 /* `start` must come from one of the calls above, with nothing placed on that node since. */
 void board_place(struct board *board, int32_t task, int32_t node, msec start);
+
+/* Gives the first `count` tasks, which are off the board, the places and verdicts of an earlier answer. */
+void board_restore(struct board *board, const struct plan_placement *answer, size_t count);
 
 /* Places the task as board_best() says, or records the verdict. Returns whether it was placed. */
 bool board_place_best(struct board *board, int32_t task, msec from);

@@ -37,6 +37,35 @@ struct plan_load {
     bool is_task; /* it fills one of the node's streams */
 };
 
+/* The nodes divided into domains, such as zones. */
+struct plan_topology {
+    const int32_t *domains; /* one a node, from 0; PLAN_NONE if it is in none */
+    size_t domain_count;
+};
+
+/* A tally counts a set of pods in each domain of its topology, over time. A bond ties a task to one. */
+struct plan_bond {
+    enum plan_bond_kind {
+        BOND_END,     /* of a list */
+        BOND_COUNTS,  /* it is one of the set */
+        BOND_WEIGHS,  /* it likes a node `amount` more for each that runs in the node's domain at its start */
+        BOND_SHUNS,   /* none runs in its domain while it does. They must all shun a tally that counts it */
+        BOND_GATHERS, /* none runs in another domain while it does. They must all gather too */
+        BOND_JOINS,   /* at its start one runs in its domain; or, if it has `everywhere`, none runs anywhere */
+        BOND_SPREADS, /* at its start its domain has at most `amount` more than any other */
+    } kind;
+    int32_t tally;
+    int32_t everywhere; /* a tally of the same set with one domain, or PLAN_NONE */
+    int32_t amount;
+};
+
+/* A pod that is counted from `now` on. Its room is taken by a load. */
+struct plan_resident {
+    int32_t node;
+    msec until;
+    const struct plan_bond *bonds;
+};
+
 /* A task holds its room for a slot: its run time on the node, its own overhead, the node's, and `pull` unless the node
  * is warm. Only the run time depends on the node's speed, and none is negative. A placement is the slot's, and so is
  * whatever a deadline, an open span or an `available_until` limits. */
@@ -45,6 +74,8 @@ struct plan_task {
     const uint64_t *eligible; /* one bit a node, or NULL for all; tasks with equal constraints share one pointer */
     const struct span *open;  /* its recurring window, sorted and disjoint; NULL if it has none */
     size_t open_count;
+    const struct plan_bond *bonds; /* NULL if it has none; tasks with equal bonds share one pointer */
+    const uint16_t *dislikes;      /* one a node, and 0 for the best; NULL if it likes all alike */
     msec duration; /* at speed 1; positive */
     msec overhead;
     msec pull;
@@ -71,6 +102,9 @@ struct plan_group {
     const int32_t *members;
     size_t member_count;
     bool started;
+    bool gang; /* no grid: its members start together, on any nodes */
+    const struct plan_topology *within; /* a gang keeps to one of its domains; may be NULL */
+    int32_t beside;                     /* then to that of this node, unless it is PLAN_NONE */
 };
 
 /* Tasks that a controller creates a few at a time, perhaps after other jobs. A task is in at most one job, and never in
@@ -108,6 +142,10 @@ struct plan_problem {
     size_t group_count;
     const struct plan_job *jobs;
     size_t job_count;
+    const struct plan_topology *tallies;
+    size_t tally_count;
+    const struct plan_resident *residents;
+    size_t resident_count;
     msec lag; /* from the end of a task to the start of one that waited for it, from 0 to a day */
 };
 
@@ -120,9 +158,10 @@ enum plan_verdict {
     PLAN_NO_WINDOW,      /* no open span is long enough on a node that it fits */
     PLAN_WINDOWS_FULL,   /* some are, but none of those is free */
     PLAN_NODES_EXPIRE,   /* no node that it fits has room for it before its `available_until` */
-    PLAN_INCOMPATIBLE,   /* its grid needs more streams at once than the cluster, or one node, has (Remark 2) */
+    PLAN_INCOMPATIBLE,   /* its grid needs more streams at once than the cluster, or one node, has (Remark 2); or a gang more room */
     PLAN_WITH_GROUP,     /* another member of its group has no place */
     PLAN_AFTER_UNPLACED, /* a task that it waits for, in its job or in one before, has no place */
+    PLAN_KEPT_OUT,       /* its bonds never hold where it has room */
 };
 
 struct plan_placement {
@@ -135,4 +174,24 @@ struct plan_placement {
 static inline msec plan_run_time(msec duration, int32_t speed)
 {
     return speed == SPEED_ONE ? duration : (duration * SPEED_ONE + speed - 1) / speed;
+}
+
+/* Whether it can keep a task from starting. */
+static inline bool bond_binds(const struct plan_bond *bond)
+{
+    return bond->kind >= BOND_SHUNS;
+}
+
+static inline bool bonds_bind(const struct plan_bond *bond)
+{
+    while (bond && bond->kind != BOND_END && !bond_binds(bond))
+        bond++;
+    return bond && bond->kind != BOND_END;
+}
+
+static inline bool bonds_have(const struct plan_bond *bond, enum plan_bond_kind kind)
+{
+    while (bond && bond->kind != BOND_END && bond->kind != kind)
+        bond++;
+    return bond && bond->kind == kind;
 }

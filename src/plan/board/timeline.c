@@ -196,6 +196,11 @@ const int64_t *timeline_free_at(const struct timeline *timeline, msec at)
     return step_at(timeline, locate(timeline, at)) + 1;
 }
 
+msec timeline_next_change(const struct timeline *timeline, msec at)
+{
+    return *step_at(timeline, locate(timeline, at));
+}
+
 /* Reads a page from a step on, pushing `start` past every step that lacks room. Returns whether the search is over. */
 static bool scan_forward(const struct timeline *timeline, struct cursor at, const int64_t *demand, msec length,
                          msec last, msec *start)

@@ -32,6 +32,9 @@ void timeline_give(struct timeline *timeline, const int64_t *demand, struct span
 /* The `dims` amounts free at an instant before NEVER. Valid until the next change. */
 const int64_t *timeline_free_at(const struct timeline *timeline, msec at);
 
+/* The first instant after that one at which they are others, or NEVER. */
+msec timeline_next_change(const struct timeline *timeline, msec at);
+
 static inline bool demand_fits(const int64_t *demand, const int64_t *room, size_t dims)
 {
     for (size_t dim = 0; dim < dims; dim++)

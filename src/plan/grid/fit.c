@@ -28,6 +28,12 @@ bool class_suits(struct board *board, const struct grid_class *class, int32_t no
         board->work++;
         if (!board_eligible(board, task, node) || !add_demand(sum, problem->tasks[task].demand, room, problem->dims))
             return false;
+        const struct plan_bond *bonds = problem->tasks[task].bonds;
+        bool seen = i > 1 && bonds == problem->tasks[class->cells[i - 1].task].bonds &&
+                    bonds == problem->tasks[class->cells[i - 2].task].bonds;
+        for (size_t j = 0; bonds && !seen && j < i; j++)
+            if (tallies_clash(board->tallies, bonds, problem->tasks[class->cells[j].task].bonds, node))
+                return false;
     }
     return true;
 }
@@ -65,7 +71,7 @@ static msec clear_each_step(struct board *board, const struct slot *slots, size_
         add_demand(sum, task->demand, problem->nodes[node].capacity, problem->dims);
         if (i + 1 == count || slots[i + 1].length != slots[i].length)
             start = timeline_earliest(&board->timelines[node], sum, slots[i].length, start, last);
-        if (task->open && start <= last)
+        if ((task->open || task->bonds) && start <= last)
             start = board_earliest(board, slots[i].task, node, start);
     }
     return start;

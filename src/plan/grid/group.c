@@ -1,5 +1,6 @@
 #include "plan/grid/group.h"
 
+#include "plan/grid/gang.h"
 #include "plan/grid/shift.h"
 
 #include <glib.h>
@@ -226,6 +227,8 @@ bool group_place(struct board *board, int32_t group)
     size_t member_count = placer.group->member_count;
     if (member_count == 0)
         return true;
+    if (placer.group->gang)
+        return gang_place(board, placer.group);
     placer.grid = grid_create(problem, placer.group);
     placer.layout = layout_create(board, placer.grid);
     placer.late_alone = g_new0(bool, member_count);

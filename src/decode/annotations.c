@@ -118,6 +118,22 @@ static bool read_group_size(const char *text, struct target into, struct error *
     return read;
 }
 
+/* "yes" is a valid key, but never what is meant. */
+static bool read_gang(const char *text, struct target into, struct error *error)
+{
+    bool is_key = g_regex_match_simple(
+        "^([a-z0-9]([-a-z0-9.]{0,251}[a-z0-9])?/)?[A-Za-z0-9]([-A-Za-z0-9_.]{0,61}[A-Za-z0-9])?$", text, 0, 0);
+    bool is_true = g_ascii_strcasecmp(text, "true") == 0;
+    if (g_ascii_strcasecmp(text, "false") == 0)
+        return true;
+    if (!is_key || is_number(text) || g_ascii_strcasecmp(text, "yes") == 0 || g_ascii_strcasecmp(text, "no") == 0)
+        return error_set(error,
+                         "%s is neither true nor a node label's key; write true, or like topology.kubernetes.io/zone",
+                         quote(text).text);
+    into.pod->gang = g_strdup(is_true ? "true" : text);
+    return true;
+}
+
 static bool read_streams(const char *text, struct target into, struct error *error)
 {
     return read_count(text, STREAMS_MAX, &into.node->allocatable.amounts[RESOURCE_STREAMS], error);
@@ -163,6 +179,7 @@ static const struct key {
     {KEY_GROUP, false, read_group},
     {KEY_GROUP_SIZE, false, read_group_size},
     {KEY_SIMULATED_DURATION, false, read_simulated_duration},
+    {KEY_GANG, false, read_gang},
     {KEY_AFTER, false, read_after},
     {KEY_INHERIT, false, NULL},
     {KEY_AFTER_MET, false, NULL},

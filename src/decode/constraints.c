@@ -40,7 +40,7 @@ static void add_selector(struct draft *draft, json_t *selector)
     json_t *value;
     json_object_foreach (selector, key, value) {
         struct constraint constraint = {.subject = CONSTRAINT_LABEL, .relation = OPERATOR_IN, .key = key};
-        set_value(draft, &constraint, value, "each value of nodeSelector");
+        set_value(draft, &constraint, value, "each value of nodeSelector or matchLabels");
         g_array_append_val(draft->list, constraint);
     }
     g_array_sort(draft->list, compare_keys);
@@ -128,6 +128,17 @@ static void add_tolerations(struct draft *draft, const json_t *tolerations)
     }
 }
 
+static bool share(const GArray *list, const struct constraints **constraints)
+{
+    size_t values = 0;
+    for (size_t i = 0; i < list->len; i++)
+        values += g_array_index(list, struct constraint, i).value_count;
+    if (list->len > REQUIREMENTS_MAX || values > REQUIREMENT_VALUES_MAX)
+        return false;
+    *constraints = constraints_share(&g_array_index(list, struct constraint, 0), list->len);
+    return true;
+}
+
 bool decode_constraints(struct reader *reader, const json_t *spec, const struct constraints **constraints)
 {
     json_t *selector = field_map(reader, spec, "nodeSelector");
@@ -142,11 +153,17 @@ bool decode_constraints(struct reader *reader, const json_t *spec, const struct 
     add_selector(&draft, selector);
     add_affinity(&draft, affinity);
     add_tolerations(&draft, tolerations);
-    size_t values = 0;
-    for (size_t i = 0; i < list->len; i++)
-        values += g_array_index(list, struct constraint, i).value_count;
-    if (list->len > REQUIREMENTS_MAX || values > REQUIREMENT_VALUES_MAX)
-        return false;
-    *constraints = constraints_share(&g_array_index(list, struct constraint, 0), list->len);
-    return true;
+    return share(list, constraints);
+}
+
+bool decode_selector(struct reader *reader, json_t *labels, const json_t *expressions, const json_t *fields,
+                     const struct constraints **constraints)
+{
+    g_autoptr(GArray) list = g_array_sized_new(false, false, sizeof(struct constraint), 4);
+    g_autoptr(GPtrArray) owned = g_ptr_array_new_with_free_func(g_free);
+    struct draft draft = {reader, list, owned};
+    add_selector(&draft, labels);
+    add_requirements(&draft, expressions, CONSTRAINT_LABEL, 0);
+    add_requirements(&draft, fields, CONSTRAINT_FIELD, 0);
+    return share(list, constraints);
 }

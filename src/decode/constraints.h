@@ -10,3 +10,7 @@
 
 /* Sets one reference, unless `spec` has none of them. False, setting nothing, if it has too many. */
 bool decode_constraints(struct reader *reader, const json_t *spec, const struct constraints **constraints);
+
+/* Likewise a label selector or a node selector's term, from its parts, any of which may be NULL. */
+bool decode_selector(struct reader *reader, json_t *labels, const json_t *expressions, const json_t *fields,
+                     const struct constraints **constraints);

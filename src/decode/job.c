@@ -139,11 +139,15 @@ static const struct pod *decode_template(struct reader *reader, const json_t *te
     json_auto_t *annotations = given ? json_copy(given) : json_object();
     if (inherits)
         json_object_set_new(annotations, KEY_INHERIT, json_string("true"));
+    json_auto_t *labels = job->is_cron
+                              ? json_object()
+                              : json_pack("{ssss}", "job-name", job->name, "batch.kubernetes.io/job-name", job->name);
+    json_object_update(labels, field_map(reader, own, "labels"));
     json_auto_t *object =
         json_pack("{s{ss ss ss* sO sO* s[{ssssss}]} sO*}", "metadata", "name", job->name, "namespace", job->namespace,
-                  "resourceVersion", reader->stored ? "0" : NULL, "annotations", annotations, "labels",
-                  decode_field(own, "labels"), "ownerReferences", "kind", job->is_cron ? "CronJob" : "Job", "name",
-                  job->name, "uid", job->uid, "spec", decode_field(template, "spec"));
+                  "resourceVersion", reader->stored ? "0" : NULL, "annotations", annotations, "labels", labels,
+                  "ownerReferences", "kind", job->is_cron ? "CronJob" : "Job", "name", job->name, "uid", job->uid,
+                  "spec", decode_field(template, "spec"));
     struct error fault;
     const struct pod *pod = decode_pod(object, job->created, &fault);
     if (!pod)

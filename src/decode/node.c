@@ -26,7 +26,11 @@ static void read_labels(struct reader *reader, json_t *labels, struct node *node
 
 static void add_taint(struct node *node, const char *key, const char *value, const char *effect)
 {
-    node->taints[node->taint_count++] = (struct taint){g_strdup(key), g_strdup(value), g_strdup(effect)};
+    bool soft = strcmp(effect, "PreferNoSchedule") == 0;
+    struct taint *place = &node->taints[node->taint_count];
+    memmove(place + 1, place, node->soft_taint_count * sizeof *place);
+    *place = (struct taint){g_strdup(key), g_strdup(value), g_strdup(effect)};
+    ++*(soft ? &node->soft_taint_count : &node->taint_count);
 }
 
 static void read_taints(struct reader *reader, const json_t *spec, struct node *node)
@@ -41,9 +45,9 @@ static void read_taints(struct reader *reader, const json_t *spec, struct node *
         const char *value = scalar_read(reader, decode_field(taint, "value"), "a taint's value", &room);
         const char *effect = field_text(reader, taint, "effect");
         bool no_schedule = strcmp(effect, "NoSchedule") == 0;
-        if (no_schedule || strcmp(effect, "NoExecute") == 0)
+        if (no_schedule || strcmp(effect, "NoExecute") == 0 || strcmp(effect, "PreferNoSchedule") == 0)
             add_taint(node, key, value, effect);
-        else if (strcmp(effect, "PreferNoSchedule") != 0 && !reader->stored)
+        else if (!reader->stored)
             reader_fail(reader, "effect: %s is not one of NoSchedule, PreferNoSchedule and NoExecute",
                         quote(effect).text);
         if (no_schedule && strcmp(key, CORDON_TAINT) == 0 && *value == '\0')

@@ -6,6 +6,7 @@
 #include "decode/constraints.h"
 #include "decode/owner.h"
 #include "decode/resources.h"
+#include "decode/ties.h"
 #include "model/names.h"
 
 static void read_metadata(struct reader *reader, const json_t *metadata, msec now, struct pod *pod)
@@ -172,6 +173,9 @@ const struct pod *decode_pod(const json_t *object, msec now, struct error *error
     read_status(&reader, status, pod);
     if (!decode_requests(&reader, spec, status, &pod->requests))
         exceed(pod, "it requests more than " G_STRINGIFY(POD_RESOURCES_MAX) " kinds of resource");
+    if (!decode_ties(&reader, metadata, spec, pod))
+        exceed(pod, "its host ports, affinity terms and spread constraints come to more than " G_STRINGIFY(
+                        TIES_MAX) " rules, or a selector is too long");
     if (reader.failed) {
         pod_unref(pod);
         return NULL;
@@ -180,6 +184,8 @@ const struct pod *decode_pod(const json_t *object, msec now, struct error *error
     if (pod->is_task) {
         pod->requests.amounts[RESOURCE_STREAMS] = 1;
         owner_read(metadata, pod);
+        if (pod->gang && !pod->group && !pod->job && !decode_owner_name(metadata, "CronJob"))
+            exceed(pod, KEY_GANG " needs " KEY_GROUP " and " KEY_GROUP_SIZE " beside it, unless the pod is a Job's");
         pod->active_deadline = pod->is_step ? 0 : pod->active_deadline;
         pod->template = template_of(spec);
         pod->images = hash_images(decode_field(spec, "containers")) + hash_images(decode_field(spec, "initContainers"));

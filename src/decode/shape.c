@@ -29,6 +29,7 @@ static const struct shape container[] = {
     {"args", NULL},
     {"restartPolicy", NULL},
     {"resources", resources},
+    {"ports", MEMBERS({"hostPort", NULL}, {"hostIP", NULL}, {"protocol", NULL}, {"containerPort", NULL})},
     {0},
 };
 
@@ -47,7 +48,9 @@ static const struct shape spec[] = {
     {"volumes", MEMBERS({"persistentVolumeClaim", NULL}, {"ephemeral", NULL})},
     {"resourceClaims", NULL},
     {"nodeSelector", NULL},
-    {"affinity", MEMBERS({"nodeAffinity", MEMBERS({"requiredDuringSchedulingIgnoredDuringExecution", NULL})})},
+    {"affinity", NULL},
+    {"topologySpreadConstraints", NULL},
+    {"hostNetwork", NULL},
     {"tolerations", MEMBERS({"key", NULL}, {"operator", NULL}, {"value", NULL}, {"effect", NULL})},
     /* Node */
     {"taints", NULL},

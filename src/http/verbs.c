@@ -137,10 +137,14 @@ void handle_prioritize(const struct request *request, struct reply *reply)
     answer_args(request, reply, answer_prioritize);
 }
 
+#define WAVE_PATIENCE (4 * SECOND) /* kube-scheduler waits five for an extender by default */
+
 static bool bind_pod(const struct service *service, const struct bind_request *binding, msec now, struct error *why)
 {
     struct bind_ticket ticket;
-    if (!extender_bind_begin(service->state, binding, now, &ticket, why))
+    if (service->cluster && !extender_bind_gather(service->state, binding, now, WAVE_PATIENCE, why))
+        return false;
+    if (!extender_bind_begin(service->state, binding, service->cluster ? clock_now() : now, &ticket, why))
         return false;
     enum bind_outcome outcome = service->cluster ? cluster_bind(service->cluster, &ticket, why) : BIND_DONE;
     extender_bind_end(service->state, &ticket, outcome, clock_now());

@@ -145,10 +145,7 @@ static bool is_met(const struct constraint *constraint, const struct node *node)
         return accepts(constraint, strcmp(constraint->key, "metadata.name") == 0 ? node->name : "");
     if (constraint->subject == CONSTRAINT_RESOURCE)
         return node->size_unknown || resources_get(&node->allocatable, constraint->key) > 0;
-    const struct label *label = NULL;
-    if (node->label_count > 0)
-        label = bsearch(&constraint->key, node->labels, node->label_count, sizeof *label, compare_texts);
-    return accepts(constraint, label ? label->value : NULL);
+    return accepts(constraint, node_label(node, constraint->key));
 }
 
 /* Of one section: what fails in its selector or, if no term is met, in its first. NULL if it selects the node. */
@@ -179,9 +176,9 @@ static bool is_any_or(const char *pattern, const char *text)
     return *pattern == '\0' || g_strcmp0(pattern, text) == 0;
 }
 
-static bool tolerates(const struct constraints *constraints, const struct taint *taint)
+bool constraints_tolerate(const struct constraints *constraints, const struct taint *taint)
 {
-    for (size_t i = 0; i < constraints->count; i++) {
+    for (size_t i = 0; constraints && i < constraints->count; i++) {
         const struct constraint *constraint = &constraints->list[i];
         if (constraint->subject == CONSTRAINT_TOLERATION && is_any_or(constraint->effect, taint->effect) &&
             is_any_or(constraint->key, taint->key) && accepts(constraint, taint->value ? taint->value : ""))
@@ -193,7 +190,7 @@ static bool tolerates(const struct constraints *constraints, const struct taint 
 struct objection constraints_object(const struct constraints *constraints, const struct node *node)
 {
     for (size_t i = 0; i < node->taint_count; i++)
-        if (!constraints || !tolerates(constraints, &node->taints[i]))
+        if (!constraints_tolerate(constraints, &node->taints[i]))
             return (struct objection){OBJECTION_TAINT, .taint = &node->taints[i]};
     for (size_t from = 0, end = 0; constraints && from < constraints->count; from = end) {
         while (end < constraints->count && constraints->list[end].section == constraints->list[from].section)
@@ -210,4 +207,42 @@ struct objection constraints_object(const struct constraints *constraints, const
 bool constraints_admit(const struct constraints *constraints, const struct node *node)
 {
     return constraints_object(constraints, node).kind == OBJECTION_NONE;
+}
+
+bool constraints_select(const struct constraints *constraints, const struct node *node)
+{
+    size_t own = 0;
+    while (constraints && own < constraints->count && constraints->list[own].section == 0)
+        own++;
+    return own == 0 || !find_unmet(constraints->list, constraints->list + own, node);
+}
+
+bool constraints_match(const struct constraints *constraints, const char *labels)
+{
+    for (size_t i = 0; constraints && i < constraints->count; i++) {
+        const char *key = constraints->list[i].key, *line = labels;
+        size_t length = strlen(key);
+        while (line && (strncmp(line + 1, key, length) != 0 || line[1 + length] != '='))
+            line = strchr(line + 1, '\n');
+        g_autofree char *value = line ? g_strndup(line + length + 2, strcspn(line + length + 2, "\n")) : NULL;
+        if (!accepts(&constraints->list[i], value))
+            return false;
+    }
+    return true;
+}
+
+const struct constraint *constraints_find_in(const struct constraints *constraints)
+{
+    for (size_t i = 0; constraints && i < constraints->count; i++)
+        if (constraints->list[i].relation == OPERATOR_IN)
+            return &constraints->list[i];
+    return NULL;
+}
+
+size_t constraints_count_soft_taints(const struct constraints *constraints, const struct node *node)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < node->soft_taint_count; i++)
+        count += !constraints_tolerate(constraints, &node->taints[node->taint_count + i]);
+    return count;
 }

@@ -47,6 +47,15 @@ const char *constraints_key(const struct constraints *constraints);
 /* Selectors, affinity and taints only: the node's readiness and `problem` are the caller's to check. */
 bool constraints_admit(const struct constraints *constraints, const struct node *node);
 
+/* The parts of that. A claim's reach is no part of the first. */
+bool constraints_select(const struct constraints *constraints, const struct node *node);
+bool constraints_tolerate(const struct constraints *constraints, const struct taint *taint);
+size_t constraints_count_soft_taints(const struct constraints *constraints, const struct node *node); /* untolerated */
+
+/* As a label selector, of labels that are kept as in ties.h and may be NULL. */
+bool constraints_match(const struct constraints *constraints, const char *labels);
+const struct constraint *constraints_find_in(const struct constraints *constraints); /* its first In, or NULL */
+
 /* The first thing that keeps a pod off a node. */
 struct objection {
     enum {

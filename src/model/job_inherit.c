@@ -62,6 +62,10 @@ static void take_terms(struct heir *heir, const struct job *giver, msec origin)
         pod->calendar = terms->calendar;
         heir->changed = true;
     }
+    if (!pod->gang && terms->gang) {
+        pod->gang = terms->gang;
+        heir->changed = true;
+    }
     if (!pod->after && terms->after) {
         pod->after = terms->after;
         heir->changed = true;
@@ -96,6 +100,22 @@ static char *find_problem(const struct heir *heir)
                            ends, time_format(pod->deadline.value).text, starts, time_format(pod->earliest.value).text);
 }
 
+/* Its Job's pods are a group of as many as run at once. */
+static void form_gang(struct pod *copy, const struct job *job)
+{
+    int32_t size = MAX(job->completions < 0 ? job->parallelism : MIN(job->parallelism, job->completions), 1);
+    if (size > GROUP_SIZE_MAX) {
+        if (!copy->problem)
+            copy->problem = pod_keep_text(
+                copy, g_strdup_printf(KEY_GANG ": a gang has at most %d members, and Job %s runs %d at once",
+                                      GROUP_SIZE_MAX, job->name, size));
+        return;
+    }
+    copy->group = pod_keep_text(copy, g_strconcat("job/", job->name, NULL));
+    copy->group_size = size;
+    pod_check_progress(copy);
+}
+
 const struct pod *job_pod_inherit(const struct pod *pod, const struct job *job, const struct job *cron)
 {
     pod = pod->original ? pod->original : pod;
@@ -107,7 +127,8 @@ const struct pod *job_pod_inherit(const struct pod *pod, const struct job *job, 
     take_terms(&heir, cron, origin);
     if (!heir.pod.duration && !pod->is_step)
         heir.changed |= take_duration(&heir.pod.active_deadline, share_of_limit(job));
-    if (!heir.changed)
+    bool is_gang = heir.pod.gang && !heir.pod.group;
+    if (!heir.changed && !is_gang)
         return pod_ref(pod);
 
     struct pod *copy = pod_copy(pod);
@@ -117,6 +138,8 @@ const struct pod *job_pod_inherit(const struct pod *pod, const struct job *job, 
     copy->whole_job_deadline = heir.gave_deadline != NULL;
     pod_keep_pod(copy, job->terms);
     pod_keep_pod(copy, cron ? cron->terms : NULL);
+    if (is_gang)
+        form_gang(copy, job);
     if (!copy->problem)
         copy->problem = pod_keep_text(copy, find_problem(&heir));
     return copy;

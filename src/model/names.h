@@ -18,6 +18,7 @@
 #define KEY_GROUP              KEY_PREFIX "group"
 #define KEY_GROUP_SIZE         KEY_PREFIX "group-size"
 #define KEY_SIMULATED_DURATION KEY_PREFIX "simulated-duration"
+#define KEY_GANG               KEY_PREFIX "gang"
 #define KEY_AFTER              KEY_PREFIX "after"
 
 /* Added by admission to the pod template of an annotated Job or CronJob, so that its pods are tasks. */

@@ -3,6 +3,8 @@
 #include "model/constraints.h"
 #include "plan/plan.h"
 
+#include <stdlib.h>
+
 struct node *node_create(const char *name)
 {
     struct node *node = g_atomic_rc_box_new0(struct node);
@@ -26,7 +28,7 @@ static void clear(void *data)
         g_free(node->labels[i].key);
         g_free(node->labels[i].value);
     }
-    for (size_t i = 0; i < node->taint_count; i++) {
+    for (size_t i = 0; i < node->taint_count + node->soft_taint_count; i++) {
         g_free(node->taints[i].key);
         g_free(node->taints[i].value);
         g_free(node->taints[i].effect);
@@ -57,17 +59,25 @@ bool node_holds(const struct node *node, const struct resources *demand, const s
     return !resources_lacking(demand, taken, &node->allocatable);
 }
 
+const char *node_label(const struct node *node, const char *key)
+{
+    const struct label *label =
+        node->label_count > 0 ? bsearch(&key, node->labels, node->label_count, sizeof *label, compare_texts) : NULL;
+    return label ? label->value : NULL;
+}
+
 bool node_equal(const struct node *a, const struct node *b)
 {
     if (!same_text(a->name, b->name) || !resources_equal(&a->allocatable, &b->allocatable) ||
         a->size_unknown != b->size_unknown || a->ready != b->ready || a->speed != b->speed ||
         a->available_until != b->available_until || !same_text(a->problem, b->problem) ||
-        a->label_count != b->label_count || a->taint_count != b->taint_count)
+        a->label_count != b->label_count || a->taint_count != b->taint_count ||
+        a->soft_taint_count != b->soft_taint_count)
         return false;
     for (size_t i = 0; i < a->label_count; i++)
         if (!same_text(a->labels[i].key, b->labels[i].key) || !same_text(a->labels[i].value, b->labels[i].value))
             return false;
-    for (size_t i = 0; i < a->taint_count; i++)
+    for (size_t i = 0; i < a->taint_count + a->soft_taint_count; i++)
         if (!same_text(a->taints[i].key, b->taints[i].key) || !same_text(a->taints[i].value, b->taints[i].value) ||
             !same_text(a->taints[i].effect, b->taints[i].effect))
             return false;

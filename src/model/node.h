@@ -11,7 +11,7 @@ struct label {
     char *key, *value;
 };
 
-/* Only those that keep pods off: NoSchedule and NoExecute. A cordon is the taint node.kubernetes.io/unschedulable. */
+/* A cordon is the taint node.kubernetes.io/unschedulable. */
 struct taint {
     char *key, *value, *effect;
 };
@@ -28,7 +28,8 @@ struct node {
     struct label *labels; /* sorted by key */
     size_t label_count;
     struct taint *taints;
-    size_t taint_count;
+    size_t taint_count;      /* those that keep pods off: NoSchedule and NoExecute */
+    size_t soft_taint_count; /* PreferNoSchedule, which come after them */
 };
 
 /* One reference to a ready node of speed 1, with no limit on streams, no expiry and nothing allocatable. */
@@ -40,5 +41,6 @@ void node_unref(const struct node *node);
 bool node_admits(const struct node *node, const struct constraints *constraints);
 bool node_holds(const struct node *node, const struct resources *demand, const struct resources *taken);
 
+const char *node_label(const struct node *node, const char *key); /* or NULL */
 bool node_equal(const struct node *a, const struct node *b);
 int32_t node_streams(const struct node *node); /* as declared, else 0 */

@@ -6,7 +6,7 @@
     {                                                                                                                  \
         &(pod)->namespace, &(pod)->scheduler, &(pod)->node, &(pod)->nominated_node, &(pod)->other_gate, &(pod)->group, \
             &(pod)->job, &(pod)->job_uid, &(pod)->owner, &(pod)->priority_class, &(pod)->written.group,                \
-            &(pod)->pod_group, &(pod)->written.node, &(pod)->written.state                                             \
+            &(pod)->pod_group, &(pod)->gang, &(pod)->labels, &(pod)->written.node, &(pod)->written.state               \
     }
 
 /* A copy owns only what is listed here. */
@@ -130,6 +130,7 @@ static void clear(void *data)
     resources_clear(&pod->requests);
     constraints_unref(pod->constraints);
     claims_unref(pod->claims);
+    ties_unref(pod->ties);
     calendar_destroy(pod->calendar);
     dependencies_unref(pod->after);
     dependencies_unref(pod->written.met);
@@ -176,7 +177,8 @@ static bool same_moment(struct moment a, struct moment b)
 
 bool pod_same_group(const struct pod *a, const struct pod *b)
 {
-    return same_text(a->group, b->group) && a->group_size == b->group_size && !a->problem == !b->problem;
+    return same_text(a->group, b->group) && a->group_size == b->group_size && same_text(a->gang, b->gang) &&
+           !a->problem == !b->problem;
 }
 
 bool pod_same_timing(const struct pod *a, const struct pod *b)
@@ -192,7 +194,8 @@ bool pod_same_timing(const struct pod *a, const struct pod *b)
 bool pod_same_needs(const struct pod *a, const struct pod *b)
 {
     return a->priority == b->priority && a->deleted == b->deleted && same_text(a->other_gate, b->other_gate) &&
-           resources_equal(&a->requests, &b->requests) && a->sole == b->sole &&
-           (b->node || (same_text(constraints_key(a->constraints), constraints_key(b->constraints)) &&
-                        same_text(a->lacks, b->lacks) && same_text(a->unseen, b->unseen)));
+           resources_equal(&a->requests, &b->requests) && a->sole == b->sole && same_text(a->labels, b->labels) &&
+           (b->node ||
+            (a->ties == b->ties && same_text(constraints_key(a->constraints), constraints_key(b->constraints)) &&
+             same_text(a->lacks, b->lacks) && same_text(a->unseen, b->unseen)));
 }

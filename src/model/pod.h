@@ -7,6 +7,7 @@
 #include "model/constraints.h"
 #include "model/dependencies.h"
 #include "model/sole.h"
+#include "model/ties.h"
 
 #define GROUP_SIZE_MAX 1000
 
@@ -72,6 +73,8 @@ struct pod {
 
     struct resources requests;             /* with its pod slot, and its stream if it is a task */
     const struct constraints *constraints; /* left out once it is bound */
+    const struct ties *ties;               /* once it is bound, only those that repel */
+    char *labels;                          /* as in ties.h */
     const struct claims *claims;
     char *pod_group; /* spec.schedulingGroup.podGroupName */
 
@@ -96,7 +99,7 @@ struct pod {
     struct calendar *calendar;
     const struct dependencies *after;
     char *group;
-    char *gang; /* "true" if its group starts together on any nodes */
+    char *gang; /* "true" if its group starts together on any nodes, or the node label that they must share */
     int32_t group_size;
     int32_t run;         /* of a CronJob: the minute that its Job is named for; else 0 */
     char *job, *job_uid; /* of the Job that owns it */

@@ -5,6 +5,8 @@
 #include "state/observe.h"
 #include "state/parts/describe.h"
 
+#define PATIENCES_MOST 6
+
 static struct pod_record *find_pod(struct state *state, const struct bind_request *request)
 {
     bool has_uid = request->uid && *request->uid;
@@ -58,6 +60,34 @@ static bool may_bind(struct state *state, struct pod_record *record, const char 
         return strcmp(record->place.node->name, name) == 0 ||
                error_set(why, "gtba: the pod is already bound to %s", record->place.node->name);
     return !record->pod->is_task || check_task(state, record, g_hash_table_lookup(state->facts.nodes, name), now, why);
+}
+
+bool extender_bind_gather(struct state *state, const struct bind_request *request, msec now, msec patience,
+                          struct error *why)
+{
+    LOCKED(state);
+    struct pod_record *record = find_pod(state, request);
+    if (record && record->membership && is_waiting(record) && dispatch_may_start(state, record, now, NULL))
+        dispatch_group(state, record, now);
+    double began = clock_elapsed(), last_news = began, seconds = (double)patience / SECOND;
+    for (size_t missing = 0, before = SIZE_MAX; record && record->membership && is_released(record); before = missing) {
+        const struct pod_record *absent = groups_reach_bind(state, record, &missing);
+        if (!absent)
+            break;
+        double elapsed = clock_elapsed();
+        last_news = missing < before ? elapsed : last_news;
+        msec left = (msec)((MIN(last_news + seconds, began + PATIENCES_MOST * seconds) - elapsed) * SECOND);
+        if (left <= 0 || state->sync.stopping)
+            return error_set(why,
+                             "gtba: group %.253s starts together, and kube-scheduler has yet to find a node for %zu of "
+                             "its members, such as %.253s",
+                             record->pod->group, missing, absent->pod->name);
+        sync_wait(&state->sync, &state->sync.waves, left);
+        record = find_pod(state, request);
+        if (record && is_waiting(record))
+            return error_set(why, "gtba: another member of its group has lost its place, so all are planned again");
+    }
+    return true;
 }
 
 bool extender_bind_begin(struct state *state, const struct bind_request *request, msec now, struct bind_ticket *ticket,

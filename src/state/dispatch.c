@@ -31,12 +31,20 @@ static void free_resources(void *resources)
     g_free(resources);
 }
 
-static bool wave_fits(const GPtrArray *wave, msec now)
+/* Asks for the pass that a task which is due still needs. */
+static bool is_confirmed(struct state *state, const struct pod_record *record, msec now)
+{
+    if (record->place.unconfirmed && record->place.start <= now)
+        cadence_replan(state);
+    return !record->place.unconfirmed;
+}
+
+static bool wave_fits(struct state *state, const GPtrArray *wave, msec now)
 {
     g_autoptr(GHashTable) taken_on = g_hash_table_new_full(NULL, NULL, NULL, free_resources);
     for (size_t i = 0; i < wave->len; i++) {
         const struct pod_record *member = g_ptr_array_index(wave, i);
-        if (!room_can_start(member, member->place.node, now))
+        if (!is_confirmed(state, member, now) || !room_can_start(member, member->place.node, now))
             return false;
         struct resources *taken = g_hash_table_lookup(taken_on, member->place.node);
         if (!taken) {
@@ -70,8 +78,9 @@ bool dispatch_group(struct state *state, struct pod_record *member, msec now)
         if (other->place.start == member->place.start)
             g_ptr_array_add(wave, other);
     }
-    if (!wave_fits(wave, now))
+    if (!wave_fits(state, wave, now))
         return false;
+    groups_note_wave(state, wave);
     for (size_t i = 0; i < wave->len; i++) {
         struct pod_record *other = g_ptr_array_index(wave, i);
         handover_release(state, other, other->place.node, now);
@@ -90,7 +99,7 @@ static bool try_release(struct state *state, struct pod_record *record, msec now
     }
     if (record->membership)
         return dispatch_group(state, record, now);
-    if (!room_can_start(record, record->place.node, now))
+    if (!is_confirmed(state, record, now) || !room_can_start(record, record->place.node, now))
         return false;
     handover_release(state, record, record->place.node, now);
     return true;
@@ -132,8 +141,8 @@ static void release_lone_tasks(struct state *state, msec now)
 {
     for (struct pod_record *record; (record = g_queue_peek_head(&state->place.fresh));) {
         link_move(&record->place.fresh, NULL);
-        if (record->membership || record->handover.misses > 0 || !state->config.edge->may_release(record) ||
-            groups_hold(state, record, now) != HOLD_NONE)
+        if (record->membership || record->pod->ties || record->pod->sole || record->handover.misses > 0 ||
+            !state->config.edge->may_release(record) || groups_hold(state, record, now) != HOLD_NONE)
             continue;
         const GPtrArray *nodes = facts_ordered_nodes(state);
         struct node_record *best = NULL;

@@ -45,7 +45,7 @@ static void ask_for_room(struct state *state, struct pod_record *record, msec no
 {
     const struct pod *pod = record->pod;
     bool may_start_any_time = (pod->soft || record->terms.deadline == NEVER) && !pod->calendar && !pod->group;
-    bool may_preempt = record->place.verdict == PLAN_NO_ROOM && pod->priority > 0;
+    bool may_preempt = place_lacks_room(record) && pod->priority > 0;
     bool patient = !may_preempt && record->place.lost_at && now < record->place.lost_at + GATE_PATIENCE;
     if (pod->gated && place_lacks_node(record) && (names_our_scheduler(state, pod) || may_start_any_time) && !patient &&
         room_in_time(record, NULL, now))

@@ -87,8 +87,9 @@ void expect_job(struct state *state, const struct job *job, msec now)
     struct work *work = work_obtain(state, job->namespace, job->is_cron ? AFTER_CRONJOB : AFTER_JOB, job->name, now);
     const struct job *old = work->job && !work->coming ? job_ref(work->job) : NULL;
     bool another = old && strcmp(old->uid, job->uid) != 0;
-    bool edited =
-        !old || another || !same_terms(old->terms, job->terms) || old->active_deadline != job->active_deadline;
+    bool edited = !old || another || !same_terms(old->terms, job->terms) ||
+                  old->active_deadline != job->active_deadline || old->parallelism != job->parallelism ||
+                  old->completions != job->completions;
     if (another) {
         order_begin_anew(work);
         job_notices_begin_anew(work);

@@ -105,10 +105,14 @@ static size_t choose(struct state *state, struct pod_record *record, struct offe
     if ((!all && awaits_new_plan(state, record)) ||
         (record->membership && is_waiting(record) && !dispatch_group(state, record, now)))
         return offer->count;
+    bool needs_plan =
+        record->place.fresh.queue ? record->pod->ties || record->pod->sole : record->place.node && record->place.bonded;
+    if (needs_plan && is_waiting(record) && (!record->place.node || record->place.unconfirmed))
+        return offer->count;
     size_t own = index_of(offer, record->place.node);
     if (own < offer->count && !room_can_start(record, record->place.node, now))
         own = offer->count;
-    if (record->membership || record->handover.stage >= STAGE_BINDING || (own < offer->count && !all))
+    if (record->membership || record->handover.stage >= STAGE_BINDING || (own < offer->count && (!all || needs_plan)))
         return own;
     if (!all && record->place.fresh.queue && state->place.fresh.length > 1)
         return offer->count; /* a batch is arriving, and is planned as one */
@@ -243,7 +247,8 @@ static bool task_may_preempt(struct state *state, const struct pod *pod, msec no
         return is_released(record) && is_kept_out(state, record, now);
     if (!room_in_time(record, NULL, now))
         return false;
-    if (record->handover.stage == STAGE_TENTATIVE) /* there is no other view than the caller's */
+    /* In the first case there is no other view than the caller's. */
+    if (record->handover.stage == STAGE_TENTATIVE || record->place.verdict == PLAN_KEPT_OUT)
         return true;
     const GPtrArray *nodes = facts_ordered_nodes(state);
     for (size_t i = 0; i < nodes->len; i++) {

@@ -34,6 +34,12 @@ struct bind_ticket {
     msec group_origin; /* 0 outside a group */
 };
 
+/* For a member of a group, before the next: waits until all that start with it have come this far, for as long as
+ * another comes every `patience` of real time. After false, refuse the bind: it keeps its room, and counts as having
+ * come. */
+bool extender_bind_gather(struct state *state, const struct bind_request *request, msec now, msec patience,
+                          struct error *why);
+
 /* Checks again and takes the room. After true, post the Binding with no lock held, then end the bind. */
 bool extender_bind_begin(struct state *state, const struct bind_request *request, msec now, struct bind_ticket *ticket,
                          struct error *why);

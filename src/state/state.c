@@ -26,7 +26,7 @@ struct state *state_create(const struct state_config *config)
     *state =
         (struct state){*config,
                        .sync = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, 0, PTHREAD_COND_INITIALIZER,
-                                PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, false, 0},
+                                PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, false, 0},
                        .overheads.by_images = g_hash_table_new_full(NULL, NULL, NULL, g_free),
                        .terms.learned = learned_create(),
                        .place.starts = g_sequence_new(NULL),

@@ -54,7 +54,8 @@ static void add_node(struct board *board, int32_t node, const struct plan_load *
     const struct plan_problem *problem = board->problem;
     const struct plan_node *facts = &problem->nodes[node];
     struct board_index *index = board->index;
-    timeline_init(&board->timelines[node], problem->dims, facts->capacity, loads, load_count, index->patience, &board->work);
+    timeline_init(&board->timelines[node], problem->dims, facts->capacity, loads, load_count, index->patience,
+                  &board->work);
     for (size_t i = 0; i < load_count; i++) {
         board->busy[node] +=
             board_share(board, loads[i].demand, node) * (double)MIN(loads[i].until - problem->now, DAY);

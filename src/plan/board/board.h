@@ -17,7 +17,7 @@ struct board {
     int32_t *first_task, *next_task;   /* the tasks on each node, as lists that end with PLAN_NONE */
     uint64_t work;                     /* timeline steps visited so far: what searches are bounded by */
     size_t reach;                      /* how many nodes board_best() compares; see board_set_batch() */
-    msec last_finish; /* no load that ends, and no task, has ever ended later */
+    msec last_finish;                  /* no load that ends, and no task, has ever ended later */
     struct tallies *tallies;
     struct board_index *index;
 };
@@ -45,8 +45,8 @@ msec board_length(const struct board *board, int32_t task);
 /* The largest part of any of the node's resources that `demand` takes, from 0 to 1. */
 double board_share(const struct board *board, const int64_t *demand, int32_t node);
 
-/* The task's first start on the node at or after `from`, `now` and its `earliest`, honouring eligibility, speed, bonds, open
- * spans and `available_until`, but not its deadline. NEVER if there is none. */
+/* The task's first start on the node at or after `from`, `now` and its `earliest`, honouring eligibility, speed, bonds,
+ * open spans and `available_until`, but not its deadline. NEVER if there is none. */
 msec board_earliest(struct board *board, int32_t task, int32_t node, msec from);
 
 bool board_can_start(struct board *board, int32_t task, int32_t node, msec start);

@@ -76,7 +76,7 @@ struct plan_task {
     size_t open_count;
     const struct plan_bond *bonds; /* NULL if it has none; tasks with equal bonds share one pointer */
     const uint16_t *dislikes;      /* one a node, and 0 for the best; NULL if it likes all alike */
-    msec duration; /* at speed 1; positive */
+    msec duration;                 /* at speed 1; positive */
     msec overhead;
     msec pull;
     const uint64_t *warm; /* one bit a node, or NULL for none; read only if `pull` is positive */
@@ -102,7 +102,7 @@ struct plan_group {
     const int32_t *members;
     size_t member_count;
     bool started;
-    bool gang; /* no grid: its members start together, on any nodes */
+    bool gang;                          /* no grid: its members start together, on any nodes */
     const struct plan_topology *within; /* a gang keeps to one of its domains; may be NULL */
     int32_t beside;                     /* then to that of this node, unless it is PLAN_NONE */
 };
@@ -158,7 +158,8 @@ enum plan_verdict {
     PLAN_NO_WINDOW,      /* no open span is long enough on a node that it fits */
     PLAN_WINDOWS_FULL,   /* some are, but none of those is free */
     PLAN_NODES_EXPIRE,   /* no node that it fits has room for it before its `available_until` */
-    PLAN_INCOMPATIBLE,   /* its grid needs more streams at once than the cluster, or one node, has (Remark 2); or a gang more room */
+    PLAN_INCOMPATIBLE,   /* its grid needs more streams at once than the cluster, or one node, has (Remark 2); or a gang
+                            more room */
     PLAN_WITH_GROUP,     /* another member of its group has no place */
     PLAN_AFTER_UNPLACED, /* a task that it waits for, in its job or in one before, has no place */
     PLAN_KEPT_OUT,       /* its bonds never hold where it has room */

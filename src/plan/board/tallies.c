@@ -147,7 +147,8 @@ static const struct timeline *find_sparser(struct tallies *tallies, int32_t inde
 static msec chance_to_spread(struct tallies *tallies, const struct plan_bond *bond, struct timeline *here, msec first)
 {
     for (int step = 0; step < SPREAD_STEPS_MOST && first < NEVER / 2; step++) {
-        const struct timeline *sparser = find_sparser(tallies, bond->tally, count_at(here, first) - bond->amount, first);
+        const struct timeline *sparser =
+            find_sparser(tallies, bond->tally, count_at(here, first) - bond->amount, first);
         if (!sparser)
             return first;
         if (sparser == &tallies->empty)
@@ -206,7 +207,8 @@ bool tallies_clash(const struct tallies *tallies, const struct plan_bond *a, con
 {
     for (; a && a->kind != BOND_END; a++)
         for (const struct plan_bond *other = b; a->kind == BOND_SHUNS && other && other->kind != BOND_END; other++)
-            if (other->kind == BOND_COUNTS && other->tally == a->tally && domain_of(tallies, a->tally, node) != PLAN_NONE)
+            if (other->kind == BOND_COUNTS && other->tally == a->tally &&
+                domain_of(tallies, a->tally, node) != PLAN_NONE)
                 return true;
     return false;
 }

@@ -19,11 +19,11 @@ struct candidate {
 struct gatherer {
     struct board *board;
     const struct plan_group *gang;
-    int32_t *members;  /* those that join others last, and before them the largest first */
-    GArray *nodes;     /* struct candidate, by domain and then the best first */
-    bool limited;      /* not by room alone, so it may have a start although it has none on an empty board */
-    msec start;        /* of the best place so far */
-    int32_t *best;     /* a node for each member */
+    int32_t *members; /* those that join others last, and before them the largest first */
+    GArray *nodes;    /* struct candidate, by domain and then the best first */
+    bool limited;     /* not by room alone, so it may have a start although it has none on an empty board */
+    msec start;       /* of the best place so far */
+    int32_t *best;    /* a node for each member */
 };
 
 static const struct plan_task *task_of(const struct gatherer *gatherer, size_t member)
@@ -175,7 +175,8 @@ static void refuse(struct gatherer *gatherer)
     for (size_t i = 0; i < gatherer->gang->member_count; i++) {
         struct plan_placement alone = board_best(board, gatherer->members[i], board->problem->now);
         bool is_cause = alone.node == PLAN_NONE;
-        board_refuse(board, gatherer->members[i], is_cause ? alone.verdict : PLAN_WITH_GROUP, is_cause ? alone.finish : 0);
+        board_refuse(board, gatherer->members[i], is_cause ? alone.verdict : PLAN_WITH_GROUP,
+                     is_cause ? alone.finish : 0);
         blamed |= is_cause;
     }
     for (size_t i = 0; !blamed && i < gatherer->gang->member_count; i++)

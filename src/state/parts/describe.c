@@ -138,7 +138,7 @@ static void say_hold(GString *out, const struct state *state, const struct pod_r
         say_incomplete(out, pod, record->membership);
         break;
     case HOLD_GROUP_SIZES:
-        g_string_append_printf(out, "the members of group %s disagree on " KEY_GROUP_SIZE, pod->group);
+        g_string_append_printf(out, "the members of group %s disagree on " KEY_GROUP_SIZE " or " KEY_GANG, pod->group);
         break;
     default:
         g_string_append_printf(out, "another member of group %s cannot start yet", pod->group);
@@ -191,6 +191,35 @@ static void say_too_late(GString *out, const struct pod_record *record, msec now
     g_string_append(out, "; " SOFT_HINT);
 }
 
+static void say_incompatible(GString *out, const struct pod *pod)
+{
+    if (!pod->gang)
+        g_string_append_printf(out,
+                               "the cluster is incompatible with group %s: the members that run at once need more "
+                               "resources, pod slots or streams than it has, or those with equal windows, which share "
+                               "one node, cannot; set " KEY_GANG " to start them together on several",
+                               pod->group);
+    else if (strcmp(pod->gang, "true") == 0)
+        g_string_append_printf(out, "its nodes never have room for all %d members of gang %s at once", pod->group_size,
+                               pod->group);
+    else
+        g_string_append_printf(
+            out, "no nodes with one value of the label %s ever have room for all %d members of gang %s at once",
+            pod->gang, pod->group_size, pod->group);
+}
+
+static void say_kept_out(GString *out, const struct pod *pod)
+{
+    g_autoptr(GString) causes = g_string_new(NULL);
+    ties_say(causes, pod->ties);
+    if (pod->sole)
+        g_string_append_printf(causes, "%sanother pod's use of %s", causes->len > 0 ? ", " : "",
+                               pod->sole->list[0].what);
+    g_string_append_printf(
+        out, "every node with room for it is ruled out by %s%sthe anti-affinity of a pod with no known end",
+        causes->str, causes->len > 0 ? ", or " : "");
+}
+
 static void say_verdict(GString *out, struct state *state, const struct pod_record *record, msec now)
 {
     const struct pod *pod = record->pod;
@@ -227,11 +256,10 @@ static void say_verdict(GString *out, struct state *state, const struct pod_reco
         g_string_append(out, ", and no node that it fits has room for that long before its " KEY_AVAILABLE_UNTIL);
         break;
     case PLAN_INCOMPATIBLE:
-        g_string_append_printf(out,
-                               "the cluster is incompatible with group %s: the members that run at once need more "
-                               "resources, pod slots or streams than it has, or those with equal windows, which share "
-                               "one node, more than any node has",
-                               pod->group);
+        say_incompatible(out, pod);
+        break;
+    case PLAN_KEPT_OUT:
+        say_kept_out(out, pod);
         break;
     case PLAN_AFTER_UNPLACED:
         if (record->work.of && record->work.of->order.waits)
@@ -309,6 +337,9 @@ char *describe_message(struct state *state, const struct pod_record *record, mse
         say_verdict(out, state, record, now);
     if (hold == HOLD_EXPIRED && record->pod->after && record->work.of && record->work.of->order.waits)
         g_string_append_printf(out, "; %s", describe_order(record->work.of));
+    if (groups_is_left_behind(record))
+        g_string_append_printf(out, "; it could not be bound with the rest of group %s, which have started",
+                               record->pod->group);
     if (describe_is_cut_short(record, &task))
         g_string_append_printf(
             out, "; but its Job's activeDeadlineSeconds, which count the time that it is held, end it at %s",

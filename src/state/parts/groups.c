@@ -94,8 +94,74 @@ void groups_keep(struct pod_record *record)
     record->membership->deleted = true;
 }
 
+void groups_note_wave(struct state *state, const GPtrArray *wave)
+{
+    uint64_t serial = facts_next_serial(state);
+    for (size_t i = 0; i < wave->len; i++) {
+        record_at(wave, i)->membership->wave = serial;
+        record_at(wave, i)->membership->at_bind = false;
+    }
+}
+
+static bool wave_has_started(const GPtrArray *members, uint64_t wave)
+{
+    for (size_t i = 0; wave && i < members->len; i++)
+        if (record_at(members, i)->membership->wave == wave && record_at(members, i)->handover.stage >= STAGE_BINDING)
+            return true;
+    return false;
+}
+
+const struct pod_record *groups_reach_bind(struct state *state, struct pod_record *record, size_t *missing)
+{
+    const GPtrArray *members = record->membership->group->members;
+    const struct pod_record *absent = NULL;
+    record->membership->at_bind = true;
+    *missing = 0;
+    if (!record->membership->wave || wave_has_started(members, record->membership->wave))
+        return NULL;
+    for (size_t i = 0; i < members->len; i++) {
+        const struct pod_record *other = record_at(members, i);
+        if (other->membership->wave == record->membership->wave &&
+            !(is_released(other) && other->membership->at_bind)) {
+            absent = other;
+            ++*missing;
+        }
+    }
+    if (!absent)
+        pthread_cond_broadcast(&state->sync.waves);
+    return absent;
+}
+
+bool groups_is_left_behind(const struct pod_record *record)
+{
+    return record->membership && is_waiting(record) &&
+           wave_has_started(record->membership->group->members, record->membership->wave);
+}
+
+/* Once one has lost its place the rest of its wave give theirs up, unless some have started. */
+static void recall_broken_waves(struct state *state, const GPtrArray *members, msec now)
+{
+    for (size_t i = 0; i < members->len; i++) {
+        uint64_t wave = record_at(members, i)->membership->wave;
+        if (!wave || record_at(members, i)->handover.stage >= STAGE_RELEASED || wave_has_started(members, wave))
+            continue;
+        for (size_t j = 0; j < members->len; j++) {
+            struct pod_record *other = record_at(members, j);
+            if (other->membership->wave != wave)
+                continue;
+            other->membership->wave = 0;
+            if (is_released(other))
+                handover_wait(state, other, now);
+        }
+        pthread_cond_broadcast(&state->sync.waves);
+    }
+}
+
+/* A gang's windows relate nothing. */
 static struct span window_of(const struct pod_record *record)
 {
+    if (record->pod->gang)
+        return (struct span){0, NEVER};
     return (struct span){record->terms.earliest, record->terms.deadline};
 }
 
@@ -211,7 +277,9 @@ static void settle_round(struct state *state, const struct round *dealt, msec no
     enum hold hold = is_short(dealt) && !is_last_of_its_job(round) ? HOLD_GROUP_INCOMPLETE : HOLD_NONE;
     bool started = false;
     for (size_t i = 0; i < round->len; i++) {
-        hold = record_at(round, i)->pod->group_size != size ? HOLD_GROUP_SIZES : hold;
+        const struct pod *pod = record_at(round, i)->pod;
+        hold =
+            pod->group_size != size || !same_text(pod->gang, record_at(round, 0)->pod->gang) ? HOLD_GROUP_SIZES : hold;
         started = started || record_at(round, i)->handover.stage >= STAGE_RELEASED;
     }
     for (size_t i = 0; i < round->len; i++) {
@@ -296,6 +364,7 @@ static bool counts(const struct state *state, const struct pod_record *member)
 
 static void settle(struct state *state, struct group *group, msec now)
 {
+    recall_broken_waves(state, group->members, now);
     for (size_t i = 0; i < group->members->len; i++)
         if (record_at(group->members, i)->handover.stage < STAGE_RELEASED)
             record_at(group->members, i)->membership->bound_origin = 0;

@@ -20,13 +20,17 @@ struct membership {
     int32_t stands_for; /* 1, or for a stand-in, so many members that succeeded and were deleted before a restart */
     msec bound_origin;  /* its round's origin, once it is bound; else 0 */
 
+    /* Members that are released together are a wave, of which none is bound until all have reached /bind. */
+    uint64_t wave; /* the last that it was in; 0 if none */
+    bool at_bind;  /* since that release */
+
     uint64_t round; /* the `sequence` of the round's oldest member */
     enum hold hold;
     int32_t present; /* members of the round */
     bool round_started;
     bool after_predecessor;           /* a serial predecessor has not succeeded yet */
     msec floor;                       /* the started members let it start no sooner */
-    const struct node_record *pinned; /* where a member with an equal window runs; else NULL */
+    const struct node_record *pinned; /* where a member with an equal window, or of its gang, runs; else NULL */
 
     struct group_progress progress; /* its round's, if it carries the note; see progress.h */
 };
@@ -37,6 +41,13 @@ void groups_init(struct state *state);
 void groups_join(struct state *state, struct pod_record *record, const struct pod_record *original /* or NULL */);
 void groups_leave(struct pod_record *record);
 void groups_note_bind(struct pod_record *record);
+
+void groups_note_wave(struct state *state, const GPtrArray *wave); /* about to be released */
+
+/* Notes that a member that is released has reached /bind. Returns one of its wave that keeps it waiting, or NULL, and
+ * sets `missing` to their number. */
+const struct pod_record *groups_reach_bind(struct state *state, struct pod_record *record, size_t *missing);
+bool groups_is_left_behind(const struct pod_record *record); /* it waits, while some of its wave have started */
 
 /* Takes over the record of a member that succeeded and has been deleted. */
 void groups_keep(struct pod_record *record);

@@ -119,13 +119,13 @@ bool handover_has_stale_nomination(const struct state *state, const struct pod_r
     if (!pod->nominated_node || !is_waiting(record) || record->place.fresh.queue)
         return false;
     const struct node_record *node = g_hash_table_lookup(state->facts.nodes, pod->nominated_node);
-    bool victims = record->place.verdict == PLAN_NO_ROOM; /* they have yet to be seen leaving */
+    bool victims = place_lacks_room(record); /* they have yet to be seen leaving */
     for (size_t i = 0; node && i < node->place.occupants->len; i++)
         victims = victims || record_at(node->place.occupants, i)->pod->deleted;
     if (record->place.node)
         return record->place.node != node || (!victims && record->place.start > now);
     bool too_late = !pod->soft && now + (terms_are_hard(record) ? record->terms.duration : 1) > record->terms.deadline;
-    return !victims || too_late || (record->place.verdict != PLAN_NO_ROOM && record->place.verdict != PLAN_TOO_LATE);
+    return !victims || too_late || (!place_lacks_room(record) && record->place.verdict != PLAN_TOO_LATE);
 }
 
 void handover_resume(struct pod_record *record, bool forgive)

@@ -174,7 +174,8 @@ enum hold order_hold(const struct state *state, const struct pod_record *record,
     const struct work *work = record->work.of;
     if (!work || (own != HOLD_NONE && own != HOLD_PAUSED))
         return own;
-    if (record->pod->inherits && (!work->job || work->coming) && !record->work.expected && !work->is_pod &&
+    bool inherits = record->pod->inherits || (record->pod->gang && !record->pod->group);
+    if (inherits && (!work->job || work->coming) && !record->work.expected && !work->is_pod &&
         state->config.edge->has_watch && !state->work.denied && now < work->first_seen + JOB_PATIENCE)
         return HOLD_JOB_UNSEEN;
     /* The planner orders no group after anything. */

@@ -67,7 +67,7 @@ void place_leave(struct state *state, struct pod_record *record)
 }
 
 bool place_assign(struct state *state, struct pod_record *record, struct node_record *node,
-                  struct plan_placement placement, msec now)
+                  struct plan_placement placement, bool bonded, msec now)
 {
     struct place *place = &record->place;
     bool moved = place->node != node || place->start != placement.start || place->finish != placement.finish;
@@ -81,6 +81,10 @@ bool place_assign(struct state *state, struct pod_record *record, struct node_re
     place->finish = placement.finish;
     place->verdict = placement.verdict;
     place->crowded_out = false;
+    place->bonded = bonded;
+    place->unconfirmed = bonded && placement.start > now;
+    if (bonded && node && !place->unconfirmed)
+        place_touch(state, node);
     place->first_promise = node && !place->first_promise ? placement.start : place->first_promise;
     if (!place_lacks_node(record) || !place->lost_at)
         place->lost_at = place_lacks_node(record) && place->first_promise ? now : 0;
@@ -197,6 +201,7 @@ void place_inherit(struct state *state, struct pod_record *record, const struct 
     record->place.start = from->place.start;
     record->place.finish = from->place.finish;
     record->place.first_promise = from->place.first_promise;
+    record->place.bonded = record->place.unconfirmed = from->place.bonded;
     guint index = 0;
     g_ptr_array_find(node->place.queue, from, &index);
     g_ptr_array_insert(node->place.queue, (gint)index, record);
@@ -234,7 +239,12 @@ struct pod_record *place_next_waiting(struct state *state, bool restart)
 bool place_lacks_node(const struct pod_record *record)
 {
     enum plan_verdict verdict = record->place.verdict;
-    return verdict == PLAN_NO_NODE || verdict == PLAN_TOO_BIG || verdict == PLAN_NO_ROOM;
+    return verdict == PLAN_NO_NODE || verdict == PLAN_TOO_BIG || place_lacks_room(record);
+}
+
+bool place_lacks_room(const struct pod_record *record)
+{
+    return record->place.verdict == PLAN_NO_ROOM || record->place.verdict == PLAN_KEPT_OUT;
 }
 
 bool place_admits(const struct pod_record *record, const struct node_record *node)

@@ -16,6 +16,9 @@ struct place {
     msec until; /* an occupant's room is expected back then: `finish`, or later if it overruns */
     int32_t stream;
     bool occupies;
+    /* Only the planner knows whether its bonds hold, and what was planned around them. So a task that has any starts on
+     * its planned node, and only once a pass has found that it can start at once. */
+    bool bonded, unconfirmed;
     bool crowded_out;          /* left out by `max_tasks` */
     enum plan_verdict verdict; /* PLAN_PLACED also before any pass has judged it */
     msec first_promise;
@@ -52,7 +55,7 @@ void place_leave(struct state *state, struct pod_record *record); /* its queue o
 
 /* Puts a pass's answer in force; `node` may be NULL. If it returns true, sort the node's queue. */
 bool place_assign(struct state *state, struct pod_record *record, struct node_record *node,
-                  struct plan_placement placement, msec now);
+                  struct plan_placement placement, bool bonded, msec now);
 void place_leave_out(struct state *state, struct pod_record *record, bool crowded_out);
 void place_sort_queue(struct state *state, struct node_record *node);
 
@@ -69,4 +72,5 @@ msec place_known_end(const struct pod_record *record, msec now); /* with no plac
 void place_inherit(struct state *state, struct pod_record *record, const struct pod_record *from); /* its promise */
 msec place_exit(const struct pod_record *record);       /* when its containers end, as against its slot */
 bool place_lacks_node(const struct pod_record *record); /* waiting would never give it one */
+bool place_lacks_room(const struct pod_record *record); /* but evicting other pods might */
 bool place_admits(const struct pod_record *record, const struct node_record *node); /* may it use the node at all? */

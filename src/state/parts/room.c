@@ -34,6 +34,7 @@ const struct room_sums *room_sums(struct node_record *node)
     for (size_t i = 0; i < node->place.occupants->len; i++) {
         const struct pod_record *occupant = record_at(node->place.occupants, i);
         resources_add(&sums->used, &occupant->pod->requests);
+        sums->repels |= occupant->pod->ties && occupant->pod->ties->repels;
         if (occupant->handover.stage == STAGE_IDLE)
             sums->nominees++;
         else if (occupant->place.until == NEVER)
@@ -220,6 +221,7 @@ struct node_rank room_rank(const struct pod_record *record, struct node_record *
         return rank;
     const struct room_sums *sums = room_sums(node);
     rank.load = sums->load;
+    rank.soft_taints = constraints_count_soft_taints(record->pod->constraints, node->node);
     rank.now = room_can_start(record, node, now);
     if (rank.now)
         rank.finish = now + slot_length(record, node);

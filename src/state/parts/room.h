@@ -8,6 +8,7 @@
 struct room_sums {
     uint32_t revision;        /* of the node's place */
     uint32_t nominees;        /* pending pods for which the node is nominated */
+    bool repels;              /* an occupant has ties that do */
     struct resources used;    /* by the occupants */
     struct resources endless; /* by those with no known end, nominees apart */
     msec busy_until;          /* the last known or planned end */
@@ -33,9 +34,10 @@ bool room_fits_without(const struct pod_record *record, const struct node_record
 /* Can it start there now, in time, and delay nothing planned? */
 bool room_can_start(const struct pod_record *record, struct node_record *node, msec now);
 
-/* ASTPU's order of nodes for one task: the earliest finish, then the least load. */
+/* ASTPU's order of nodes for one task: the earliest finish, then the fewest soft taints, then the least load. */
 struct node_rank {
-    msec finish; /* NEVER if the node cannot take it */
+    msec finish;        /* NEVER if the node cannot take it */
+    size_t soft_taints; /* that it does not tolerate */
     double load;
     bool now; /* it can start there now */
 };
@@ -49,5 +51,7 @@ static inline int node_rank_compare(struct node_rank a, struct node_rank b)
 {
     if (a.finish != b.finish)
         return a.finish < b.finish ? -1 : 1;
+    if (a.soft_taints != b.soft_taints)
+        return a.soft_taints < b.soft_taints ? -1 : 1;
     return (a.load > b.load) - (a.load < b.load);
 }

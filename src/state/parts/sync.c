@@ -11,6 +11,7 @@ void sync_stop(struct sync *sync)
     pthread_cond_broadcast(&sync->changed);
     pthread_cond_broadcast(&sync->replan);
     pthread_cond_broadcast(&sync->outbox);
+    pthread_cond_broadcast(&sync->waves);
 }
 
 struct sync *sync_lock(struct sync *sync)

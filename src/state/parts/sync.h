@@ -13,6 +13,7 @@ struct sync {
     pthread_cond_t replan;  /* there may be a pass to make */
     pthread_cond_t outbox;  /* there may be something to write */
     pthread_cond_t turns;   /* the placeholders should change */
+    pthread_cond_t waves;   /* all of one have reached /bind */
     bool stopping;
     size_t steps; /* since a pass last gave way */
 };

@@ -189,9 +189,11 @@ static const struct pod *make_model(const struct state *state, const struct work
         model->priority = sample->priority;
         model->requests = sample->requests;
         model->constraints = sample->constraints;
+        model->ties = sample->ties;
+        model->labels = sample->labels;
     }
     /* Later waves are predicted one pod at a time, and a gate of another's may be long gone by then. */
-    model->group = model->other_gate = NULL;
+    model->group = model->gang = model->other_gate = NULL;
     model->group_size = 0;
     model->created = work->job->created;
     return model;

@@ -52,7 +52,7 @@ static void place(struct commit *commit, int32_t task)
         commit->guess_cut = true;
         placement.verdict = PLAN_PLACED; /* not judged yet */
     }
-    if (place_assign(state, record, node, placement, now))
+    if (place_assign(state, record, node, placement, bonds_bind(commit->snapshot->problem.tasks[task].bonds), now))
         g_hash_table_add(commit->unsorted, node);
     if (!node && record->handover.offered) { /* what kube-scheduler offered last is too little to go on */
         handover_forget_offer(record);

@@ -1,6 +1,6 @@
 /* Turns a snapshot's pods and nodes into the planner's integers: resources into dimensions, constraints into sets of
  * nodes, and recurring windows into spans. */
-#include "state/pass/snapshot.h"
+#include "state/pass/topologies.h"
 
 /* Each recurring window is unrolled this many times, or fewer when there are very many different ones. */
 #define OPENINGS_MOST   400
@@ -35,25 +35,6 @@ void eligibility_destroy(struct eligibility *eligibility)
 {
     g_hash_table_unref(eligibility->sets);
     g_free(eligibility);
-}
-
-static void *allocate(struct snapshot *snapshot, size_t count, size_t size)
-{
-    void *memory = g_malloc0_n(count + 1, size);
-    g_ptr_array_add(snapshot->owned, memory);
-    return memory;
-}
-
-/* The snapshot's one copy of these bytes. */
-static const void *share(struct snapshot *snapshot, const void *data, size_t size)
-{
-    g_autoptr(GBytes) wanted = g_bytes_new_static(data, size);
-    GBytes *known = g_hash_table_lookup(snapshot->shared, wanted);
-    if (!known) {
-        known = g_bytes_new(data, size);
-        g_hash_table_add(snapshot->shared, known);
-    }
-    return g_bytes_get_data(known, NULL);
 }
 
 static struct snapshot_entry *entry_at(const struct snapshot *snapshot, size_t index)
@@ -112,12 +93,12 @@ static const int64_t *vector_of(struct snapshot *snapshot, const struct dimensio
         bool counted = !unlimited || dimensions->names[i] == resource_kind_name(RESOURCE_STREAMS);
         vector[i] = counted ? amount_of(dimensions, i, resources) : RESOURCE_MAX;
     }
-    return share(snapshot, vector, dimensions->count * sizeof *vector);
+    return snapshot_share(snapshot, vector, dimensions->count * sizeof *vector);
 }
 
 static void build_nodes(struct snapshot *snapshot, const struct dimensions *dimensions)
 {
-    struct plan_node *nodes = allocate(snapshot, snapshot->problem.node_count, sizeof *nodes);
+    struct plan_node *nodes = snapshot_allocate(snapshot, snapshot->problem.node_count, sizeof *nodes);
     for (size_t i = 0; i < snapshot->problem.node_count; i++) {
         const struct node *node = snapshot->nodes[i];
         nodes[i] =
@@ -127,7 +108,7 @@ static void build_nodes(struct snapshot *snapshot, const struct dimensions *dime
                                .streams = node_streams(node),
                                .available_until = node->available_until};
     }
-    struct plan_load *loads = allocate(snapshot, snapshot->loads->len, sizeof *loads);
+    struct plan_load *loads = snapshot_allocate(snapshot, snapshot->loads->len, sizeof *loads);
     for (size_t i = 0; i < snapshot->loads->len; i++) {
         struct snapshot_load *taken = &g_array_index(snapshot->loads, struct snapshot_load, i);
         loads[i] = taken->load;
@@ -168,7 +149,7 @@ static const uint64_t *narrow(struct snapshot *snapshot, const uint64_t *admitte
         int32_t node = g_array_index(only, int32_t, i);
         set[node / 64] |= (admitted ? admitted[node / 64] : UINT64_MAX) & (uint64_t)1 << (node % 64);
     }
-    return share(snapshot, set, set_size(snapshot));
+    return snapshot_share(snapshot, set, set_size(snapshot));
 }
 
 static void build_eligibility(struct snapshot *snapshot, struct eligibility *eligibility)
@@ -188,7 +169,7 @@ static void build_eligibility(struct snapshot *snapshot, struct eligibility *eli
             matched = matched ? g_bytes_ref(matched) : match_nodes(snapshot, entry->source.pod->constraints);
             g_hash_table_insert(eligibility->sets, g_strdup(key), matched);
             const uint64_t *bits = g_bytes_get_data(matched, NULL);
-            set = holds_all(snapshot, bits) ? NULL : (void *)share(snapshot, bits, set_size(snapshot));
+            set = holds_all(snapshot, bits) ? NULL : (void *)snapshot_share(snapshot, bits, set_size(snapshot));
             g_hash_table_insert(shared, (char *)key, set);
         }
         entry->task.eligible = entry->only ? narrow(snapshot, set, entry->only) : set;
@@ -198,7 +179,7 @@ static void build_eligibility(struct snapshot *snapshot, struct eligibility *eli
 
 static void unroll(struct snapshot *snapshot, struct snapshot_entry *entry, size_t openings)
 {
-    struct span *open = allocate(snapshot, openings, sizeof *open);
+    struct span *open = snapshot_allocate(snapshot, openings, sizeof *open);
     msec from = MAX(entry->task.earliest, snapshot->problem.now) / DAY * DAY;
     for (; entry->task.open_count < openings && from < NEVER; entry->task.open_count++) {
         open[entry->task.open_count] = calendar_next(entry->source.pod->calendar, from);
@@ -237,7 +218,7 @@ static void build_openings(struct snapshot *snapshot)
     }
 }
 
-static void build_groups(struct snapshot *snapshot)
+static void build_groups(struct snapshot *snapshot, struct topologies *topologies)
 {
     g_autoptr(GHashTable) numbers = g_hash_table_new(NULL, NULL);
     GArray *found = g_array_new(false, true, sizeof(struct plan_group));
@@ -264,9 +245,14 @@ static void build_groups(struct snapshot *snapshot)
         if (entry->task.group == PLAN_NONE)
             continue;
         struct plan_group *group = &groups[entry->task.group];
+        const char *gang = entry->source.pod->gang;
         if (!group->members)
-            *group =
-                (struct plan_group){allocate(snapshot, group->member_count, sizeof(int32_t)), 0, entry->round_started};
+            *group = (struct plan_group){snapshot_allocate(snapshot, group->member_count, sizeof(int32_t)),
+                                         0,
+                                         entry->round_started,
+                                         gang != NULL,
+                                         gang && strcmp(gang, "true") != 0 ? topology_by_label(topologies, gang) : NULL,
+                                         entry->beside};
         ((int32_t *)group->members)[group->member_count++] = (int32_t)i;
     }
 }
@@ -279,13 +265,16 @@ void snapshot_build(struct snapshot *snapshot, struct eligibility *eligibility)
     build_nodes(snapshot, &dimensions);
     build_eligibility(snapshot, eligibility);
     build_openings(snapshot);
-    build_groups(snapshot);
+    struct topologies *topologies = topologies_create(snapshot);
+    build_groups(snapshot, topologies);
+    bonds_build(snapshot, topologies);
+    topologies_destroy(topologies);
     chains_build(snapshot);
 
     /* The tasks take over the entries' memory, of which they need less. */
     size_t count = snapshot->entries->len;
     char *memory = g_array_free(g_steal_pointer(&snapshot->entries), false);
-    snapshot->sources = allocate(snapshot, count, sizeof *snapshot->sources);
+    snapshot->sources = snapshot_allocate(snapshot, count, sizeof *snapshot->sources);
     for (size_t i = 0; i < count; i++) {
         struct snapshot_entry entry;
         memcpy(&entry, memory + i * sizeof entry, sizeof entry);

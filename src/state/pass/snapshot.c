@@ -4,6 +4,24 @@
 /* One namespace's different constraints may cost a pass this many matches against nodes. */
 #define MATCHES_PER_NAMESPACE 25000000
 
+void *snapshot_allocate(struct snapshot *snapshot, size_t count, size_t size)
+{
+    void *memory = g_malloc0_n(count + 1, size);
+    g_ptr_array_add(snapshot->owned, memory);
+    return memory;
+}
+
+const void *snapshot_share(struct snapshot *snapshot, const void *data, size_t size)
+{
+    g_autoptr(GBytes) wanted = g_bytes_new_static(data, size);
+    GBytes *known = g_hash_table_lookup(snapshot->shared, wanted);
+    if (!known) {
+        known = g_bytes_new(data, size);
+        g_hash_table_add(snapshot->shared, known);
+    }
+    return g_bytes_get_data(known, NULL);
+}
+
 static void add_only(struct snapshot_entry *entry, const struct node_record *node)
 {
     if (!entry->only)
@@ -53,6 +71,7 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
                  .promised_on_time = record->place.node && record->place.finish <= terms_slot_deadline(record)},
         .source = {pod_ref(record->pod), record->place.revision, 0},
         .sequence = record->facts.sequence,
+        .beside = PLAN_NONE,
         .leeway = record->terms.leeway,
     };
     if (record->handover.offered && record->handover.offered_until <= now)
@@ -63,14 +82,17 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
         entry.source.round = membership->round;
         entry.round_started = membership->round_started;
         entry.task.earliest = MAX(entry.task.earliest, membership->floor);
+        entry.beside = membership->pinned ? membership->pinned->index : PLAN_NONE;
     }
     /* A member that is kept off its peers' node runs elsewhere rather than never. */
-    if (membership && membership->pinned && place_admits(record, membership->pinned) &&
+    if (membership && membership->pinned && !record->pod->gang && place_admits(record, membership->pinned) &&
         !(record->handover.offered && record->handover.misses > MISSES_FORGIVEN))
         add_only(&entry, membership->pinned);
     else
         for (char **name = record->handover.offered; name && *name; name++)
             add_only(&entry, g_hash_table_lookup(state->facts.nodes, *name));
+    snapshot->tied |= record->pod->ties || record->pod->sole;
+    bonds_take_namespace(state, snapshot, record->pod);
     snapshot->top_priority = MAX(snapshot->top_priority, entry.task.priority);
     g_array_append_val(snapshot->entries, entry);
 }
@@ -155,6 +177,8 @@ struct snapshot *snapshot_take(struct state *state, const GPtrArray *work, msec 
                                               .doubt_scale = terms_doubt_scale(state)};
     snapshot->entries = g_array_sized_new(false, false, sizeof(struct snapshot_entry), state->place.waiting.length);
     snapshot->loads = g_array_new(false, false, sizeof(struct snapshot_load));
+    snapshot->residents = g_array_new(false, false, sizeof(struct snapshot_resident));
+    snapshot->namespaces = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     snapshot->crowded_out = g_array_new(false, false, sizeof(struct snapshot_source));
     snapshot->owned = g_ptr_array_new_with_free_func(g_free);
     snapshot->shared = g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL);
@@ -180,8 +204,10 @@ struct snapshot *snapshot_take(struct state *state, const GPtrArray *work, msec 
     for (size_t i = 0; i < snapshot->problem.node_count && snapshot->entries->len > 0;
          i++, sync_give_way(&state->sync, 1)) {
         struct node_record *node = g_hash_table_lookup(state->facts.nodes, snapshot->nodes[i]->name);
-        if (node && node->index != PLAN_NONE)
+        if (node && node->index != PLAN_NONE) {
             take_loads(snapshot, node, now);
+            bonds_take_residents(state, snapshot, node, now);
+        }
     }
     return snapshot;
 }
@@ -217,7 +243,8 @@ static bool has_share_left(const struct snapshot *snapshot, struct tenant *tenan
 {
     const char *key = constraints_key(pod->constraints);
     return tenant->selected < share &&
-           (g_hash_table_contains(tenant->constraints, key) ||
+           ((g_hash_table_contains(tenant->constraints, key) &&
+             (!pod->ties || g_hash_table_contains(tenant->constraints, pod->ties->shared.key))) ||
             g_hash_table_size(tenant->constraints) * snapshot->problem.node_count < MATCHES_PER_NAMESPACE);
 }
 
@@ -248,6 +275,8 @@ static void share_out(struct snapshot *snapshot)
         if (selected) {
             tenant->selected++;
             g_hash_table_add(tenant->constraints, (char *)constraints_key(entry.source.pod->constraints));
+            if (entry.source.pod->ties)
+                g_hash_table_add(tenant->constraints, entry.source.pod->ties->shared.key);
             g_array_index(entries, struct snapshot_entry, kept++) = entry;
         } else {
             g_array_append_val(snapshot->crowded_out, entry.source);

@@ -23,13 +23,20 @@ struct snapshot_entry {
     int32_t chain;  /* in `chains`, or PLAN_NONE */
     int32_t leeway; /* see struct terms */
     bool round_started;
-    GArray *only; /* the indices of the only nodes that it may take, or NULL */
+    int32_t beside; /* the node of a member of its gang that has started, or PLAN_NONE */
+    GArray *only;   /* the indices of the only nodes that it may take, or NULL */
 };
 
 struct snapshot_load {
     struct plan_load load;
     const struct pod *pod; /* NULL for the sum of a node's endless pods */
     struct resources sum;
+};
+
+struct snapshot_resident {
+    const struct pod *pod;
+    int32_t node;
+    msec until;
 };
 
 struct snapshot {
@@ -41,7 +48,9 @@ struct snapshot {
 
     GArray *chains; /* struct chain: see chains.c */
 
-    GArray *entries, *loads; /* from taking to building */
+    GArray *entries, *loads, *residents; /* from taking to building, like the next */
+    GHashTable *namespaces;              /* the labels of each, as in ties.h */
+    bool tied;                           /* some task cares about other pods */
     uint64_t node_revision;
     int32_t top_priority;
     size_t max_tasks;
@@ -61,6 +70,14 @@ void snapshot_build(struct snapshot *snapshot, struct eligibility *eligibility);
 /* For the two above. */
 void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *work);
 void chains_build(struct snapshot *snapshot);
+struct topologies;
+void bonds_take_namespace(const struct state *state, struct snapshot *snapshot, const struct pod *pod);
+void bonds_take_residents(const struct state *state, struct snapshot *snapshot, struct node_record *node, msec now);
+void bonds_build(struct snapshot *snapshot, struct topologies *topologies);
+
+/* Zeroed memory, and the one copy of some bytes, that last as long as the snapshot. */
+void *snapshot_allocate(struct snapshot *snapshot, size_t count, size_t size);
+const void *snapshot_share(struct snapshot *snapshot, const void *data, size_t size);
 
 /* Runs the planner, with no lock held. A Job that has not started, and cannot end by its hard deadline, is refused
  * whole. */

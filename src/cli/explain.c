@@ -9,7 +9,7 @@ static const char *const formats[] = {"text", "json", NULL};
 static int ask_server(const char *server, const char *namespace, const char *name, size_t format)
 {
     g_autofree char *escaped_namespace = g_uri_escape_string(namespace, NULL, false);
-    g_autofree char *escaped_name = g_uri_escape_string(name, NULL, false);
+    g_autofree char *escaped_name = g_uri_escape_string(name, "/", false);
     g_autofree char *path =
         g_strdup_printf("/explain/%s/%s?format=%s", escaped_namespace, escaped_name, formats[format]);
     return remote_ask(server ? server : DEFAULT_ADDRESS, path, NULL);
@@ -35,7 +35,7 @@ int explain_command(int argc, char **argv)
 {
     AUTO_PLANNING planning;
     planning_init(&planning, &edge_offline);
-    const char *pod = NULL, *server = NULL, *format_name = formats[0];
+    const char *subject = NULL, *server = NULL, *format_name = formats[0];
     msec now = clock_now() / SECOND * SECOND;
     const struct option_spec options[] = {
         {"server", 0, OPTION_TEXT, &server, "URL", "the running gtba to ask (default " DEFAULT_ADDRESS ")"},
@@ -45,21 +45,25 @@ int explain_command(int argc, char **argv)
     };
     const struct command_spec command = {
         "explain",
-        "NAMESPACE/POD [--server URL | -f FILE...] [OPTION]...",
-        "Says why a task waits, behind what, and until when. It asks a running server, or with -f plans the files.",
+        "[NAMESPACE/][job/|cronjob/]NAME [--server URL | -f FILE...] [OPTION]...",
+        "Says why a task or a Job waits, behind what, and until when. A bare name is a pod, else a Job, else a "
+        "CronJob,\n"
+        "which means its next run. It asks a running server, or with -f plans the files.",
         "  gtba explain default/report\n"
+        "  gtba explain data/cronjob/ingest\n"
         "  gtba explain default/report -f nodes.yaml -f jobs.yaml",
         options,
         planning.options,
-        &pod};
+        &subject};
     int status = EXIT_SUCCESS;
     if (!options_parse(&command, argc, argv, &status))
         return status;
 
-    g_auto(GStrv) parts = g_strsplit(pod ? pod : "", "/", 3);
+    g_auto(GStrv) parts = g_strsplit(subject ? subject : "", "/", 2);
     guint count = g_strv_length(parts);
-    if (count == 0 || count > 2 || !*parts[0] || !*parts[count - 1])
-        return complain_of_usage("explain", "name the pod as NAMESPACE/POD");
+    const char *namespace = count == 2 ? parts[0] : "default";
+    if (count == 0 || !inquiry_check_name(namespace, parts[count - 1]))
+        return complain_of_usage("explain", "name it as NAMESPACE/POD, NAMESPACE/job/NAME or NAMESPACE/cronjob/NAME");
     if (server && planning.files->len > 0)
         return complain_of_usage("explain", "give --server or -f, not both");
     struct error error;
@@ -67,7 +71,6 @@ int explain_command(int argc, char **argv)
     if (!choose_value("--output", format_name, formats, &format, &error) ||
         !planning_configure(&planning, planning.policy, &error))
         return complain_of_usage("explain", "%s", error.text);
-    const char *namespace = count == 2 ? parts[0] : "default";
     if (planning.files->len == 0)
         return ask_server(server, namespace, parts[count - 1], format);
     return explain_files(&planning, namespace, parts[count - 1], format, now);

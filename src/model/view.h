@@ -72,6 +72,7 @@ struct view {
     size_t task_count;
     struct view_job *jobs; /* by start likewise */
     size_t job_count;
+    size_t plain_jobs, suspended_jobs; /* Jobs and CronJobs of the files that only --all-jobs would plan */
     struct view_summary summary;
 };
 

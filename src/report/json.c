@@ -7,8 +7,6 @@
 
 #include <inttypes.h>
 
-#define EXPECTED_LISTED_MOST 10000
-
 static GString *member(GString *out, const char *key)
 {
     g_string_append(out, ",\"");
@@ -82,7 +80,7 @@ static void append_task(GString *out, const struct view_task *task)
     g_string_append_c(out, '}');
 }
 
-static void append_job(GString *out, const struct view_job *job)
+static void append_job(GString *out, const struct view_job *job, msec finish_without)
 {
     text_append_json(g_string_append(out, "{\"namespace\":"), job->job->namespace);
     member_text(out, "name", job->job->name);
@@ -90,6 +88,7 @@ static void append_job(GString *out, const struct view_job *job)
     member_text(out, "state", task_state_name(job->state));
     member_time(out, "start", job->start ? job->start : NEVER);
     member_time(out, "finish", job->finish ? job->finish : NEVER);
+    member_time(out, "finishWithout", finish_without ? finish_without : NEVER);
     member_time(out, "deadline", job->deadline);
     member_flag(out, "late", job->late);
     member_text(out, "reason", job->reason);
@@ -108,6 +107,16 @@ static void member_tasks(GString *out, const char *key, const struct view_task *
     for (size_t i = 0; i < count; i++) {
         next_element(out, i);
         append_task(out, tasks[i]);
+    }
+    g_string_append_c(out, ']');
+}
+
+static void member_jobs(GString *out, const char *key, const struct job_list *list)
+{
+    g_string_append_c(member(out, key), '[');
+    for (size_t i = 0; i < list->count; i++) {
+        next_element(out, i);
+        append_job(out, list->entries[i].job, list->entries[i].finish_without);
     }
     g_string_append_c(out, ']');
 }
@@ -169,11 +178,11 @@ static void begin_plan(GString *out, const struct view *view)
     g_string_append(out, "],\"jobs\":[");
     for (size_t i = 0; i < view->job_count; i++) {
         next_element(out, i);
-        append_job(out, &view->jobs[i]);
+        append_job(out, &view->jobs[i], 0);
     }
     g_string_append_c(out, ']');
     member_plan_tasks(out, "tasks", view, false, SIZE_MAX);
-    member_plan_tasks(out, "expectedTasks", view, true, EXPECTED_LISTED_MOST);
+    member_plan_tasks(out, "expectedTasks", view, true, REPORT_EXPECTED_MOST);
 }
 
 void report_json(GString *out, const struct view *view)
@@ -185,7 +194,12 @@ void report_json(GString *out, const struct view *view)
 void report_explanation_json(GString *out, const struct explanation *explanation)
 {
     begin_report(out, explanation->view);
-    append_task(member(out, "task"), explanation->task);
+    if (explanation->task)
+        append_task(member(out, "task"), explanation->task);
+    if (explanation->job) {
+        append_job(member(out, "job"), explanation->job, 0);
+        member_jobs(out, "waitsFor", &explanation->waits_for);
+    }
     member_text(out, "message", explanation->message);
     member_tasks(out, "behind", explanation->behind, explanation->behind_count);
     g_string_append(out, "}\n");
@@ -196,6 +210,9 @@ void report_what_if_json(GString *out, const struct what_if *what_if)
     begin_plan(out, what_if->view);
     member_tasks(out, "submitted", what_if->submitted, what_if->submitted_count);
     member_tasks(out, "becomeLate", what_if->become_late, what_if->become_late_count);
+    member_jobs(out, "submittedJobs", &what_if->submitted_jobs);
+    member_jobs(out, "becomeLateJobs", &what_if->become_late_jobs);
+    member_jobs(out, "delayedJobs", &what_if->delayed_jobs);
     g_string_append(out, ",\"warnings\":[");
     for (size_t i = 0; what_if->warnings && i < what_if->warnings->len; i++) {
         next_element(out, i);

@@ -8,5 +8,10 @@ char *phrase_notes(const struct view_task *task); /* why it has no place, or wha
 char *phrase_counts(const struct view *view);     /* "12 tasks: 10 planned, 2 refused" */
 char *phrase_summary(const struct view *view);    /* "Makespan 1h, mean wait 5m, ..." */
 
+char *phrase_job_notes(const struct view_job *job, msec finish_without); /* may be empty; see struct job_entry */
+char *phrase_pods(const struct view_job *job);                           /* "2 running, 18 expected" */
+char *phrase_job_counts(const struct view *view);                        /* "3 Jobs, 1 late, with 18 expected tasks" */
+char *phrase_advice(const struct view *view);                            /* on Jobs that were passed over; or NULL */
+
 /* A duration for reading: from a minute up, rounded to the second. */
 struct time_text phrase_duration(msec duration);

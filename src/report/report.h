@@ -3,6 +3,8 @@
 
 #include "state/inquiry.h"
 
+#define REPORT_EXPECTED_MOST 10000 /* expected tasks that the JSON lists, and that the chart draws one by one */
+
 void report_table(GString *out, const struct view *view);
 void report_json(GString *out, const struct view *view);
 void report_svg(GString *out, const struct view *view);

@@ -32,6 +32,7 @@ static const char style[] =
     ".c0{color:#5f7186}.c1{color:#2f6fd0}.c2{color:#1a8a6e}.c3{color:#8257d6}.c4{color:#a8740a}\n"
     ".c5{color:#0f86a3}.c6{color:#62852a}.c7{color:#a9559b}.late{color:#d1242f}\n"
     ".bar{fill:currentColor}.window{fill:none;stroke:currentColor;stroke-width:1.2}\n"
+    ".expected{fill-opacity:.25}.outlined{stroke:currentColor;stroke-dasharray:3 2}\n"
     ".running{stroke:#1f2328}.overrunning{stroke:#f0a020;stroke-width:2;stroke-dasharray:4 2}\n"
     "@media(prefers-color-scheme:dark){.page{fill:#0d1117}text{fill:#e6edf3}.faint,.tick{fill:#9ba5b0}"
     ".alert{fill:#ff7b72}.running{stroke:#e6edf3}}\n"
@@ -44,6 +45,7 @@ struct drawing {
     bool detailed;
     const struct pod *families[FAMILIES_MAX]; /* a pod of each group or Job that has a colour, from c1 on */
     size_t family_count;
+    size_t expected_drawn;
     bool has_others, has_running, has_overrunning, has_gone;
     double x, y; /* where the next thing under the plot goes */
 };
@@ -90,8 +92,10 @@ static void draw_heading(struct drawing *drawing)
     const struct view *view = drawing->view;
     g_autofree char *counts = phrase_counts(view);
     g_autofree char *summary = phrase_summary(view);
+    g_autofree char *jobs = phrase_job_counts(view);
     g_autofree char *details =
-        g_strdup_printf("%s. Policy %s at %s.", counts, view->policy, time_format(view->now).text);
+        g_strdup_printf("%s%s%s. Policy %s at %s.", counts, view->job_count > 0 ? ". " : "",
+                        view->job_count > 0 ? jobs : "", view->policy, time_format(view->now).text);
     draw_line_of_text(drawing->out, "title", MARGIN + LETTER_RISE, summary);
     draw_line_of_text(drawing->out, "faint", MARGIN + LETTER_RISE * 2 + LINE_HEIGHT, details);
 }
@@ -174,7 +178,7 @@ static void draw_tooltip(GString *out, const struct view_task *task)
     g_autofree char *name = pod_full_name(task->pod);
     g_autofree char *notes = phrase_notes(task);
     text_append_xml(g_string_append(out, "<title>"), name);
-    g_string_append_printf(out, ", %s on ", task_state_name(task->state));
+    g_string_append_printf(out, ", %s on ", task->expected ? "expected" : task_state_name(task->state));
     text_append_xml(out, task->node->name);
     g_string_append_printf(out, "\n%s to %s", time_format(task->start).text, time_format(task->finish).text);
     if (task->deadline != NEVER)
@@ -205,8 +209,10 @@ static void draw_window(struct drawing *drawing, const struct view_task *task, d
                  shuts && task->deadline <= chart->time.end);
 }
 
-static const char *bar_class(struct drawing *drawing, const struct view_task *task)
+static const char *bar_class(struct drawing *drawing, const struct view_task *task, double width)
 {
+    if (task->expected)
+        return drawing->detailed && width > LETTER_WIDTH ? "bar expected outlined" : "bar expected";
     if (!drawing->detailed || task->state != TASK_RUNNING)
         return "bar";
     *(task->overrunning ? &drawing->has_overrunning : &drawing->has_running) = true;
@@ -236,31 +242,62 @@ static void draw_task(struct drawing *drawing, const struct view_task *task, siz
     else
         g_string_append_printf(out, "<g class=\"c%zu\">", colour_of(drawing, task->pod));
     draw_tooltip(out, task);
-    draw_box(out, bar_class(drawing, task), x, y, width, task->late ? MAX(height, LATE_SIZE_MIN) : height);
+    draw_box(out, bar_class(drawing, task, width), x, y, width, task->late ? MAX(height, LATE_SIZE_MIN) : height);
     if (drawing->detailed)
         draw_window(drawing, task, y + height + (chart->lane_height - height) * (double)(level + 1) / 4.5);
     if (height >= LINE_HEIGHT / 2) {
         g_autofree char *label = g_strconcat(task->late ? "! " : "", task->pod->name, NULL);
-        draw_text(out, "on", x + LETTER_RISE, y + height / 2, width - LETTER_RISE, label);
+        draw_text(out, task->expected ? "faint" : "on", x + LETTER_RISE, y + height / 2, width - LETTER_RISE, label);
     }
     g_string_append(out, "</g>\n");
 }
 
-/* Late tasks are drawn last, so that they show however thin the lanes are. */
+struct lane {
+    size_t drawn;
+    const struct view_task *first, *last; /* of a stretch of expected tasks that is yet to be drawn, as one bar */
+};
+
+static void draw_stretch(struct drawing *drawing, struct lane *lane)
+{
+    if (!lane->first)
+        return;
+    const struct chart *chart = drawing->chart;
+    double x = chart_x(chart, lane->first->start), width = chart_x(chart, lane->last->finish) - x;
+    g_autofree char *class = lane->first->late
+                                 ? g_strdup("bar expected late")
+                                 : g_strdup_printf("bar expected c%zu", colour_of(drawing, lane->first->pod));
+    draw_box(drawing->out, class, x, chart_lane_top(chart, lane->first) + chart->lane_height / 16, MAX(width, 0.2),
+             chart->lane_height * bar_share(drawing));
+    g_string_append_c(drawing->out, '\n');
+    lane->first = NULL;
+}
+
+static void draw_in_lane(struct drawing *drawing, struct lane *lane, const struct view_task *task)
+{
+    if (!task->expected || drawing->expected_drawn++ < REPORT_EXPECTED_MOST) {
+        draw_task(drawing, task, lane->drawn++ % WINDOW_LEVELS);
+        return;
+    }
+    if (lane->first && chart_x(drawing->chart, task->start) > chart_x(drawing->chart, lane->last->finish) + 1)
+        draw_stretch(drawing, lane);
+    if (!lane->first || task->finish > lane->last->finish)
+        lane->last = task;
+    if (!lane->first)
+        lane->first = task;
+}
+
+/* Late tasks are drawn last, so that they show however thin the lanes are. Lanes under a pixel apart are one here. */
 static void draw_tasks(struct drawing *drawing)
 {
     const struct view *view = drawing->view;
-    g_autoptr(GHashTable) drawn_in_lane = g_hash_table_new(NULL, NULL);
+    size_t rows = (size_t)drawing->chart->bottom + 1;
+    g_autofree struct lane *lanes = g_new0(struct lane, rows);
     for (int late = 0; late <= 1; late++) {
-        for (size_t i = 0; i < view->task_count && view->tasks[i].node; i++) {
-            const struct view_task *task = &view->tasks[i];
-            if (task->late != late)
-                continue;
-            void *lane = GSIZE_TO_POINTER((size_t)chart_lane_top(drawing->chart, task));
-            size_t drawn = GPOINTER_TO_SIZE(g_hash_table_lookup(drawn_in_lane, lane));
-            draw_task(drawing, task, drawn % WINDOW_LEVELS);
-            g_hash_table_insert(drawn_in_lane, lane, GSIZE_TO_POINTER(drawn + 1));
-        }
+        for (const struct view_task *task = view->tasks; task < view->tasks + view->task_count && task->node; task++)
+            if (task->late == late)
+                draw_in_lane(drawing, &lanes[(size_t)chart_lane_top(drawing->chart, task)], task);
+        for (size_t row = 0; row < rows; row++)
+            draw_stretch(drawing, &lanes[row]);
     }
 }
 
@@ -296,6 +333,8 @@ static void draw_legend(struct drawing *drawing)
     if (drawing->has_others)
         draw_key(drawing, "bar", drawing->family_count > 0 ? "other tasks" : "task");
     draw_key(drawing, "bar late", "late");
+    if (drawing->expected_drawn > 0)
+        draw_key(drawing, "bar expected outlined", "expected: no pod yet");
     if (drawing->has_running)
         draw_key(drawing, "bar running", "running");
     if (drawing->has_overrunning)
@@ -322,6 +361,63 @@ static void draw_note(struct drawing *drawing, const char *class, char *text)
     g_free(text);
 }
 
+static void draw_rest(struct drawing *drawing, size_t count)
+{
+    if (count > LISTED_MAX)
+        draw_note(drawing, "faint", g_strdup_printf("and %zu more, which the table lists", count - LISTED_MAX));
+}
+
+static void draw_job(struct drawing *drawing, const struct view_job *job)
+{
+    g_autofree char *pods = phrase_pods(job);
+    g_autofree char *notes = phrase_job_notes(job, 0);
+    GString *text = g_string_new(NULL);
+    g_string_printf(text, "%s/%s, %s; pods: %s", job->job->namespace, job->job->name, task_state_name(job->state),
+                    pods);
+    if (job->start)
+        g_string_append_printf(text, "; from %s", time_format(job->start).text);
+    if (job->finish)
+        g_string_append_printf(text, " to %s", time_format(job->finish).text);
+    if (job->deadline != NEVER)
+        g_string_append_printf(text, "; deadline %s", time_format(job->deadline).text);
+    if (*notes)
+        g_string_append_printf(text, "; %s", notes);
+    draw_note(drawing, job->late ? "alert" : "faint", g_string_free(text, FALSE));
+}
+
+/* Those in trouble come first. */
+static void draw_jobs(struct drawing *drawing)
+{
+    const struct view *view = drawing->view;
+    if (view->job_count > 0)
+        draw_note(drawing, "strong", g_strdup_printf("Jobs: %zu", view->job_count));
+    size_t listed = 0;
+    for (int troubled = 1; troubled >= 0; troubled--)
+        for (const struct view_job *job = view->jobs; job < view->jobs + view->job_count; job++)
+            if ((job->late || job->reason) == troubled && listed++ < LISTED_MAX)
+                draw_job(drawing, job);
+    draw_rest(drawing, listed);
+}
+
+/* An expected task's Job speaks for it. */
+static void draw_unplaced(struct drawing *drawing)
+{
+    const struct view *view = drawing->view;
+    g_autoptr(GPtrArray) tasks = g_ptr_array_new();
+    for (size_t i = 0; i < view->task_count; i++)
+        if (!view->tasks[i].node && !view->tasks[i].expected)
+            g_ptr_array_add(tasks, &view->tasks[i]);
+    if (tasks->len > 0)
+        draw_note(drawing, "strong", g_strdup_printf("With no place: %u", tasks->len));
+    for (size_t i = 0; i < MIN(tasks->len, LISTED_MAX); i++) {
+        const struct view_task *task = tasks->pdata[i];
+        g_autofree char *name = pod_full_name(task->pod);
+        draw_note(drawing, task->late ? "alert" : "faint",
+                  g_strdup_printf("%s, %s: %s", name, task_state_name(task->state), task->reason));
+    }
+    draw_rest(drawing, tasks->len);
+}
+
 static void draw_notes(struct drawing *drawing)
 {
     const struct view *view = drawing->view;
@@ -330,21 +426,11 @@ static void draw_notes(struct drawing *drawing)
     if (drawing->chart->nodes_left_out > 0)
         draw_note(drawing, "faint",
                   g_strdup_printf("Nodes with no task, not shown: %zu", drawing->chart->nodes_left_out));
-
-    size_t first = view->task_count;
-    while (first > 0 && !view->tasks[first - 1].node)
-        first--;
-    size_t count = view->task_count - first;
-    if (count > 0)
-        draw_note(drawing, "strong", g_strdup_printf("With no place: %zu", count));
-    for (size_t i = 0; i < MIN(count, LISTED_MAX); i++) {
-        const struct view_task *task = &view->tasks[first + i];
-        g_autofree char *name = pod_full_name(task->pod);
-        draw_note(drawing, task->late ? "alert" : "faint",
-                  g_strdup_printf("%s, %s: %s", name, task_state_name(task->state), task->reason));
-    }
-    if (count > LISTED_MAX)
-        draw_note(drawing, "faint", g_strdup_printf("and %zu more, which the table lists", count - LISTED_MAX));
+    draw_jobs(drawing);
+    draw_unplaced(drawing);
+    char *advice = phrase_advice(view);
+    if (advice)
+        draw_note(drawing, "faint", advice);
 }
 
 void report_svg(GString *out, const struct view *view)

@@ -1,112 +1,9 @@
+/* The what-if: a copy of the state is planned without the submission, and then with it. */
 #include "state/inquiry.h"
 
 #include "state/decide.h"
 #include "state/expect.h"
-#include "state/parts/describe.h"
 #include "state/view.h"
-
-#define BEHIND_MOST 10
-
-static int compare_last_to_end(const void *left, const void *right)
-{
-    const struct view_task *a = *(const struct view_task *const *)left, *b = *(const struct view_task *const *)right;
-    return (a->finish < b->finish) - (a->finish > b->finish);
-}
-
-/* For a task with no place: whether the other runs where and when it could have. */
-static bool takes_its_room(const struct view_task *other, const struct view_task *task, msec now)
-{
-    static const struct resources nothing;
-    msec ready = MAX(now, task->earliest);
-    return task->state == TASK_REFUSED && ready + task->duration <= task->deadline && other->start < task->deadline &&
-           other->finish > ready && node_admits(other->node, task->pod->constraints) &&
-           node_holds(other->node, &task->pod->requests, &nothing);
-}
-
-static bool stands_before(const struct view_task *other, const struct view_task *task, msec now)
-{
-    if (other == task || !other->node)
-        return false;
-    if (task->state != TASK_PLANNED)
-        return takes_its_room(other, task, now);
-    if (other->finish > task->start)
-        return false;
-    bool same_group = task->pod->group && g_strcmp0(other->pod->group, task->pod->group) == 0 &&
-                      strcmp(other->pod->namespace, task->pod->namespace) == 0;
-    return (same_group && other->deadline <= task->earliest) ||
-           (other->node == task->node && other->finish > MAX(now, task->earliest));
-}
-
-static void find_behind(struct explanation *explanation)
-{
-    const struct view *view = explanation->view;
-    GPtrArray *behind = g_ptr_array_new();
-    for (size_t i = 0; i < view->task_count; i++)
-        if (stands_before(&view->tasks[i], explanation->task, view->now))
-            g_ptr_array_add(behind, &view->tasks[i]);
-    g_ptr_array_sort(behind, compare_last_to_end);
-    explanation->behind_count = MIN(behind->len, BEHIND_MOST);
-    explanation->behind = (const struct view_task **)g_ptr_array_free(behind, false);
-}
-
-static struct explanation *collect_explanation(struct state *state, const char *namespace, const char *name, msec now)
-{
-    LOCKED(state);
-    struct explanation *explanation = g_new0(struct explanation, 1);
-    explanation->view = view_collect(state, true, now);
-    for (size_t i = 0; i < explanation->view->task_count && !explanation->message; i++) {
-        const struct pod *pod = explanation->view->tasks[i].pod;
-        if (pod_has_name(pod, namespace, name))
-            explanation->message = describe_message(state, g_hash_table_lookup(state->facts.pods, pod->uid), now);
-    }
-    return explanation;
-}
-
-/* People name the Job. */
-static void suggest_pod(const struct view *view, const char *namespace, const char *name, struct error *error)
-{
-    for (const struct view_task *task = view->tasks; task < view->tasks + view->task_count; task++) {
-        const struct pod *pod = task->pod;
-        if (strcmp(pod->namespace, namespace) == 0 && g_str_has_prefix(pod->name, name) &&
-            pod->name[strlen(name)] == '-') {
-            error_set(error, "%s/%s is not a task that waits or runs; did you mean the pod %s?", namespace, name,
-                      pod->name);
-            return;
-        }
-    }
-}
-
-struct explanation *inquiry_explain(struct state *state, const char *namespace, const char *name, msec now,
-                                    struct error *error)
-{
-    struct explanation *explanation = collect_explanation(state, namespace, name, now);
-    struct view *view = explanation->view;
-    view_arrange(view);
-    for (size_t i = 0; i < view->task_count && !explanation->task; i++)
-        if (pod_has_name(view->tasks[i].pod, namespace, name))
-            explanation->task = &view->tasks[i];
-    if (!explanation->task) {
-        error_set(error,
-                  "%.200s/%.300s is not a task that waits or runs: it is unknown, has ended, has no " KEY_PREFIX
-                  " annotation or names another scheduler",
-                  namespace, name);
-        suggest_pod(view, namespace, name, error);
-        explanation_destroy(explanation);
-        return NULL;
-    }
-    find_behind(explanation);
-    return explanation;
-}
-
-void explanation_destroy(struct explanation *explanation)
-{
-    if (!explanation)
-        return;
-    view_destroy(explanation->view);
-    g_free(explanation->message);
-    g_free(explanation->behind);
-    g_free(explanation);
-}
 
 /* The copy is the caller's alone, so it needs no lock. */
 static void copy_record(struct state *copy, const struct pod_record *original, msec now)
@@ -164,56 +61,129 @@ static struct state *copy_state(struct state *state, msec now)
     return copy;
 }
 
-/* Plans the copy as it is. Returns the names of the tasks that are on time, and removes those that are `replaced`. */
-static GHashTable *plan_without(struct state *copy, GHashTable *replaced, msec now)
+/* Keys are "namespace/name", and those of job_uid_for(). */
+struct comparison {
+    GHashTable *submitted;
+    GHashTable *on_time;  /* tasks, and Jobs, without the submission */
+    GHashTable *finishes; /* of Jobs likewise: msec */
+};
+
+static char *key_of(const struct job *job)
 {
-    GHashTable *on_time = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    return job_uid_for(job->namespace, job->name, job->is_cron);
+}
+
+static void note_job(struct comparison *comparison, const struct view_job *job)
+{
+    if (!job->late)
+        g_hash_table_add(comparison->on_time, key_of(job->job));
+    if (job->finish)
+        g_hash_table_insert(comparison->finishes, key_of(job->job), g_memdup2(&job->finish, sizeof job->finish));
+}
+
+/* Plans the copy as it is, and then removes the pods that submitted ones stand in for. */
+static void plan_without(struct state *copy, struct comparison *comparison, msec now)
+{
     decide_plan(copy, now);
-    struct view *view = view_collect(copy, false, now);
+    struct view *view = view_collect(copy, true, now);
     for (const struct view_task *task = view->tasks; task < view->tasks + view->task_count; task++) {
-        g_autofree char *name = pod_full_name(task->pod);
-        if (g_hash_table_contains(replaced, name))
-            state_remove_pod(copy, task->pod->uid, now);
+        if (task->expected)
+            continue;
+        const struct pod *pod = task->pod;
+        g_autofree char *name = pod_full_name(pod);
+        g_autofree char *job = pod->job ? job_uid_for(pod->namespace, pod->job, false) : NULL;
+        if (g_hash_table_contains(comparison->submitted, name) ||
+            (job && g_hash_table_contains(comparison->submitted, job)))
+            state_remove_pod(copy, pod->uid, now);
         else if (task->deadline != NEVER && !task->late)
-            g_hash_table_add(on_time, g_steal_pointer(&name));
+            g_hash_table_add(comparison->on_time, g_steal_pointer(&name));
     }
+    for (size_t i = 0; i < view->job_count; i++)
+        note_job(comparison, &view->jobs[i]);
     view_destroy(view);
-    return on_time;
 }
 
-static void submit(struct state *copy, const struct pod *pod, msec now)
+/* It is ours, whatever scheduler it names: admission would see to that. */
+static void submit_pod(struct state *copy, const struct pod *pod, msec now)
 {
+    struct pod *admitted = pod_copy(pod);
+    if (pod->is_task)
+        admitted->scheduler = pod_keep_text(admitted, g_strdup(copy->config.scheduler));
     state_remove_pod(copy, pod->uid, now);
-    state_put_pod(copy, pod, now);
-    observe_pod(copy, pod, true, now); /* ours, whatever scheduler it names: admission would see to that */
+    state_put_pod(copy, admitted, now);
+    observe_pod(copy, admitted, true, now);
+    pod_unref(admitted);
 }
 
-struct what_if *inquiry_what_if(struct state *state, const struct pod *const *pods, size_t pod_count,
-                                const struct node *const *nodes, size_t node_count, msec now)
+static void submit(struct state *copy, const struct submission *submission, msec now)
 {
-    g_autoptr(GHashTable) names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    for (size_t i = 0; i < pod_count; i++)
-        g_hash_table_add(names, pod_full_name(pods[i]));
-    struct state *copy = copy_state(state, now);
-    g_autoptr(GHashTable) on_time = plan_without(copy, names, now);
-    for (size_t i = 0; i < node_count; i++)
-        state_put_node(copy, nodes[i], now);
-    for (size_t i = 0; i < pod_count; i++)
-        submit(copy, pods[i], now);
-    decide_plan(copy, now);
+    for (size_t i = 0; i < submission->node_count; i++)
+        state_put_node(copy, submission->nodes[i], now);
+    for (size_t i = 0; i < submission->job_count && !copy->work.denied; i++) {
+        const struct job *job = submission->jobs[i];
+        state_remove_job(copy, job->is_cron ? STATE_CRONJOBS : STATE_JOBS, job->namespace, job->name, now);
+        state_put_job(copy, job, now);
+    }
+    for (size_t i = 0; i < submission->pod_count; i++)
+        submit_pod(copy, submission->pods[i], now);
+}
 
-    struct what_if *what_if = g_new0(struct what_if, 1);
-    struct view *view = what_if->view = state_view(copy, now);
-    state_destroy(copy);
+static void compare_tasks(struct what_if *what_if, const struct comparison *comparison)
+{
+    const struct view *view = what_if->view;
     what_if->submitted = g_new(const struct view_task *, view->task_count + 1);
     what_if->become_late = g_new(const struct view_task *, view->task_count + 1);
     for (const struct view_task *task = view->tasks; task < view->tasks + view->task_count; task++) {
-        g_autofree char *name = pod_full_name(task->pod);
-        if (g_hash_table_contains(names, name))
+        g_autofree char *name = task->expected ? NULL : pod_full_name(task->pod);
+        if (name && g_hash_table_contains(comparison->submitted, name))
             what_if->submitted[what_if->submitted_count++] = task;
-        else if (task->late && g_hash_table_contains(on_time, name))
+        else if (name && task->late && g_hash_table_contains(comparison->on_time, name))
             what_if->become_late[what_if->become_late_count++] = task;
     }
+}
+
+static void compare_jobs(struct what_if *what_if, const struct comparison *comparison)
+{
+    const struct view *view = what_if->view;
+    struct job_list *lists[] = {&what_if->submitted_jobs, &what_if->become_late_jobs, &what_if->delayed_jobs};
+    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
+        lists[i]->entries = g_new(struct job_entry, view->job_count + 1);
+    for (const struct view_job *job = view->jobs; job < view->jobs + view->job_count; job++) {
+        g_autofree char *key = key_of(job->job);
+        g_autofree char *cron = job->expected ? job_uid_for(job->job->namespace, job->job->cron, true) : NULL;
+        const msec *before = g_hash_table_lookup(comparison->finishes, key);
+        struct job_list *list = NULL;
+        if (g_hash_table_contains(comparison->submitted, cron ? cron : key))
+            list = &what_if->submitted_jobs;
+        else if (job->late && g_hash_table_contains(comparison->on_time, key))
+            list = &what_if->become_late_jobs;
+        else if (before && (!job->finish || job->finish >= *before + SECOND))
+            list = &what_if->delayed_jobs;
+        if (list)
+            list->entries[list->count++] = (struct job_entry){job, before ? *before : 0};
+    }
+}
+
+struct what_if *inquiry_what_if(struct state *state, const struct submission *submission, msec now)
+{
+    g_autoptr(GHashTable) submitted = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(GHashTable) on_time = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(GHashTable) finishes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    struct comparison comparison = {submitted, on_time, finishes};
+    for (size_t i = 0; i < submission->pod_count; i++)
+        g_hash_table_add(submitted, pod_full_name(submission->pods[i]));
+    for (size_t i = 0; i < submission->job_count; i++)
+        g_hash_table_add(submitted, key_of(submission->jobs[i]));
+    struct state *copy = copy_state(state, now);
+    plan_without(copy, &comparison, now);
+    submit(copy, submission, now);
+    decide_plan(copy, now);
+
+    struct what_if *what_if = g_new0(struct what_if, 1);
+    what_if->view = state_view(copy, now);
+    state_destroy(copy);
+    compare_tasks(what_if, &comparison);
+    compare_jobs(what_if, &comparison);
     return what_if;
 }
 
@@ -224,5 +194,8 @@ void what_if_destroy(struct what_if *what_if)
     view_destroy(what_if->view);
     g_free(what_if->submitted);
     g_free(what_if->become_late);
+    g_free(what_if->submitted_jobs.entries);
+    g_free(what_if->become_late_jobs.entries);
+    g_free(what_if->delayed_jobs.entries);
     g_free(what_if);
 }

@@ -8,6 +8,17 @@ static bool is_shown(const struct pod_record *record)
            (record->handover.stage != STAGE_DONE || record->place.node);
 }
 
+static void count_passed_over(struct view *view, const struct work *work)
+{
+    const struct job *job = work->job;
+    if (!job || work->coming || work->deleted || job->phase != POD_ACTIVE || job->deleted || job->managed_by)
+        return;
+    if (job->suspended || job->suspends_runs)
+        view->suspended_jobs++;
+    else if (!job->template)
+        view->plain_jobs++;
+}
+
 struct view *view_collect(struct state *state, bool with_reasons, msec now)
 {
     groups_settle(state, now);
@@ -26,13 +37,18 @@ struct view *view_collect(struct state *state, bool with_reasons, msec now)
             continue;
         struct view_task task = describe_task(state, record, now);
         pod_ref(task.pod);
+        if (task.expected) /* a coming run's window opens no sooner than it is created */
+            task.earliest = MAX(task.earliest, record->work.of->job->created);
         task.reason = with_reasons && !task.node ? describe_message(state, record, now) : NULL;
         view->tasks[view->task_count++] = task;
     }
     view->jobs = g_new(struct view_job, g_hash_table_size(state->work.by_key) + 1);
-    FOR_EACH (const struct work *work, state->work.by_key)
+    FOR_EACH (const struct work *work, state->work.by_key) {
         if (with_reasons && describe_shows(state, work))
             view->jobs[view->job_count++] = describe_job(state, work, NULL, now);
+        if (state->config.edge->replays)
+            count_passed_over(view, work);
+    }
     return view;
 }
 

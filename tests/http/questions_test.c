@@ -46,6 +46,16 @@ static const struct {
      "{kind: Job, apiVersion: batch/v1, metadata: {name: j}, spec: {parallelism: 20001, template: {metadata: "
      "{annotations: {gtba.io/duration: 1m}}}}}",
      400, "20000"},
+    {"/plan",
+     "{kind: Job, metadata: {name: j, annotations: {gtba.io/duration: 1m}}, spec: {completions: 1000000000, template: "
+     "{}}}",
+     400, "1000000000 pods, and a what-if takes at most 20000"},
+    {"/plan",
+     "{kind: CronJob, metadata: {name: j, annotations: {gtba.io/duration: 1m}}, spec: {schedule: 0 0 * * *, "
+     "jobTemplate: {spec: {completions: 20001, template: {}}}}}",
+     400, "20001 pods"},
+    {"/explain/ml/job/nobody", NULL, 404, "no Job ml/nobody"},
+    {"/explain/ml/service/web", NULL, 400, "/explain/NAMESPACE/job/NAME"},
     {"/plan", "kind: Pod\nmetadata: [\n", 400, "line"},
 };
 
@@ -72,6 +82,10 @@ START_TEST(a_what_if_places_the_pods_and_changes_nothing)
     assert_contains(fetched(client, "submitted.1.node"), "node-");
     assert_answer("submitted.2", "");
     assert_answer("becomeLate", "[]");
+    assert_answer("submittedJobs.0.name", "trial");
+    ck_assert_str_eq(fetched(client, "submittedJobs.0.finish"), fetched(client, "submitted.1.finish"));
+    assert_answer("becomeLateJobs", "[]");
+    assert_answer("delayedJobs", "[]");
     get("/plan");
     ck_assert_ptr_null(strstr(client->body->str, "trial"));
     ck_assert_str_eq(task_field("build-report", "start"), before);

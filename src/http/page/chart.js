@@ -25,6 +25,7 @@ export class Chart {
   to = HOUR;
   fitted = true; // the view follows the plan until the user moves it
   selected = null;
+  selectedJob = null; // only its tasks are then drawn in full
   hovered = null;
   frame = 0;
 

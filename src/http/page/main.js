@@ -1,8 +1,8 @@
 // Keeps the plan fresh, and joins the controls, the chart and the panel. The address holds the search and the selected
-// task, so a view can be shared. Every URL is relative, so the page works under a proxy's path.
+// task or Job, so a view can be shared. Every URL is relative, so the page works under a proxy's path.
 
 import { Chart } from "./chart.js";
-import { byId, say, showDetails, showFigures, showList, showTip, summarise } from "./panel.js";
+import { byId, say, showDetails, showFigures, showJobs, showList, showTip, summarise } from "./panel.js";
 import { readPlan, search } from "./plan.js";
 import { Clock, SECOND } from "./time.js";
 
@@ -32,9 +32,11 @@ async function ask(path) {
 }
 
 function showSelection() {
-  chart.selected = plan.byKey.get(selectedKey) ?? null;
+  const item = plan.byKey.get(selectedKey);
+  chart.selected = item && !item.isJob ? item : null;
+  chart.selectedJob = item?.isJob ? item : null;
   chart.redraw();
-  showDetails(plan, chart.selected, explanation, clock);
+  showDetails(plan, item, explanation, clock);
 }
 
 function show() {
@@ -43,6 +45,7 @@ function show() {
     found = search(plan, query);
   chart.show(plan, found.nodes);
   showFigures(plan);
+  showJobs(found, clock);
   showList(plan, found, clock);
   showSelection();
   for (const button of document.querySelectorAll("[data-search]")) button.ariaPressed = button.dataset.search === query;
@@ -52,12 +55,12 @@ function show() {
 
 function explainSoon() {
   clearTimeout(explainTimer);
-  const task = chart.selected;
-  if (!task) return;
+  const item = plan.byKey.get(selectedKey);
+  if (!item) return;
   explainTimer = setTimeout(async () => {
-    const path = `explain/${encodeURIComponent(task.namespace)}/${encodeURIComponent(task.name)}`;
+    const path = `explain/${item.key.split("/").map(encodeURIComponent).join("/")}`;
     const answer = await ask(path).catch(() => null); // it may have ended meanwhile
-    if (task.key !== selectedKey) return;
+    if (item.key !== selectedKey) return;
     explanation = answer;
     showSelection();
   }, EXPLAIN_DELAY);
@@ -79,12 +82,12 @@ function select(key = "") {
   if (!plan) return;
   showSelection();
   explainSoon();
-  const task = chart.selected;
-  if (!task) return;
-  if (!task.matches) searchFor("");
-  chart.reveal(task);
+  const item = plan.byKey.get(key);
+  if (!item) return;
+  if (!item.matches) searchFor("");
+  chart.reveal(item);
   byId("details").parentElement.scrollTop = 0;
-  say("spoken", `${task.key}, ${task.state}: ${summarise(task, clock)}`);
+  say("spoken", `${item.key}, ${item.state}: ${summarise(item, clock)}`);
 }
 
 function searchFor(query) {
@@ -180,7 +183,7 @@ const chartKeys = {
 };
 const searchKeys = {
   Enter: () => {
-    byId("list").querySelector("button")?.click();
+    (byId("list").querySelector("button") ?? byId("jobs").querySelector("button"))?.click();
     byId("timeline").focus();
   },
   Escape: () => {

@@ -91,16 +91,25 @@ function paintLabel(pen, chart, task, { left, width, top, height }) {
   pen.globalAlpha = alpha;
 }
 
-// The part past the deadline is hatched, so lateness does not show by colour alone.
+function paintDashes(pen, colour, { left, width, top, height }) {
+  pen.strokeStyle = colour;
+  pen.lineWidth = 1;
+  pen.setLineDash([3, 2]);
+  pen.strokeRect(left + 0.5, top + 0.5, width - 1, height - 1);
+  pen.setLineDash([]);
+}
+
+// The part past the deadline is hatched, so lateness does not show by colour alone. An expected task is hollow.
 function paintBar(pen, chart, task, bar) {
   const { left, width, top, height } = bar,
     tone = chart.colours[task.tone];
-  if (width < 8) return box(pen, tone.edge, left, top, width, height);
+  if (width < 8) return box(pen, task.expected ? tone.fill : tone.edge, left, top, width, height);
   const rounded = chart.laneHeight >= ROOMY_LANE; // a crowded view is much quicker to draw without curves
-  box(pen, tone.fill, left, top, width, height, rounded && 4);
+  if (task.expected) paintDashes(pen, tone.edge, bar);
+  else box(pen, tone.fill, left, top, width, height, rounded && 4);
   if (task.late && task.deadline)
     hatch(pen, tone.edge, Math.max(left, near(chart, task.deadline)), top, left + width, height);
-  box(pen, tone.edge, left, top, 3, height, rounded && [3, 0, 0, 3]);
+  if (!task.expected) box(pen, tone.edge, left, top, 3, height, rounded && [3, 0, 0, 3]);
   if (width >= LABEL_MIN_WIDTH) paintLabel(pen, chart, task, bar);
 }
 
@@ -121,8 +130,9 @@ function paintLane(pen, chart, { tasks, top }) {
     const task = tasks[i],
       bar = barOf(chart, task, top);
     if (bar.left + bar.width <= painted && !task.late) continue;
-    if (task.matches) painted = bar.left + bar.width;
-    pen.globalAlpha = task.matches ? 1 : DIMMED;
+    const inFull = task.matches && (!chart.selectedJob || task.jobKey === chart.selectedJob.key);
+    if (inFull) painted = bar.left + bar.width;
+    pen.globalAlpha = inFull ? 1 : DIMMED;
     paintBar(pen, chart, task, bar);
     if (task.deadline && chart.laneHeight >= ROOMY_LANE && bar.width >= LABEL_MIN_WIDTH)
       paintBracket(pen, chart, task, bar);

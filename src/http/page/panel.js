@@ -2,7 +2,8 @@
 
 import { duration, relative, SECOND } from "./time.js";
 
-const LIST_MAX = 100;
+const LIST_MAX = 100,
+  JOBS_MAX = 20;
 const SOURCES = { annotation: "as annotated", learned: "learned from past runs", default: "the default" };
 
 export const byId = (id) => document.getElementById(id);
@@ -32,21 +33,45 @@ export function say(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
+function summariseJob({ finish, deadline, reason }, clock) {
+  const times = [
+    finish && `ends ${clock.instant(finish)}`,
+    deadline && `deadline ${clock.instant(deadline)}`,
+    deadline && finish > deadline && `${duration(finish - deadline)} late`,
+  ];
+  return [times.filter(Boolean).join(", "), reason && clock.rewrite(reason)].filter(Boolean).join(": ");
+}
+
 export function summarise(task, clock) {
+  if (task.isJob) return summariseJob(task, clock);
   if (!task.node) return clock.rewrite(task.reason);
   const late = task.late && task.deadline ? `, ${duration(task.finish - task.deadline)} late` : "";
   return `${task.node}, ${clock.instant(task.start)} to ${clock.instant(task.finish)}${late}`;
 }
 
-function entry(task, clock) {
-  const label = task.node && (task.late || task.overrunning) ? task.tone : task.state;
-  const top = element("span", "top", task.key, element("span", `badge ${task.tone}`, label));
-  const button = element("button", "entry", top, element("span", "note", summarise(task, clock)));
-  button.dataset.key = task.key;
+// Of a task or a Job.
+function entry(item, clock) {
+  const amiss = item.finish && (item.late || item.overrunning);
+  const coming = item.expected && item.finish && !amiss;
+  const [tone, label] = coming ? ["expected", "expected"] : [item.tone, amiss ? item.tone : item.state];
+  const top = element("span", "top", `${item.namespace}/${item.name}`, element("span", `badge ${tone}`, label));
+  const button = element("button", "entry", top, element("span", "note", summarise(item, clock)));
+  button.dataset.key = item.key;
   return element("li", "", button);
 }
 
-export function showFigures({ counts, summary }) {
+function showEntries(id, title, items, most, none, clock) {
+  say(`${id}-title`, `${title} · ${count(items.length)}`);
+  fill(
+    byId(id),
+    items.slice(0, most).map((item) => entry(item, clock)),
+  );
+  const more = items.length - most;
+  say(`${id}-note`, more > 0 ? `${count(more)} more: search to narrow them down.` : items.length ? "" : none);
+}
+
+export function showFigures({ counts, summary, undrawn }) {
+  say("undrawn", undrawn ? `${count(undrawn)} later expected tasks are not drawn` : "");
   for (const mark in counts) say(mark, count(counts[mark]));
   say("makespan", duration(summary.makespanSeconds * SECOND));
   say("wait", duration(summary.meanWaitSeconds * SECOND));
@@ -54,63 +79,78 @@ export function showFigures({ counts, summary }) {
 
 // The matches of a search; without one the tasks in trouble, and without those the next to start.
 export function showList(plan, found, clock) {
-  const troubled = plan.tasks
+  const troubled = plan.existing
     .filter((task) => !task.node)
-    .concat(plan.tasks.filter((task) => task.node && (task.late || task.overrunning)));
+    .concat(plan.existing.filter((task) => task.node && (task.late || task.overrunning)));
   let [title, tasks, none] = ["Matches", found.tasks, "No task matches."];
   if (!found.active && troubled.length) [title, tasks] = ["Needs attention", troubled];
   else if (!found.active)
-    [title, tasks, none] = ["Up next", plan.tasks.filter((task) => task.tone === "planned"), "No task is waiting."];
-  say("list-title", `${title} · ${count(tasks.length)}`);
-  fill(
-    byId("list"),
-    tasks.slice(0, LIST_MAX).map((task) => entry(task, clock)),
-  );
-  const more = tasks.length - LIST_MAX;
-  say("list-note", more > 0 ? `${count(more)} more: search to narrow them down.` : tasks.length ? "" : none);
+    [title, tasks, none] = ["Up next", plan.existing.filter((task) => task.tone === "planned"), "No task is waiting."];
+  showEntries("list", title, tasks, LIST_MAX, none, clock);
 }
 
-function facts(task, clock) {
+// Those in trouble first.
+export function showJobs({ jobs }, clock) {
+  const trouble = (job) => (job.late ? 2 : job.reason ? 1 : 0);
+  byId("jobs").parentElement.hidden = !jobs.length;
+  const sorted = jobs.toSorted((a, b) => trouble(b) - trouble(a));
+  showEntries("jobs", "Jobs", sorted, JOBS_MAX, "", clock);
+}
+
+function podsOf(job) {
+  const counts = Object.entries(job.pods).flatMap(([kind, number]) => (number ? `${count(number)} ${kind}` : []));
+  const button = element("button", "link", counts.join(", "));
+  button.dataset.search = `of:${job.key}`;
+  return counts.length && [button];
+}
+
+function facts(item, clock) {
   const when = (time) => time && [clock.instant(time), element("span", "note", ` · ${relative(time, clock.now)}`)];
-  const source = SOURCES[task.durationSource] ?? "from activeDeadlineSeconds";
-  const margin = task.node && task.deadline && task.deadline - task.finish;
+  const source = SOURCES[item.durationSource] ?? "from activeDeadlineSeconds";
+  const margin = item.finish && item.deadline && item.deadline - item.finish;
   const rows = [
-    ["Node", task.node && [task.node, element("span", "note", ` · stream ${task.stream}`)]],
-    ["Start", when(task.start)],
-    ["Finish", when(task.finish)],
-    ["Earliest", when(task.earliest)],
-    ["Deadline", when(task.deadline)],
+    ["Node", item.node && [item.node, element("span", "note", ` · stream ${item.stream}`)]],
+    ["Pods", item.isJob && podsOf(item)],
+    ["Start", when(item.start)],
+    ["Finish", when(item.finish)],
+    ["Earliest", when(item.earliest)],
+    ["Deadline", when(item.deadline)],
     [margin < 0 ? "Late by" : "Slack", margin && [duration(margin)]],
-    ["Duration", task.duration && [duration(task.duration), element("span", "note", ` · ${source}`)]],
-    ["Priority", task.priority && [String(task.priority)]],
-    ["Group", task.group && [task.group]],
+    ["Duration", item.duration && [duration(item.duration), element("span", "note", ` · ${source}`)]],
+    ["Priority", item.priority && [String(item.priority)]],
+    ["Group", item.group && [item.group]],
+    ["CronJob", item.cronJob && [item.cronJob]],
+    ["After", item.after?.length && [item.after.join(", ")]],
   ];
   return rows.flatMap(([name, value]) => (value ? [element("dt", "", name), element("dd", "", ...value)] : []));
 }
 
-// `explanation` is the answer of /explain, or null until it comes.
-export function showDetails(plan, task, explanation, clock) {
-  byId("details").hidden = !task;
-  if (!task) return;
+// Of a task or a Job. `explanation` is the answer of /explain, or null until it comes.
+export function showDetails(plan, item, explanation, clock) {
+  byId("details").hidden = !item;
+  if (!item) return;
   const close = element("button", "close", "×");
   close.ariaLabel = "Close";
   close.dataset.key = "";
-  const badges = [[task.marks[1], task.state], ...task.marks.slice(2).map((mark) => [mark, mark])];
-  const why = element("p", "", clock.rewrite(explanation?.message ?? task.reason ?? ""));
+  const badges = [[item.marks[1], item.state], ...item.marks.slice(2).map((mark) => [mark, mark])];
+  const why = element("p", "", clock.rewrite(explanation?.message ?? item.reason ?? ""));
   why.id = "why";
-  const behind = (explanation?.behind ?? []).flatMap(
-    ({ namespace, name }) => plan.byKey.get(`${namespace}/${name}`) ?? [],
-  );
+  const related = (title, keys = []) => {
+    const entries = keys.flatMap((key) => plan.byKey.get(key) ?? []).map((other) => entry(other, clock));
+    return entries.length ? [element("h3", "", title), element("ul", "", ...entries)] : [];
+  };
+  const behind = explanation?.behind.map(({ namespace, name }) => `${namespace}/${name}`),
+    after = explanation?.waitsFor?.map(({ namespace, name }) => `${namespace}/job/${name}`);
   fill(byId("details"), [
     close,
-    element("p", "note", task.namespace),
-    element("h2", "", task.name),
+    element("p", "note", item.isJob ? `${item.namespace} · Job` : item.namespace),
+    element("h2", "", item.name),
     element("p", "", ...badges.map(([tone, text]) => element("span", `badge ${tone}`, text))),
     why,
-    element("dl", "", ...facts(task, clock)),
-    ...(behind.length
-      ? [element("h3", "", "Waits behind"), element("ul", "", ...behind.map((t) => entry(t, clock)))]
-      : []),
+    element("dl", "", ...facts(item, clock)),
+    ...related("Its Job", item.isJob ? [] : [item.jobKey]),
+    ...related("Starts after", after),
+    ...related("Waits behind", behind),
   ]);
 }
 
@@ -119,7 +159,7 @@ export function showTip(task, event, clock) {
     gap = 14;
   tip.hidden = !task;
   if (!task) return;
-  tip.textContent = `${task.key}\n${summarise(task, clock)}`;
+  tip.textContent = `${task.key}${task.expected ? " (expected)" : ""}\n${summarise(task, clock)}`;
   const below = event.clientY + gap + tip.offsetHeight < innerHeight;
   tip.style.left = `${Math.max(Math.min(event.clientX + gap, innerWidth - tip.offsetWidth - gap), 0)}px`;
   tip.style.top = `${below ? event.clientY + gap : event.clientY - gap - tip.offsetHeight}px`;

@@ -4,15 +4,18 @@ import { SECOND } from "./time.js";
 
 const instant = (text) => (text ? Date.parse(text) : null);
 
+// An expected task has no pod yet, so it is in none of the phases.
 function readTask(json) {
   const phase = !json.node ? "unplaced" : json.state === "running" ? "running" : "planned";
   const key = `${json.namespace}/${json.name}`;
-  const marks = [json.state, phase, json.late && "late", json.overrunning && "overrunning"].filter(Boolean);
+  const [state, kind] = json.expected ? ["expected", "expected"] : [json.state, phase];
   return Object.assign(json, {
     key,
-    marks,
+    state,
+    marks: [state, kind, json.late && "late", json.overrunning && "overrunning"].filter(Boolean),
     tone: json.late ? "late" : json.overrunning ? "overrunning" : phase,
-    words: `${key} ${json.node ?? ""} ${json.group ?? ""}`.toLowerCase(),
+    jobKey: json.job && `${json.namespace}/job/${json.job}`,
+    words: `${key} ${json.node ?? ""} ${json.group ?? ""} ${json.job ?? ""}`.toLowerCase(),
     start: instant(json.start),
     finish: instant(json.finish),
     earliest: instant(json.earliestStart),
@@ -22,13 +25,34 @@ function readTask(json) {
   });
 }
 
+// Its key is also what /explain knows it by.
+function readJob(json) {
+  const phase = json.state === "running" ? "running" : json.finish ? "planned" : "unplaced";
+  const key = `${json.namespace}/job/${json.name}`;
+  return {
+    ...json,
+    key,
+    jobKey: key,
+    isJob: true,
+    marks: [json.state, phase, json.late && "late", json.expected && "expected"].filter(Boolean),
+    tone: json.late ? "late" : phase,
+    words: key.toLowerCase(),
+    start: instant(json.start),
+    finish: instant(json.finish),
+    deadline: instant(json.deadline),
+  };
+}
+
 // Each node gets `lanes`: one for each stream in use, with its tasks in order of start.
 export function readPlan(json) {
-  const tasks = json.tasks.map(readTask);
+  const existing = json.tasks.map(readTask),
+    expected = json.expectedTasks.map(readTask),
+    jobs = json.jobs.map(readJob);
+  const tasks = existing.concat(expected).sort((a, b) => (a.start ?? Infinity) - (b.start ?? Infinity) || 0);
   const nodes = new Map(
     json.nodes.map((node) => [node.name, { ...node, until: instant(node.availableUntil), lanes: [], count: 0 }]),
   );
-  const counts = { running: 0, planned: 0, late: 0, unplaced: 0 };
+  const counts = { running: 0, planned: 0, unplaced: 0 };
   let first = Infinity,
     last = -Infinity;
   for (const task of tasks) {
@@ -46,22 +70,32 @@ export function readPlan(json) {
     ...json,
     now: instant(json.now),
     tasks,
-    byKey: new Map(tasks.map((task) => [task.key, task])),
+    existing,
+    jobs,
+    undrawn: json.summary.expectedTasks - expected.length,
+    byKey: new Map([...expected, ...existing, ...jobs].map((item) => [item.key, item])),
     nodes: [...nodes.values()].sort((a, b) => byName(a.name, b.name)),
-    counts,
+    counts: { ...counts, late: json.summary.missedDeadlines },
     first,
     last,
   };
 }
 
-// Marks the tasks that have every word of the query, and returns them with the nodes worth showing.
+function has(item, term) {
+  if (term.startsWith("is:")) return item.marks.includes(term.slice(3));
+  return term.startsWith("of:") ? item.jobKey === term.slice(3) : item.words.includes(term);
+}
+
+// Marks the tasks and Jobs that have every word of the query, and returns them with the nodes worth showing.
 export function search(plan, query) {
   const terms = query.toLowerCase().split(/\s+/).filter(Boolean);
-  const has = (task, term) => (term.startsWith("is:") ? task.marks.includes(term.slice(3)) : task.words.includes(term));
-  const tasks = plan.tasks.filter((task) => (task.matches = terms.every((term) => has(task, term))));
+  const mark = (item) => (item.matches = terms.every((term) => has(item, term)));
+  const tasks = plan.tasks.filter(mark),
+    jobs = plan.jobs.filter(mark);
   const used = new Set(tasks.map((task) => task.node));
   const named = (node) => terms.every((term) => node.name.toLowerCase().includes(term));
-  return { active: terms.length > 0, tasks, nodes: plan.nodes.filter((node) => used.has(node.name) || named(node)) };
+  const nodes = plan.nodes.filter((node) => used.has(node.name) || named(node));
+  return { active: terms.length > 0, tasks, jobs, nodes };
 }
 
 // The index of the first item for which `test` holds, where it holds for all that follow too.

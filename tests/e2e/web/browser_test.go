@@ -29,7 +29,8 @@ const watchCanvas = `
 		pen[name] = function (...args) { real.apply(this, args); note.apply(this, args); };
 	};
 	window.drawn = new Map();
-	after("setTransform", () => { drawn.clear(); window.shapes = 0; });
+	after("setTransform", () => { drawn.clear(); window.shapes = window.dashed = 0; });
+	after("strokeRect", function () { dashed += this.getLineDash().length > 0; });
 	after("fillRect", () => shapes++);
 	after("fill", () => shapes++);
 	after("fillText", function (text, x, y) {

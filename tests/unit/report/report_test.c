@@ -265,8 +265,10 @@ START_TEST(an_explanation_and_a_what_if_list_their_tasks)
     struct view *view = small_view("first");
     const struct view_task *first = &view->tasks[0];
     const struct view_task *late = &view->tasks[1];
-    struct explanation explanation = {view, late, (char[]){"It waits for room."}, &first, 1};
-    struct what_if what_if = {view, &first, 1, &late, 1, NULL};
+    struct explanation explanation = {
+        .view = view, .task = late, .message = (char[]){"It waits for room."}, .behind = &first, .behind_count = 1};
+    struct what_if what_if = {
+        .view = view, .submitted = &first, .submitted_count = 1, .become_late = &late, .become_late_count = 1};
     g_autoptr(GString) out = g_string_new(NULL);
 
     report_explanation_json(out, &explanation);
@@ -288,9 +290,9 @@ END_TEST
 
 START_TEST(a_comparison_has_a_row_for_each_policy)
 {
-    const struct view views[] = {
-        {.policy = "gtba", .task_count = 3, .summary = {HOUR, 0, MINUTE, 0, {[TASK_FINISHED] = 3}}},
-        {.policy = "fifo", .task_count = 3, .summary = {2 * HOUR, HOUR, 90 * SECOND, 1, {[TASK_FINISHED] = 2}}},
+    struct view views[] = {
+        {.policy = "gtba", .task_count = 3, .summary = {HOUR, 0, MINUTE, 0, {[TASK_FINISHED] = 3}, 0, 0}},
+        {.policy = "fifo", .task_count = 3, .summary = {2 * HOUR, HOUR, 90 * SECOND, 1, {[TASK_FINISHED] = 2}, 0, 1}},
     };
     const struct view *rows[] = {&views[0], &views[1]};
     g_autoptr(GString) out = g_string_new(NULL);
@@ -298,11 +300,15 @@ START_TEST(a_comparison_has_a_row_for_each_policy)
     ck_assert_str_eq(out->str, "POLICY  MISSED DEADLINES  MAKESPAN  MEAN WAIT  TCD  FINISHED  NOT FINISHED\n"
                                "gtba    0                 1h        1m         0s   3         0\n"
                                "fifo    1                 2h        1m30s      1h   2         1\n");
+    views[0].job_count = views[1].job_count = 1;
+    report_comparison_table(g_string_truncate(out, 0), rows, 2);
+    assert_contains(out->str, "NOT FINISHED  LATE JOBS\n");
+    assert_contains(out->str, "2         1             1\n");
     report_comparison_json(g_string_truncate(out, 0), rows, 2);
     assert_json(out->str, "policies", 1,
                 "{'policy':'fifo','summary':{'makespanSeconds':7200,'tcdSeconds':3600,'missedDeadlines':1,"
                 "'meanWaitSeconds':90,'tasks':{'waiting':0,'planned':0,'released':0,'running':0,'finished':2,"
-                "'refused':0,'unplaceable':0,'invalid':0},'expectedTasks':0,'lateJobs':0}}");
+                "'refused':0,'unplaceable':0,'invalid':0},'expectedTasks':0,'lateJobs':1}}");
 }
 END_TEST
 

@@ -113,7 +113,7 @@ START_TEST(a_what_if_names_who_becomes_late_and_changes_nothing)
     rig_pod(rig, "loose duration=1m deadline=2h");
     rig_at(rig, 0);
     const struct pod *pod = pod_from("new duration=10m priority=5 scheduler=default-scheduler", rig->now);
-    struct what_if *what_if = inquiry_what_if(rig->state, &pod, 1, NULL, 0, rig->now);
+    struct what_if *what_if = inquiry_what_if(rig->state, &(struct submission){.pods = &pod, .pod_count = 1}, rig->now);
     ck_assert_uint_eq(what_if->submitted_count, 1);
     ck_assert_int_eq(what_if->submitted[0]->finish, EPOCH + 1600 * SECOND);
     ck_assert_uint_eq(what_if->become_late_count, 1);
@@ -121,7 +121,8 @@ START_TEST(a_what_if_names_who_becomes_late_and_changes_nothing)
     what_if_destroy(what_if);
 
     const struct node *node = node_from("extra cpu=1");
-    what_if = inquiry_what_if(rig->state, &pod, 1, &node, 1, rig->now);
+    what_if = inquiry_what_if(
+        rig->state, &(struct submission){.pods = &pod, .pod_count = 1, .nodes = &node, .node_count = 1}, rig->now);
     ck_assert_int_eq(what_if->submitted[0]->start, EPOCH);
     ck_assert_uint_eq(what_if->become_late_count, 0);
     what_if_destroy(what_if);

@@ -113,7 +113,7 @@ END_TEST
 START_TEST(a_what_if_sees_the_group_whole)
 {
     g_autoptr(rig_t) rig = RESTARTED("c " NEXT, "d " LAST NOTE(2, 2));
-    struct what_if *answer = inquiry_what_if(rig->state, NULL, 0, NULL, 0, rig->now);
+    struct what_if *answer = inquiry_what_if(rig->state, &(struct submission){0}, rig->now);
     ck_assert_uint_eq(answer->view->task_count, 2);
     for (size_t i = 0; i < answer->view->task_count; i++)
         ck_assert_str_eq(task_state_name(answer->view->tasks[i].state), "planned");

@@ -1,0 +1,288 @@
+/* Finds what a name means, and what that waits behind. */
+#include "state/inquiry.h"
+
+#include "state/job_story.h"
+#include "state/parts/describe.h"
+#include "state/view.h"
+
+#define BEHIND_MOST 10
+
+static int compare_last_to_end(const void *left, const void *right)
+{
+    const struct view_task *a = *(const struct view_task *const *)left, *b = *(const struct view_task *const *)right;
+    return (a->finish < b->finish) - (a->finish > b->finish);
+}
+
+/* For a task with no place: whether the other runs where and when it could have. */
+static bool takes_its_room(const struct view_task *other, const struct view_task *task, msec now)
+{
+    static const struct resources nothing;
+    msec ready = MAX(now, task->earliest);
+    return task->state == TASK_REFUSED && ready + task->duration <= task->deadline && other->start < task->deadline &&
+           other->finish > ready && node_admits(other->node, task->pod->constraints) &&
+           node_holds(other->node, &task->pod->requests, &nothing);
+}
+
+static bool is_after(const struct pod *pod, const struct pod *other)
+{
+    return pod->after && strcmp(pod->namespace, other->namespace) == 0 &&
+           (dependencies_contain(pod->after, (struct dependency){AFTER_POD, other->name}) ||
+            (other->job && dependencies_contain(pod->after, (struct dependency){AFTER_JOB, other->job})));
+}
+
+static bool stands_before(const struct view_task *other, const struct view_task *task, msec now)
+{
+    if (other == task || !other->node)
+        return false;
+    if (task->state != TASK_PLANNED)
+        return takes_its_room(other, task, now);
+    if (other->finish > task->start)
+        return false;
+    bool same_group = task->pod->group && g_strcmp0(other->pod->group, task->pod->group) == 0 &&
+                      strcmp(other->pod->namespace, task->pod->namespace) == 0;
+    return (same_group && other->deadline <= task->earliest) || is_after(task->pod, other->pod) ||
+           (other->node == task->node && other->finish > MAX(now, task->earliest));
+}
+
+static void find_behind(struct explanation *explanation)
+{
+    const struct view *view = explanation->view;
+    GPtrArray *behind = g_ptr_array_new();
+    for (size_t i = 0; i < view->task_count; i++)
+        if (stands_before(&view->tasks[i], explanation->task, view->now))
+            g_ptr_array_add(behind, &view->tasks[i]);
+    g_ptr_array_sort(behind, compare_last_to_end);
+    explanation->behind_count = MIN(behind->len, BEHIND_MOST);
+    explanation->behind = (const struct view_task **)g_ptr_array_free(behind, false);
+}
+
+/* Of a CronJob, `after` means the latest run that is scheduled no later. */
+static const struct view_job *find_predecessor(const struct view *view, const struct job *successor,
+                                               struct dependency dependency)
+{
+    const struct view_job *found = NULL;
+    msec by = successor->scheduled ? successor->scheduled : successor->created;
+    for (const struct view_job *each = view->jobs; each < view->jobs + view->job_count; each++) {
+        const struct job *job = each->job;
+        if (job == successor || strcmp(job->namespace, successor->namespace) != 0)
+            continue;
+        if (dependency.kind == AFTER_JOB && strcmp(job->name, dependency.name) == 0)
+            return each;
+        if (dependency.kind == AFTER_CRONJOB && same_text(job->cron, dependency.name) && job->scheduled &&
+            job->scheduled <= by && (!found || job->scheduled > found->job->scheduled))
+            found = each;
+    }
+    return found;
+}
+
+static void find_predecessors(struct explanation *explanation)
+{
+    const struct dependencies *after = explanation->job->after;
+    struct job_list *list = &explanation->waits_for;
+    list->entries = after ? g_new0(struct job_entry, after->count) : NULL;
+    for (size_t i = 0; after && i < after->count; i++) {
+        const struct view_job *job = find_predecessor(explanation->view, explanation->job->job, after->list[i]);
+        if (job && job->state != TASK_FINISHED)
+            list->entries[list->count++].job = job;
+    }
+}
+
+/* Its name is the caller's. */
+struct subject {
+    const char *namespace, *name;
+    bool may_be[AFTER_CRONJOB + 1];
+};
+
+static bool read_subject(const char *namespace, const char *name, struct subject *subject)
+{
+    const char *slash = strchr(name, '/');
+    *subject = (struct subject){namespace, slash ? slash + 1 : name, {!slash, !slash, !slash}};
+    const struct dependencies *named = slash && !strchr(name, ',') ? dependencies_parse(name, NULL) : NULL;
+    if (named)
+        subject->may_be[named->list[0].kind] = true;
+    dependencies_unref(named);
+    return *namespace && *name && (named || !slash);
+}
+
+bool inquiry_check_name(const char *namespace, const char *name)
+{
+    struct subject unused;
+    return read_subject(namespace, name, &unused);
+}
+
+/* One that exists goes before an expected one of the same name. */
+static const struct view_task *find_task(const struct view *view, const char *namespace, const char *name)
+{
+    const struct view_task *found = NULL;
+    for (const struct view_task *task = view->tasks; task < view->tasks + view->task_count; task++)
+        if (pod_has_name(task->pod, namespace, name) && (!found || found->expected))
+            found = task;
+    return found;
+}
+
+static const struct view_job *find_job(const struct view *view, const char *namespace, const char *name)
+{
+    for (const struct view_job *job = view->jobs; job < view->jobs + view->job_count; job++)
+        if (strcmp(job->job->name, name) == 0 && strcmp(job->job->namespace, namespace) == 0)
+            return job;
+    return NULL;
+}
+
+/* The next to come, or else the last that came. */
+static const struct view_job *find_run(const struct view *view, const char *namespace, const char *cron)
+{
+    const struct view_job *next = NULL, *last = NULL;
+    for (const struct view_job *run = view->jobs; run < view->jobs + view->job_count; run++) {
+        if (!same_text(run->job->cron, cron) || strcmp(run->job->namespace, namespace) != 0)
+            continue;
+        if (run->expected && (!next || run->job->scheduled < next->job->scheduled))
+            next = run;
+        if (!run->expected && (!last || run->job->created > last->job->created))
+            last = run;
+    }
+    return next ? next : last;
+}
+
+/* Lower tells more of its Job: why that has no finish, else when it goes on. */
+static int64_t rank_of(const struct view_task *task)
+{
+    if (!task->node)
+        return -2 * (int64_t)task->state - !task->expected;
+    return task->state == TASK_PLANNED ? task->start : NEVER;
+}
+
+static const struct view_task *find_telling_task(const struct view *view, const struct job *job)
+{
+    const struct view_task *found = NULL;
+    for (const struct view_task *task = view->tasks; task < view->tasks + view->task_count; task++) {
+        if (!same_text(task->pod->job, job->name) || strcmp(task->pod->namespace, job->namespace) != 0)
+            continue;
+        if (!found || rank_of(task) < rank_of(found) ||
+            (rank_of(task) == rank_of(found) && strverscmp(task->pod->name, found->pod->name) < 0))
+            found = task;
+    }
+    return found;
+}
+
+static bool find_subject(struct explanation *explanation, const struct subject *subject)
+{
+    const struct view *view = explanation->view;
+    const struct view_task *task =
+        subject->may_be[AFTER_POD] ? find_task(view, subject->namespace, subject->name) : NULL;
+    const struct view_job *job = task && task->pod->job ? find_job(view, subject->namespace, task->pod->job) : NULL;
+    if (!task && subject->may_be[AFTER_JOB])
+        job = find_job(view, subject->namespace, subject->name);
+    if (!task && !job && subject->may_be[AFTER_CRONJOB])
+        job = find_run(view, subject->namespace, subject->name);
+    explanation->of_job = job && !task;
+    explanation->job = job;
+    explanation->task = explanation->of_job ? find_telling_task(view, job->job) : task;
+    return task || job;
+}
+
+/* For a Job that is known only from its pods. */
+static void suggest_pod(const struct view *view, const char *namespace, const char *name, struct error *error)
+{
+    for (const struct view_task *task = view->tasks; task < view->tasks + view->task_count; task++) {
+        const struct pod *pod = task->pod;
+        if (strcmp(pod->namespace, namespace) == 0 && g_str_has_prefix(pod->name, name) &&
+            pod->name[strlen(name)] == '-') {
+            error_set(error, "%s/%s is not a task that waits or runs; did you mean the pod %s?", namespace, name,
+                      pod->name);
+            return;
+        }
+    }
+}
+
+static const char *why_unplanned(const struct job *job)
+{
+    if (job->phase != POD_ACTIVE)
+        return job->phase == POD_FAILED ? "it has failed" : "it has succeeded";
+    if (!job->template)
+        return "it has no " KEY_PREFIX " annotation";
+    if (job->problem)
+        return job->problem;
+    if (job->suspended)
+        return "it is suspended";
+    return job->template->is_task ? "no run of it is due" : "its pods do not reach gtba";
+}
+
+static void say_not_found(const struct state *state, const struct view *view, const struct subject *subject,
+                          struct error *error)
+{
+    static const char *const kinds[] = {[AFTER_JOB] = "Job", [AFTER_CRONJOB] = "CronJob"};
+    const char *namespace = subject->namespace, *name = subject->name;
+    for (enum dependency_kind kind = 0; kind < G_N_ELEMENTS(kinds); kind++) {
+        const struct work *work = kinds[kind] && subject->may_be[kind] ? work_find(state, namespace, kind, name) : NULL;
+        if (work && work->job && !work->deleted) {
+            error_set(error, "%s %s/%s is not in the plan: %s", kinds[kind], namespace, name, why_unplanned(work->job));
+            return;
+        }
+    }
+    if (subject->may_be[AFTER_POD])
+        error_set(error,
+                  "%.200s/%.300s is not a task that waits or runs: it is unknown, has ended, has no " KEY_PREFIX
+                  " annotation or names another scheduler",
+                  namespace, name);
+    else
+        error_set(error, "there is no %s %.200s/%s%s", kinds[subject->may_be[AFTER_JOB] ? AFTER_JOB : AFTER_CRONJOB],
+                  namespace, name, state->work.denied ? " that gtba has the permission to watch" : "");
+    if (subject->may_be[AFTER_POD] && subject->may_be[AFTER_JOB])
+        suggest_pod(view, namespace, name, error);
+}
+
+/* Leaves the view to be arranged, which needs no lock. */
+static bool collect(struct state *state, struct explanation *explanation, struct subject *subject, msec now,
+                    struct error *error)
+{
+    g_autofree char *whole = g_strconcat(subject->namespace, "/", subject->name, NULL);
+    LOCKED(state);
+    explanation->view = view_collect(state, true, now);
+    struct subject in_default;
+    bool is_bare = subject->may_be[AFTER_POD] && subject->may_be[AFTER_JOB];
+    if (!find_subject(explanation, subject) && is_bare && read_subject("default", whole, &in_default)) {
+        in_default.name = subject->name;
+        *subject = in_default;
+    }
+    if (!find_subject(explanation, subject)) {
+        say_not_found(state, explanation->view, subject, error);
+        return false;
+    }
+    if (explanation->task)
+        explanation->message =
+            describe_message(state, g_hash_table_lookup(state->facts.pods, explanation->task->pod->uid), now);
+    return true;
+}
+
+struct explanation *inquiry_explain(struct state *state, const char *namespace, const char *name, msec now,
+                                    struct error *error)
+{
+    struct explanation *explanation = g_new0(struct explanation, 1);
+    struct subject subject;
+    read_subject(namespace, name, &subject);
+    if (!collect(state, explanation, &subject, now, error)) {
+        explanation_destroy(explanation);
+        return NULL;
+    }
+    view_arrange(explanation->view);
+    find_subject(explanation, &subject);
+    if (explanation->task && (explanation->task->node || !explanation->job || !job_story_outlasts_window(explanation)))
+        find_behind(explanation);
+    if (explanation->job) {
+        find_predecessors(explanation);
+        g_autofree char *of_task = explanation->message;
+        explanation->message = job_story(explanation, of_task);
+    }
+    return explanation;
+}
+
+void explanation_destroy(struct explanation *explanation)
+{
+    if (!explanation)
+        return;
+    view_destroy(explanation->view);
+    g_free(explanation->message);
+    g_free(explanation->behind);
+    g_free(explanation->waits_for.entries);
+    g_free(explanation);
+}

@@ -41,6 +41,8 @@ int explain_command(int argc, char **argv)
         {"server", 0, OPTION_TEXT, &server, "URL", "the running gtba to ask (default " DEFAULT_ADDRESS ")"},
         {"output", 'o', OPTION_TEXT, &format_name, "FORMAT", "text (default) or json"},
         {"now", 0, OPTION_TIME, &now, "TIME", "with -f, plan as of this RFC 3339 time (default: the clock)"},
+        {"all-jobs", 0, OPTION_FLAG, &planning.all_jobs, NULL,
+         "with -f, plan unannotated and suspended Jobs and CronJobs too"},
         {0},
     };
     const struct command_spec command = {
@@ -66,6 +68,8 @@ int explain_command(int argc, char **argv)
         return complain_of_usage("explain", "name it as NAMESPACE/POD, NAMESPACE/job/NAME or NAMESPACE/cronjob/NAME");
     if (server && planning.files->len > 0)
         return complain_of_usage("explain", "give --server or -f, not both");
+    if (planning.all_jobs && planning.files->len == 0)
+        return complain_of_usage("explain", "--all-jobs is for files alone: name them with -f");
     struct error error;
     size_t format = 0;
     if (!choose_value("--output", format_name, formats, &format, &error) ||

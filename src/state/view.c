@@ -68,8 +68,10 @@ static int compare_tasks(const void *left, const void *right)
         return a->node ? -1 : 1;
     if (a->node && a->start != b->start)
         return a->start < b->start ? -1 : 1;
+    if (a->expected != b->expected)
+        return a->expected ? 1 : -1;
     int order = strcmp(a->pod->namespace, b->pod->namespace);
-    return order ? order : strcmp(a->pod->name, b->pod->name);
+    return order ? order : (a->expected ? strverscmp : strcmp)(a->pod->name, b->pod->name);
 }
 
 void view_arrange(struct view *view)

@@ -40,6 +40,9 @@ static const struct {
     {"plan", 0, "\ndefault/ingest-31557660 +planned +1 expected .* a coming run\n"},
     {"plan", 0, "\n5 Jobs, 2 late, with 23 expected tasks.\nPolicy gtba at \\S+ 7 tasks: "},
     {"plan", 0, "\nAdd --all-jobs to plan 2 more .*: 1 with no gtba.io/ annotation, 1 suspended.\n$"},
+    {"plan", 0, "\ndefault/long-2 .*\ndefault/long-3 "},
+    {"simulate", 0, "\ndefault/load +finished +1 succeeded .* late by 5m"},
+    {"simulate --policy gtba,fifo", 0, "LATE JOBS\ngtba .* 2\n"},
     {"plan -o svg", 0, "(?s)>Jobs: 5<.*>default/load, planned; pods: 1 waiting; .*late by 5m.*--all-jobs"},
     {"plan -o svg", 0, "<title>default/extract-2, expected on n1[^<]*</title><rect class=\"bar expected"},
     {"explain default/job/load", 0, "5m after its gtba.io/deadline .*job/extract does not end until \\S+T00:30:00Z"},
@@ -52,6 +55,7 @@ static const struct {
     {"explain extract-5", 0, "it does not exist yet"},
     {"explain job/load", 0, "^TASK .*\njob/load "}, /* a namespace may have that name */
     {"explain job/plain", 2, "Job default/plain is not in the plan: it has no gtba.io/ annotation"},
+    {"explain job/plain --all-jobs", 0, "\ndefault/plain +planned"},
     {"explain off", 2, "CronJob default/off is not in the plan: it is suspended"},
     {"explain cronjob/extract", 2, "there is no CronJob default/extract"},
     {"explain default/pod/extract", 2, "default/extract is not a task"},

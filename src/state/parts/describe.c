@@ -182,7 +182,7 @@ static void say_too_late(GString *out, const struct pod_record *record, msec now
         g_string_append(out, ", which is more than its window has left");
     else if (place_exit(record) > record->terms.deadline && record->place.finish < NEVER)
         g_string_append_printf(out,
-                               pod_of_many(record) ? ", and its Job would end no sooner than %s"
+                               pod_of_many(record) ? ", and in its turn its Job would end at %s"
                                                    : ", and in its turn would end at %s",
                                time_format(place_exit(record)).text);
     if (record->overheads.start >= SECOND)
@@ -264,6 +264,8 @@ static void say_wait(GString *out, const struct pod_record *record, msec now)
         g_string_append_printf(out, "; %s", describe_order(record->work.of));
     else if (record->terms.earliest > now)
         g_string_append_printf(out, "; its " KEY_EARLIEST_START " is %s", time_format(record->terms.earliest).text);
+    else if (record->work.expected)
+        g_string_append(out, "; its controller has yet to create it");
     else if (record->place.start > now && pod->calendar &&
              calendar_next(pod->calendar, record->place.start).start > now)
         g_string_append_printf(out, "; it waits for its " KEY_RECURRING_WINDOW " (%s)", calendar_text(pod->calendar));

@@ -63,30 +63,11 @@ void handle_plan(const struct request *request, struct reply *reply)
     buffer_adopt(&reply->body, out);
 }
 
-/* Those that were read, the later ones of Jobs, and those of one run of each CronJob. What has none counts as one. */
-static size_t count_pods(const struct manifest *manifest)
-{
-    size_t count = manifest->pods->len;
-    for (size_t i = 0; i < manifest->jobs->len; i++) {
-        const struct job *job = manifest->jobs->pdata[i];
-        size_t read = job->is_cron || job->suspended || job->managed_by ? 0 : (size_t)job_width(job);
-        size_t later = job->template && !job->suspended ? job_pods_left(job) - read : 0;
-        count += read + later > 0 ? later : 1;
-    }
-    return count;
-}
-
 static bool read_submission(struct manifest *manifest, const struct request *request, struct error *error)
 {
     if (!manifest_read_text(manifest, "the request", request->body.text, request->body.length, request->now, error) ||
         !manifest_finish(manifest, request->now, error))
         return false;
-    if (count_pods(manifest) > WHAT_IF_PODS_MAX)
-        return error_set(
-            error,
-            "with all that its Jobs will create, the request has %zu pods, and a what-if takes at most %d; "
-            "`gtba plan -f` takes more",
-            count_pods(manifest), WHAT_IF_PODS_MAX);
     if (manifest->pods->len > 0 || manifest->nodes->len > 0 || manifest->jobs->len > 0)
         return true;
     error_set(error, "%s", manifest->warnings->len > 0 ? (char *)manifest->warnings->pdata[0] : "send JSON or YAML");
@@ -106,9 +87,13 @@ void handle_what_if(const struct request *request, struct reply *reply)
         manifest_destroy(manifest);
         return;
     }
-    struct submission submission = {(const struct pod *const *)manifest->pods->pdata,   manifest->pods->len,
-                                    (const struct node *const *)manifest->nodes->pdata, manifest->nodes->len,
-                                    (const struct job *const *)manifest->jobs->pdata,   manifest->jobs->len};
+    struct submission submission = {(const struct pod *const *)manifest->pods->pdata,
+                                    manifest->pods->len,
+                                    (const struct node *const *)manifest->nodes->pdata,
+                                    manifest->nodes->len,
+                                    (const struct job *const *)manifest->jobs->pdata,
+                                    manifest->jobs->len,
+                                    WHAT_IF_PODS_MAX - MIN(manifest->pods->len, WHAT_IF_PODS_MAX)};
     struct what_if *what_if = inquiry_what_if(request->service->state, &submission, request->now);
     what_if->warnings = manifest->warnings;
     GString *out = g_string_new(NULL);

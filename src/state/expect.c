@@ -147,7 +147,8 @@ static void review_job(struct state *state, struct work *work, msec floor, msec 
         remodel(state, work, now);
     size_t left = work->model && work->job->parallelism > 0 ? work_pods_left(work) : 0;
     size_t to_come = left - MIN(left, work->pods->len);
-    size_t others = state->work.expected - work->expected->len, most = state->config.max_tasks;
+    size_t others = state->work.expected - work->expected->len,
+           most = MIN(state->config.max_tasks, state->config.max_expected);
     size_t count = MIN(to_come, MIN(EXPECTED_A_JOB_MOST, most - MIN(most, others)));
     work_review(state, work, to_come - count, floor, now);
     while (work->expected->len < count)

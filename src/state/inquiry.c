@@ -176,6 +176,7 @@ struct what_if *inquiry_what_if(struct state *state, const struct submission *su
         g_hash_table_add(submitted, key_of(submission->jobs[i]));
     struct state *copy = copy_state(state, now);
     plan_without(copy, &comparison, now);
+    copy->config.max_expected = copy->work.expected + submission->max_expected;
     submit(copy, submission, now);
     decide_plan(copy, now);
 

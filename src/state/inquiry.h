@@ -39,6 +39,7 @@ struct submission {
     size_t node_count;
     const struct job *const *jobs; /* and CronJobs */
     size_t job_count;
+    size_t max_expected; /* pods that its Jobs may add before they exist */
 };
 
 /* The plan if a submission were made now. Its lists of tasks have no expected ones, and no Job is in two lists. */

@@ -17,6 +17,7 @@ struct state_config state_defaults(const struct edge *edge)
         .horizon = DURATION_MAX,
         .release_timeout = 10 * SECOND,
         .max_tasks = 200000,
+        .max_expected = SIZE_MAX,
     };
 }
 

@@ -46,14 +46,6 @@ static const struct {
      "{kind: Job, apiVersion: batch/v1, metadata: {name: j}, spec: {parallelism: 20001, template: {metadata: "
      "{annotations: {gtba.io/duration: 1m}}}}}",
      400, "20000"},
-    {"/plan",
-     "{kind: Job, metadata: {name: j, annotations: {gtba.io/duration: 1m}}, spec: {completions: 1000000000, template: "
-     "{}}}",
-     400, "1000000000 pods, and a what-if takes at most 20000"},
-    {"/plan",
-     "{kind: CronJob, metadata: {name: j, annotations: {gtba.io/duration: 1m}}, spec: {schedule: 0 0 * * *, "
-     "jobTemplate: {spec: {completions: 20001, template: {}}}}}",
-     400, "20001 pods"},
     {"/explain/ml/job/nobody", NULL, 404, "no Job ml/nobody"},
     {"/explain/ml/service/web", NULL, 400, "/explain/NAMESPACE/job/NAME"},
     {"/plan", "kind: Pod\nmetadata: [\n", 400, "line"},
@@ -64,6 +56,15 @@ START_TEST(a_mistake_is_named)
     ck_assert_int_eq(mistakes[_i].body ? post(mistakes[_i].path, mistakes[_i].body) : get(mistakes[_i].path),
                      mistakes[_i].status);
     assert_contains(fetched(client, "Error"), mistakes[_i].cause);
+}
+
+START_TEST(a_what_if_plans_the_beginning_of_a_job_that_is_too_long)
+{
+    ck_assert_int_eq(post("/plan", "{kind: Job, metadata: {name: j, annotations: {gtba.io/duration: 1m}}, "
+                                   "spec: {completions: 1000000000, template: {}}}"),
+                     200);
+    assert_answer("submitted.0.name", "j-0");
+    assert_contains(fetched(client, "submittedJobs.0.reason"), "its finish is not known");
 }
 
 START_TEST(the_example_has_tasks_running_planned_late_and_refused)
@@ -114,6 +115,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(cases, each_format_has_its_type, 0, G_N_ELEMENTS(formats));
     tcase_add_loop_test(cases, a_mistake_is_named, 0, G_N_ELEMENTS(mistakes));
     tcase_add_test(cases, the_example_has_tasks_running_planned_late_and_refused);
+    tcase_add_test(cases, a_what_if_plans_the_beginning_of_a_job_that_is_too_long);
     tcase_add_test(cases, a_what_if_places_the_pods_and_changes_nothing);
     tcase_add_test(cases, metrics_count_requests_and_binds);
     suite_add_tcase(suite, cases);

@@ -60,6 +60,7 @@ struct state_config {
     msec release_timeout;               /* a released pod that is not bound by then loses its room */
     msec until;                         /* a CronJob's runs are planned up to here, and its next one in any case */
     size_t max_tasks;                   /* waiting tasks planned in one pass, shared fairly between namespaces */
+    size_t max_expected;                /* a what-if's own limit on pods that do not exist yet */
 };
 
 struct state_stats {

@@ -46,7 +46,7 @@ static char *find_reason(struct state *state, const struct work *work, const str
         return g_strdup("its controller is not creating its next pod, so no room is kept for that");
     if (work->unexpected > 0)
         return g_strdup_printf("its finish is not known: at most %d pods of a Job are planned before they exist, and "
-                               "--max-tasks in all",
+                               "--max-tasks in all, or fewer in a what-if",
                                EXPECTED_A_JOB_MOST);
     if (tally->cut_short)
         return g_strdup_printf("its activeDeadlineSeconds, which count the time that its pods are held, end it at %s",

@@ -133,8 +133,11 @@ func TestAJobIsToldWhatWouldEndItOrKeepItFromStarting(t *testing.T) {
 
 func TestWithoutThePermissionsPodsArePlannedAsBefore(t *testing.T) {
 	s := prepare(t, h.Node("node", 4))
-	s.Kubectl("patch", "clusterrole", h.Release, "--field-manager=helm",
-		`--patch={"rules": [{"apiGroups": [""], "resources": ["pods"], "verbs": ["patch"]}]}`)
+	grant := func(rules string) {
+		s.Kubectl("patch", "clusterrole", h.Release, "--field-manager=helm", `--patch={"rules": `+rules+`}`)
+	}
+	defer grant(s.Kubectl("get", "clusterrole", h.Release, "-o", "jsonpath={.rules}"))
+	grant(`[{"apiGroups": [""], "resources": ["pods"], "verbs": ["patch"]}]`)
 	s.gtba = s.StartReplica(quick)
 	s.create(h.Job("template", plainPod(time.Second, h.With("duration", "1s")), 2), job("own", 1, 1, time.Second, "earliest-start", "8h"))
 	s.Submit(h.Task("next", 1, time.Second, h.With("after", "template")))

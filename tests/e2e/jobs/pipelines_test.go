@@ -11,11 +11,12 @@ import (
 	h "gtba.io/gtba/tests/e2e/harness"
 )
 
-// The backlog alone takes 36 s, and the diamond 10 s.
+// Room that a stage leaves goes to the backlog, unless it is kept for the next.
 const (
 	stageTime    = 2 * time.Second
-	backlogCount = 36
-	diamondDue   = 28 * time.Second
+	backlogTime  = 12 * time.Second
+	backlogCount = 20
+	diamondDue   = 32 * time.Second
 )
 
 // diamond is given by rounds: each stage is after all those of the round before.
@@ -23,7 +24,7 @@ var diamond = [][]string{{"extract"}, {"clean", "enrich"}, {"join"}, {"report"}}
 
 func TestADiamondIsOnTimeBehindABacklogAcrossARestart(t *testing.T) {
 	s := deploy(t, h.Node("node", 2))
-	s.SubmitFast(h.Tasks("backlog", backlogCount, 1, stageTime)...)
+	s.SubmitFast(h.Tasks("backlog", backlogCount, 1, backlogTime)...)
 	deadline := time.Now().Add(diamondDue)
 	for i := len(diamond) - 1; i >= 0; i-- {
 		for _, name := range diamond[i] {
@@ -66,8 +67,8 @@ func TestTheStockSchedulerIsLateWithTheSameDiamond(t *testing.T) {
 	s := prepare(t, h.Node("node", 2))
 	s.StartScheduler(corev1.DefaultSchedulerName, nil)
 	var backlog []*corev1.Pod
-	for _, name := range h.Names(h.Tasks("backlog", backlogCount, 1, stageTime)) {
-		backlog = append(backlog, plainPod(stageTime, func(pod *corev1.Pod) { pod.Name = name }))
+	for _, name := range h.Names(h.Tasks("backlog", backlogCount, 1, backlogTime)) {
+		backlog = append(backlog, plainPod(backlogTime, func(pod *corev1.Pod) { pod.Name = name }))
 	}
 	s.SubmitFast(backlog...)
 	deadline := time.Now().Add(diamondDue)

@@ -59,7 +59,8 @@ static char *answer_to(struct rig *rig, const char *text)
     struct submission submission = {.pods = (const struct pod *const *)manifest->pods->pdata,
                                     .pod_count = manifest->pods->len,
                                     .jobs = (const struct job *const *)manifest->jobs->pdata,
-                                    .job_count = manifest->jobs->len};
+                                    .job_count = manifest->jobs->len,
+                                    .max_expected = 1000};
     struct what_if *what_if = inquiry_what_if(rig->state, &submission, EPOCH);
     GString *out = g_string_new(NULL);
     g_string_printf(out, "%zu of %zu tasks", what_if->submitted_count, what_if->view->task_count);

@@ -46,6 +46,8 @@ static const struct {
      "{kind: Job, apiVersion: batch/v1, metadata: {name: j}, spec: {parallelism: 20001, template: {metadata: "
      "{annotations: {gtba.io/duration: 1m}}}}}",
      400, "20000"},
+    {"/explain/ml/job/nobody", NULL, 404, "no Job ml/nobody"},
+    {"/explain/ml/service/web", NULL, 400, "/explain/NAMESPACE/job/NAME"},
     {"/plan", "kind: Pod\nmetadata: [\n", 400, "line"},
 };
 
@@ -54,6 +56,15 @@ START_TEST(a_mistake_is_named)
     ck_assert_int_eq(mistakes[_i].body ? post(mistakes[_i].path, mistakes[_i].body) : get(mistakes[_i].path),
                      mistakes[_i].status);
     assert_contains(fetched(client, "Error"), mistakes[_i].cause);
+}
+
+START_TEST(a_what_if_plans_the_beginning_of_a_job_that_is_too_long)
+{
+    ck_assert_int_eq(post("/plan", "{kind: Job, metadata: {name: j, annotations: {gtba.io/duration: 1m}}, "
+                                   "spec: {completions: 1000000000, template: {}}}"),
+                     200);
+    assert_answer("submitted.0.name", "j-0");
+    assert_contains(fetched(client, "submittedJobs.0.reason"), "its finish is not known");
 }
 
 START_TEST(the_example_has_tasks_running_planned_late_and_refused)
@@ -72,6 +83,10 @@ START_TEST(a_what_if_places_the_pods_and_changes_nothing)
     assert_contains(fetched(client, "submitted.1.node"), "node-");
     assert_answer("submitted.2", "");
     assert_answer("becomeLate", "[]");
+    assert_answer("submittedJobs.0.name", "trial");
+    ck_assert_str_eq(fetched(client, "submittedJobs.0.finish"), fetched(client, "submitted.1.finish"));
+    assert_answer("becomeLateJobs", "[]");
+    assert_answer("delayedJobs", "[]");
     get("/plan");
     ck_assert_ptr_null(strstr(client->body->str, "trial"));
     ck_assert_str_eq(task_field("build-report", "start"), before);
@@ -100,6 +115,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(cases, each_format_has_its_type, 0, G_N_ELEMENTS(formats));
     tcase_add_loop_test(cases, a_mistake_is_named, 0, G_N_ELEMENTS(mistakes));
     tcase_add_test(cases, the_example_has_tasks_running_planned_late_and_refused);
+    tcase_add_test(cases, a_what_if_plans_the_beginning_of_a_job_that_is_too_long);
     tcase_add_test(cases, a_what_if_places_the_pods_and_changes_nothing);
     tcase_add_test(cases, metrics_count_requests_and_binds);
     suite_add_tcase(suite, cases);

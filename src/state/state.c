@@ -24,17 +24,17 @@ struct state_config state_defaults(const struct edge *edge)
 struct state *state_create(const struct state_config *config)
 {
     struct state *state = g_new(struct state, 1);
-    *state =
-        (struct state){*config,
-                       .sync = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, 0, PTHREAD_COND_INITIALIZER,
-                                PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, false, 0},
-                       .overheads.by_images = g_hash_table_new_full(NULL, NULL, NULL, g_free),
-                       .terms.learned = learned_create(),
-                       .place.starts = g_sequence_new(NULL),
-                       .handover.alarms = g_sequence_new(NULL),
-                       .rivals.pending = g_hash_table_new(NULL, NULL),
-                       .rivals.daemons = g_hash_table_new(NULL, NULL),
-                       .eligibility = eligibility_create()};
+    *state = (struct state){*config,
+                            .sync = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, 0, PTHREAD_COND_INITIALIZER,
+                                     PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER,
+                                     PTHREAD_COND_INITIALIZER, false, 0},
+                            .overheads.by_images = g_hash_table_new_full(NULL, NULL, NULL, g_free),
+                            .terms.learned = learned_create(),
+                            .place.starts = g_sequence_new(NULL),
+                            .handover.alarms = g_sequence_new(NULL),
+                            .rivals.pending = g_hash_table_new(NULL, NULL),
+                            .rivals.daemons = g_hash_table_new(NULL, NULL),
+                            .eligibility = eligibility_create()};
     facts_init(state);
     catalogue_init(state);
     work_init(state);

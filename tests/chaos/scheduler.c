@@ -69,7 +69,8 @@ static void begin_bind(struct world *world, struct true_pod *pod, int node)
     struct bind bind = {
         .pod = pod, .node = node, .answered = world->clock + (world_chance(world, 0.2) ? 3 * SECOND : 0)};
     struct bind_request request = {"default", pod->name, world->nodes[node].name, pod->uid};
-    if (!extender_bind_begin(world->state, &request, world_wall(world), &bind.ticket, NULL)) {
+    if (!extender_bind_gather(world->state, &request, world_wall(world), 0, NULL) ||
+        !extender_bind_begin(world->state, &request, world_wall(world), &bind.ticket, NULL)) {
         pod->tried_at = world->clock + SECOND;
         return;
     }

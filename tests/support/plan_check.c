@@ -103,13 +103,15 @@ static bool verdict_is_false(const struct plan_problem *problem, const struct pl
     switch (place->verdict) {
     case PLAN_AFTER_UNPLACED:
         return task->earliest != NEVER;
+    case PLAN_KEPT_OUT:
+        return !task->bonds;
     case PLAN_TOO_LATE:
         return !task->hard || place->finish <= task->deadline;
     case PLAN_NO_WINDOW:
     case PLAN_WINDOWS_FULL:
         return !task->open;
     case PLAN_NODES_EXPIRE:
-        return some_for_good;
+        return some_for_good && !task->bonds;
     case PLAN_NO_ROOM: /* only the end of time is left as a reason, and that takes very long tasks */
         return task->duration < 365 * DAY;
     default:

@@ -144,8 +144,8 @@ static void add_group(struct draw *draw)
         task->window.end = task->deadline = task->window.start + between(draw, 1, 2) * MINUTE;
         task->priority = draw->scene->tasks[members[0]].priority;
     }
-    draw->scene->groups[problem->group_count++] =
-        (struct plan_group){scene_keep(draw->scene, members, sizeof members), count, between(draw, 0, 3) == 0};
+    draw->scene->groups[problem->group_count++] = (struct plan_group){scene_keep(draw->scene, members, sizeof members),
+                                                                      count, .started = between(draw, 0, 3) == 0};
 }
 
 struct scene *scene_random(uint32_t seed, bool with_groups)

@@ -3,7 +3,7 @@
  *     "report cpu=2 gated duration=10m deadline=1h"        "node-a cpu=4 streams=2"
  *
  * The first word is the name. namespace, uid, cpu, gpu, priority, node, nominated, phase, job, daemon, claim, image,
- * scheduler, gate, zone, unschedulable, active, version, created, started, pulling, ran, finished and deleted are
+ * port, scheduler, gate, zone, unschedulable, active, version, created, started, pulling, ran, finished and deleted are
  * Kubernetes' own fields; any other KEY=VALUE is the annotation gtba.io/KEY. In a value, `_` is a space and `@90` is
  * the time 90 seconds after EPOCH.
  *

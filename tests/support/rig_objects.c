@@ -78,6 +78,9 @@ static json_t *take_spec(GHashTable *fields)
         json_array_append_new(gates, json_pack("{so}", "name", other));
     json_t *container = json_pack("{ss so* s{so}}", "name", "main", "image", take(fields, "image"), "resources",
                                   "requests", take_resources(fields));
+    json_t *port = take_number(fields, "port");
+    if (port)
+        json_object_set_new(container, "ports", json_pack("[{so}]", "hostPort", port));
     json_t *volumes = json_pack("[{s{so}}]", "persistentVolumeClaim", "claimName", take(fields, "claim"));
     return json_pack("{so* s[o] so so so so* so* so*}", "volumes", volumes, "containers", container, "schedulingGates",
                      gates, "schedulerName", take_or(fields, "scheduler", "gtba-scheduler"), "nodeSelector",

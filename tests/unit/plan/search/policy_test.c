@@ -391,7 +391,7 @@ static void add_pair(struct scene *scene, msec deadline, bool started)
         task->window = (struct span){0, deadline};
     }
     scene->groups[scene->problem.group_count++] =
-        (struct plan_group){scene_keep(scene, members, sizeof members), G_N_ELEMENTS(members), started};
+        (struct plan_group){scene_keep(scene, members, sizeof members), G_N_ELEMENTS(members), .started = started};
 }
 
 static const struct {

@@ -93,6 +93,13 @@ func checkWarnings(t *testing.T, c *h.Cluster) {
 		}
 	}
 
+	_, _, err := h.Try(jobText("plain", "", ""), c.KubectlCommand("create", "-f", "-")...)
+	h.Must(t, err)
+	_, said, err := h.Try("", c.KubectlCommand("annotate", "job", "plain", h.Prefix+"deadline=1h")...)
+	h.Must(t, err)
+	h.Must(t, h.Contains(said, "do not reach gtba"))
+	c.Kubectl("delete", "job", "plain")
+
 	const gke = "gke.io/optimize-utilization-scheduler"
 	for scheduler, want := range map[string]string{"": "", gke: "the scheduler " + gke + " ignores"} {
 		pod := h.Task("pod", 1, time.Minute, h.ForScheduler(scheduler))

@@ -22,9 +22,17 @@ const (
 // diamond is given by rounds: each stage is after all those of the round before.
 var diamond = [][]string{{"extract"}, {"clean", "enrich"}, {"join"}, {"report"}}
 
+func (s *scene) waitBusy() {
+	h.Eventually(s.T, func() error {
+		running := s.Kubectl("get", "pods", "--field-selector=status.phase=Running", "-o", "name")
+		return h.Expect(strings.Count(running, "pod/") == 2, "the backlog does not fill the node: %s", running)
+	})
+}
+
 func TestADiamondIsOnTimeBehindABacklogAcrossARestart(t *testing.T) {
 	s := deploy(t, h.Node("node", 2))
 	s.SubmitFast(h.Tasks("backlog", backlogCount, 1, backlogTime)...)
+	s.waitBusy()
 	deadline := time.Now().Add(diamondDue)
 	for i := len(diamond) - 1; i >= 0; i-- {
 		for _, name := range diamond[i] {
@@ -71,18 +79,21 @@ func TestTheStockSchedulerIsLateWithTheSameDiamond(t *testing.T) {
 		backlog = append(backlog, plainPod(backlogTime, func(pod *corev1.Pod) { pod.Name = name }))
 	}
 	s.SubmitFast(backlog...)
+	s.waitBusy()
 	deadline := time.Now().Add(diamondDue)
 	for _, round := range diamond {
 		for _, name := range round {
 			s.create(h.Job(name, plainPod(stageTime), 1))
 		}
 		for _, name := range round {
-			if _, end := s.waitRun(name); end.After(deadline) {
-				return
-			}
+			s.waitJob(name, func(job *batchv1.Job) error {
+				return h.Expect(job.Status.Succeeded > 0 || time.Now().After(deadline), "%s runs", name)
+			})
 		}
 	}
-	t.Errorf("the stock scheduler is on time too, so the diamond proves nothing")
+	if time.Now().Before(deadline) {
+		t.Errorf("the stock scheduler is on time too, so the diamond proves nothing")
+	}
 }
 
 func TestWhatHoldsASuccessorIsNamed(t *testing.T) {

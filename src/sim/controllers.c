@@ -5,6 +5,7 @@
 #include "sim/limits.h"
 #include "state/decide.h"
 #include "state/outbox.h"
+#include "state/parts/firings.h"
 
 /* A Job or a CronJob. */
 struct object {
@@ -185,14 +186,13 @@ static void create_run(struct controllers *controllers, struct object *cron, mse
     begin_job(controllers, run, now);
 }
 
-/* The first that is played, of those later than `after`. */
-static msec next_firing(const struct controllers *controllers, const struct object *cron, msec after)
+/* The first that is played, from the schedule's `next` on. */
+static msec played_firing(const struct controllers *controllers, const struct object *cron, msec next)
 {
-    msec next = schedule_next(cron->job->schedule, after);
     if (next <= controllers->span.end)
         return next;
     for (const GList *entry = cron->later.head; entry; entry = entry->next)
-        if (((const struct job *)entry->data)->scheduled > after)
+        if (((const struct job *)entry->data)->scheduled >= next)
             return ((const struct job *)entry->data)->scheduled;
     return NEVER;
 }
@@ -203,7 +203,7 @@ static void sync_cron(struct controllers *controllers, struct object *cron, msec
     const struct schedule *schedule = cron->job->schedule;
     if (cron->firing <= now) {
         cron->due = cron->firing;
-        cron->firing = next_firing(controllers, cron, cron->due);
+        cron->firing = played_firing(controllers, cron, schedule_next(schedule, cron->due));
         /* Or the state would keep room for a next run for ever. */
         edit(cron)->deleted = cron->firing == schedule_next(schedule, cron->due) ? 0 : now;
     }
@@ -220,8 +220,7 @@ static void begin_cron(struct controllers *controllers, struct object *cron, mse
     const struct job *job = cron->job;
     cron->exists = job->schedule && job_makes_tasks(job);
     if (cron->exists) {
-        msec last = job->last_scheduled ? job->last_scheduled : job->created - 1;
-        cron->firing = next_firing(controllers, cron, schedule_next(job->schedule, last) < now ? now - 1 : last);
+        cron->firing = played_firing(controllers, cron, firing_first(job, now));
         if (cron->firing == NEVER)
             edit(cron)->deleted = now;
         timer_set(controllers->timers, &cron->timer, cron->firing);

@@ -1,6 +1,7 @@
 #include "sim/limits.h"
 
 #include "base/timetext.h"
+#include "state/parts/firings.h"
 
 bool job_makes_tasks(const struct job *job)
 {
@@ -12,11 +13,10 @@ bool job_makes_tasks(const struct job *job)
 static size_t count_runs(const struct job *cron, msec start, msec until, msec *last)
 {
     size_t count = 0;
-    for (msec at = MAX(start, cron->created) - 1; cron->schedule && count <= RUNS_A_CRONJOB_MOST; count++) {
-        at = schedule_next(cron->schedule, at);
-        if (at == NEVER || (count > 0 && at > until))
-            break;
+    msec at = cron->schedule ? firing_first(cron, start) : NEVER;
+    for (; at != NEVER && count <= RUNS_A_CRONJOB_MOST && (count == 0 || at <= until); count++) {
         *last = at;
+        at = schedule_next(cron->schedule, at);
     }
     return count;
 }

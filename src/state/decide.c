@@ -35,11 +35,11 @@ static bool end_pass(struct state *state, const struct snapshot *snapshot, const
                      double seconds)
 {
     LOCKED(state);
-    bool guess_cut = snapshot_commit(state, snapshot, placements);
+    bool guess_revised = snapshot_commit(state, snapshot, placements);
     job_notices_review(state, snapshot->problem.now);
     state->stats.passes++;
     histogram_observe(&state->stats.planning_seconds, seconds);
-    return guess_cut;
+    return guess_revised;
 }
 
 bool decide_pass(struct state *state, msec now)
@@ -53,11 +53,11 @@ bool decide_pass(struct state *state, msec now)
     if (snapshot->problem.task_count > 0)
         snapshot_solve(snapshot, placements);
     double seconds = clock_elapsed() - began;
-    bool guess_cut = end_pass(state, snapshot, placements, seconds);
+    bool guess_revised = end_pass(state, snapshot, placements, seconds);
     log_write(LOG_DEBUG, "planned %zu tasks on %zu nodes in %.1f ms", snapshot->problem.task_count,
               snapshot->problem.node_count, seconds * 1000);
     snapshot_destroy(snapshot);
-    return guess_cut;
+    return guess_revised;
 }
 
 void decide_plan(struct state *state, msec now)

@@ -11,10 +11,11 @@ msec decide_release(struct state *state, msec now);
 msec decide_pass_due(struct state *state);
 
 /* Plans all waiting tasks: a snapshot under the lock, the planner outside it, then one commit that drops whatever
- * changed meanwhile. Returns whether it cut a guessed duration that fitted nowhere, which calls for another. */
+ * changed meanwhile. Returns whether it revised a guess, which calls for another: a duration that fitted nowhere, or
+ * the end of a group that other work follows. */
 bool decide_pass(struct state *state, msec now);
 
-/* For one who looks only once: passes until no guess is cut. */
+/* For one who looks only once: passes until no guess is revised. */
 void decide_plan(struct state *state, msec now);
 
 /* For the simulator: a task has succeeded. False if it is not bound, having been stopped. */

@@ -1,5 +1,7 @@
 #include "state/expect.h"
 
+#include "state/parts/firings.h"
+
 #define RUN_PATIENCE (15 * SECOND) /* for the CronJob controller to create a run */
 
 static void expect_fewer(struct state *state, struct work *work, size_t count, msec now)
@@ -161,9 +163,7 @@ static void review_job(struct state *state, struct work *work, msec floor, msec 
 /* The first run that has yet to be created. */
 static msec first_firing(const struct state *state, const struct job *cron, msec now)
 {
-    msec from = now - (state->config.edge->has_watch ? RUN_PATIENCE : 0) - 1;
-    msec firing = schedule_next(cron->schedule, cron->last_scheduled ? cron->last_scheduled : cron->created - 1);
-    return firing > from ? firing : schedule_next(cron->schedule, from);
+    return firing_first(cron, now - (state->config.edge->has_watch ? RUN_PATIENCE : 0));
 }
 
 static bool makes_runs(const struct job *cron)

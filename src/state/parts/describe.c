@@ -4,7 +4,8 @@
 
 #include <inttypes.h>
 
-#define SOFT_HINT "set " KEY_DEADLINE_POLICY ": soft to run it anyway"
+#define SOFT_HINT   "set " KEY_DEADLINE_POLICY ": soft to run it anyway"
+#define EARLIER_POD "an earlier pod of its Job has no place"
 
 static enum task_state state_of(const struct pod_record *record, enum hold hold)
 {
@@ -134,6 +135,9 @@ static void say_hold(GString *out, const struct state *state, const struct pod_r
     case HOLD_AFTER:
         g_string_append(out, describe_order(record->work.of));
         break;
+    case HOLD_EARLIER_POD:
+        g_string_append(out, EARLIER_POD);
+        break;
     case HOLD_GROUP_INCOMPLETE:
         say_incomplete(out, pod, record->membership);
         break;
@@ -237,7 +241,7 @@ static void say_verdict(GString *out, struct state *state, const struct pod_reco
         if (record->work.of && record->work.of->order.waits)
             g_string_append_printf(out, "%s, and something before it has no place", describe_order(record->work.of));
         else
-            g_string_append(out, "an earlier pod of its Job has no place");
+            g_string_append(out, EARLIER_POD);
         break;
     case PLAN_WITH_GROUP:
         g_string_append_printf(out, "group %s runs whole or not at all, and another member has no place", pod->group);

@@ -74,7 +74,9 @@ void handover_arm(struct state *state, struct pod_record *record, msec now)
                           place->lost_at ? place->lost_at + GATE_PATIENCE : 0};
     msec first = MIN(MIN(handover_lapse(state, record), facts_lapse(state, record)),
                      MIN(handover_deadline_passes(record), handover_room_lapses(state, record)));
-    for (size_t i = 0; is_waiting(record) && i < G_N_ELEMENTS(holds); i++)
+    /* Such a window moves on with each pass. */
+    bool floats = record->work.expected && record->pod->earliest.kind == MOMENT_OFFSET;
+    for (size_t i = 0; is_waiting(record) && !floats && i < G_N_ELEMENTS(holds); i++)
         first = holds[i] > now ? MIN(first, holds[i]) : first;
     record->handover.alarm.owner = record;
     if (timer_set(state->handover.alarms, &record->handover.alarm,

@@ -1,6 +1,5 @@
+#include "state/parts/firings.h"
 #include "state/parts/records.h"
-
-#define FIRINGS_MOST 100000
 
 enum standing {
     STANDING_MET,
@@ -40,24 +39,11 @@ static struct finding find_pod(const struct state *state, const char *namespace,
                                                                         : STANDING_FAILED};
 }
 
-/* 0 if it has none by then. The controller's own record is the start, since a schedule cannot be read backwards. */
-static msec last_firing(const struct job *cron, msec by)
-{
-    msec last = cron->last_scheduled <= by ? cron->last_scheduled : 0;
-    msec from = last ? last : cron->created - 1;
-    for (msec back = MINUTE; !last && back < by - cron->created && schedule_next(cron->schedule, by - back) > by;
-         back *= 2)
-        from = MAX(by - 2 * back, cron->created - 1);
-    for (int i = 0; i < FIRINGS_MOST && !cron->suspended && (from = schedule_next(cron->schedule, from)) <= by; i++)
-        last = from;
-    return last;
-}
-
 msec order_awaited_firing(const struct work *successor, const struct job *cron)
 {
     const struct job *own = successor->job;
     msec by = !own ? successor->first_seen : own->scheduled ? own->scheduled : own->created;
-    return last_firing(cron, by - (own && same_text(own->cron, cron->name))); /* of its own CronJob, the run before */
+    return firing_last(cron, by - (own && same_text(own->cron, cron->name))); /* of its own CronJob, the run before */
 }
 
 static struct finding find_run(const struct state *state, const struct work *successor, const char *name)
@@ -178,15 +164,37 @@ enum hold order_hold(const struct state *state, const struct pod_record *record,
         state->config.edge->has_watch && !state->work.denied && now < work->first_seen + JOB_PATIENCE)
         return HOLD_JOB_UNSEEN;
     /* The planner orders no group after anything. */
-    return record->pod->after && (work->order.blocked || (work->order.waits && record->pod->group)) ? HOLD_AFTER : own;
+    if (record->pod->after && (work->order.blocked || (work->order.waits && record->pod->group)))
+        return HOLD_AFTER;
+    return record->work.expected && work->order.stuck ? HOLD_EARLIER_POD : own;
+}
+
+/* The planner orders nothing after a group, so it cannot tell that this stands in the way. */
+static bool is_stuck_member(const struct pod_record *record)
+{
+    return record->membership && is_waiting(record) &&
+           (record->membership->hold != HOLD_NONE || record->place.verdict != PLAN_PLACED);
+}
+
+/* Nor is it told of pods that are held, which fill their Job's slots all the same. A pause is soon over. */
+static bool is_stuck(const struct state *state, const struct work *work, msec now)
+{
+    size_t held = 0;
+    for (size_t i = 0; i < work->pods->len; i++) {
+        const struct pod_record *record = record_at(work->pods, i);
+        enum hold hold = is_waiting(record) ? handover_hold(state, record, now) : HOLD_NONE;
+        if (is_stuck_member(record))
+            return true;
+        held += hold != HOLD_NONE && hold != HOLD_PAUSED;
+    }
+    return held > 0 && held >= (size_t)work->job->parallelism;
 }
 
 static bool has_known_end(const struct state *state, const struct pod_record *record, msec now)
 {
     if (!is_waiting(record))
         return record->place.occupies && record->place.until != NEVER;
-    return order_hold(state, record, now) == HOLD_NONE &&
-           (!record->membership || record->membership->hold == HOLD_NONE);
+    return order_hold(state, record, now) == HOLD_NONE && !is_stuck_member(record);
 }
 
 /* NULL if the plan can tell when it will end. */
@@ -300,6 +308,7 @@ GPtrArray *order_review(struct state *state, msec now)
         work->order.before = work->order.waits ? g_ptr_array_new() : NULL;
         work->order.blocked = false;
         work->order.floor = 0;
+        work->order.stuck = work->expected->len > 0 && is_stuck(state, work, now);
         if (!work->order.waits || visit_of(visits, work)->unvisited == 0)
             g_ptr_array_add(sorted, work);
     }

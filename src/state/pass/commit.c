@@ -6,7 +6,7 @@ struct commit {
     const struct snapshot *snapshot;
     const struct plan_placement *placements;
     GHashTable *unsorted; /* nodes whose queue is out of order, until the next pause */
-    bool guess_cut;
+    bool guess_revised;
 };
 
 static struct pod_record *unchanged_record(struct state *state, const struct snapshot_source *source)
@@ -49,8 +49,15 @@ static void place(struct commit *commit, int32_t task)
         node = NULL;
     }
     if (terms_cut_guess(state, record, placement.verdict, now)) {
-        commit->guess_cut = true;
+        commit->guess_revised = true;
         placement.verdict = PLAN_PLACED; /* not judged yet */
+    }
+    /* What follows a member of a group was planned from a guess at its end. */
+    const struct work *work = record->work.of;
+    if (record->membership && !record->place.node && record->place.verdict == PLAN_PLACED && work &&
+        work->index != PLAN_NONE && (work->expected->len > 0 || state->order.waiting.head)) {
+        commit->guess_revised = true;
+        cadence_replan(state);
     }
     if (place_assign(state, record, node, placement, now))
         g_hash_table_add(commit->unsorted, node);
@@ -130,5 +137,5 @@ bool snapshot_commit(struct state *state, const struct snapshot *snapshot, const
     place_singles(&commit);
     cadence_enter(state, PASS_NONE, snapshot->problem.now);
     pthread_cond_broadcast(&state->sync.changed);
-    return commit.guess_cut;
+    return commit.guess_revised;
 }

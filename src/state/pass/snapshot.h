@@ -67,7 +67,7 @@ void chains_build(struct snapshot *snapshot);
 void snapshot_solve(struct snapshot *snapshot, struct plan_placement *placements);
 
 /* Puts the planner's answer in force, a group or a node at a time, giving way in between. A task that has changed
- * since the snapshot is left as it is, and so is the rest of its group. Returns whether it cut a guessed duration. */
+ * since the snapshot is left as it is, and so is the rest of its group. Returns whether it revised a guess. */
 bool snapshot_commit(struct state *state, const struct snapshot *snapshot, const struct plan_placement *placements);
 
 void snapshot_destroy(struct snapshot *snapshot);

@@ -74,12 +74,16 @@ static const struct story jobs[] = {
      "activeDeadlineSeconds failed it at 2030-01-01T00:15:00Z"},
     {NODE(1) JOB("j", "activeDeadlineSeconds: 600, ", "+duration: 1m, +earliest-start: 1h"), .planned = "j 60-61",
      "j refused", "activeDeadlineSeconds"},
+    {NODE(1)
+         JOB_OF_PODS("j", "completions: 3, ", "+duration: 10m, +earliest-start: 5m, +recurring-window: 01:00-01:05"),
+     .planned = "j unplaceable"},
     /* The last wave of a group is smaller. */
     {NODE(4) JOB_OF_PODS("j", "completions: 7, parallelism: 3, ", "+duration: 10m, +group: g, +group-size: '3'"),
      .planned = "j 0-30"},
 };
 
 #define STAGE(name, terms) JOB(name, "completions: 2, ", "+duration: 5m, " terms)
+#define GROUP              JOB("g", "parallelism: 2, ", "+duration: 5m, +group: g, +group-size: '2'")
 
 static const struct story chains[] = {
     {NODE(2) STAGE("a", "") STAGE("b", "+after: a") STAGE("c", "+after: a") STAGE("d", "+after: 'b, c'"),
@@ -94,6 +98,9 @@ static const struct story chains[] = {
     {NODE(2) STAGE("a", "") STAGE("b", "+after: a, +deadline: 15m, +deadline-policy: soft"),
      .planned = "a 0-10, b 10-20!"},
     {NODE(2) STAGE("a", "") STAGE("b", "+after: a, +deadline: 15m"), .planned = "a 0-10, b refused!"},
+    {NODE(2) BUSY(600) GROUP STAGE("b", "+after: g"), .planned = "g 10-15, b 15-25"},
+    {NODE(1) GROUP STAGE("b", "+after: g"), .planned = "b waiting, g unplaceable",
+     .reason = "job/g, which cannot run yet"},
     {NODE(2) STAGE("b", "+after: gone"), .planned = "b waiting", .reason = "job/gone, which does not exist"},
     {NODE(2) STAGE("b", "+after: gone, +deadline: 1h"), .planned = "b waiting", "b refused!", "job/gone"},
     {NODE(2) STAGE("b", "+after: gone, +deadline: 1h, +deadline-policy: fail"), .planned = "b waiting", "b refused!",
@@ -131,6 +138,9 @@ static const struct story crons[] = {
     {NODE(2) CRON("in", "0 * * * *", "", "+duration: 20m")
          CRON("out", "5 * * * *", "", "+duration: 5m, +after: cronjob/in"),
      .until = 65, "in-0 0-20, out-5 20-25, in-60 60-80, out-65 80-85"},
+    {NODE(2) CRON("in", "@every 25m", "", "+duration: 20m")
+         CRON("out", "@every 80m", "", "+duration: 5m, +after: cronjob/in"),
+     .planned = "in-25 25-45, in-75 75-95, out-80 95-100"},
     /* The run that is waited for is not the next. */
     {NODE(2) CRON("in", "0 * * * *", "", "+duration: 20m")
          CRON("out", "5 3 * * *", "", "+duration: 5m, +after: cronjob/in"),
@@ -229,6 +239,25 @@ START_TEST(the_pods_of_a_failed_job_stay_in_the_outcome)
 }
 END_TEST
 
+static const char *const stuck[] = {
+    NODE(1) JOB("j", "completions: 4, parallelism: 2, ", "+duration: 10m, +group: g, +group-size: '2'"),
+    NODE(1) JOB_OF_PODS("j", "completions: 4, ", "+duration: 10m, +deadline: 1m") ,
+};
+
+START_TEST(no_room_is_kept_behind_pods_that_cannot_start)
+{
+    struct manifest *manifest = read_story(stuck[_i]);
+    struct state_config config = state_defaults(&edge_offline);
+    struct state *state = simulate_one_pass(manifest, &config, MIDNIGHT + HOUR);
+    struct view *view = state_view(state, MIDNIGHT + HOUR);
+    ck_assert_int_eq(view->summary.makespan, 0);
+    assert_contains(view->tasks[3].reason, "an earlier pod of its Job has no place");
+    view_destroy(view);
+    state_destroy(state);
+    manifest_destroy(manifest);
+}
+END_TEST
+
 static const struct {
     const char *text;
     int until;
@@ -266,6 +295,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, a_stage_follows_those_that_it_is_after_or_names_them, 0, G_N_ELEMENTS(chains));
     tcase_add_loop_test(tests, a_cronjob_runs_as_its_schedule_and_policy_say, 0, G_N_ELEMENTS(crons));
     tcase_add_test(tests, the_pods_of_a_failed_job_stay_in_the_outcome);
+    tcase_add_loop_test(tests, no_room_is_kept_behind_pods_that_cannot_start, 0, G_N_ELEMENTS(stuck));
     tcase_add_loop_test(tests, the_limits_are_exact, 0, G_N_ELEMENTS(sizes));
     Suite *suite = suite_create("controllers");
     suite_add_tcase(suite, tests);

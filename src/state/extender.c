@@ -229,6 +229,15 @@ static bool is_kept_out(const struct state *state, const struct pod_record *reco
     return true;
 }
 
+/* The watch will soon tell whether that pod is there at all. */
+static bool has_unanswered_bind(const struct node_record *node)
+{
+    for (size_t i = 0; i < node->place.occupants->len; i++)
+        if (record_at(node->place.occupants, i)->handover.stage == STAGE_UNANSWERED)
+            return true;
+    return false;
+}
+
 /* Any empty result of filter makes kube-scheduler preempt, "not yet" included. So a task may evict only if its window
  * is open, and no amount of waiting would give it room. */
 static bool task_may_preempt(struct state *state, const struct pod *pod, msec now)
@@ -248,7 +257,9 @@ static bool task_may_preempt(struct state *state, const struct pod *pod, msec no
     const GPtrArray *nodes = facts_ordered_nodes(state);
     for (size_t i = 0; i < nodes->len; i++) {
         struct node_record *node = g_ptr_array_index(nodes, i);
-        if (room_rank(record, node, now).finish != NEVER && room_in_time(record, node, now))
+        bool may_have_room =
+            room_rank(record, node, now).finish != NEVER || (has_unanswered_bind(node) && place_admits(record, node));
+        if (may_have_room && room_in_time(record, node, now))
             return false;
     }
     return true;

@@ -13,7 +13,7 @@ struct order {
     const struct dependencies *met;
     bool waits;        /* some are not met */
     bool blocked;      /* nor is it known when they will be */
-    bool stuck; /* its own pods keep its expected ones from coming */
+    bool stuck;        /* its own pods keep its expected ones from coming */
     char *why;         /* while it waits; may be NULL until the next pass */
     GPtrArray *before; /* the work that it waits for, from order_review() until the lock is next let go */
     msec floor;        /* when the pods that it waits for, and that are no work of their own, should end */

@@ -241,7 +241,7 @@ END_TEST
 
 static const char *const stuck[] = {
     NODE(1) JOB("j", "completions: 4, parallelism: 2, ", "+duration: 10m, +group: g, +group-size: '2'"),
-    NODE(1) JOB_OF_PODS("j", "completions: 4, ", "+duration: 10m, +deadline: 1m") ,
+    NODE(1) JOB_OF_PODS("j", "completions: 4, ", "+duration: 10m, +deadline: 1m"),
 };
 
 START_TEST(no_room_is_kept_behind_pods_that_cannot_start)

@@ -24,6 +24,21 @@ START_TEST(not_yet_never_preempts)
 }
 END_TEST
 
+START_TEST(nothing_is_evicted_for_room_that_a_bind_may_not_have_taken)
+{
+    g_autoptr(rig_t) rig = one_node("n1");
+    rig_node(rig, "n2");
+    rig_pod(rig, "spared node=n1");
+    rig_pod(rig, "plain");
+    ck_assert(rig_bind(rig, "plain", "n2", BIND_UNKNOWN));
+    rig_pod(rig, "a priority=9 duration=1m");
+    rig_at(rig, 1);
+    ck_assert(!rig_may_preempt(rig, "a priority=9 duration=1m"));
+    rig_pod(rig, "plain node=n2");
+    ck_assert(rig_may_preempt(rig, "a priority=9 duration=1m"));
+}
+END_TEST
+
 START_TEST(a_task_whose_victim_has_gone_evicts_no_second)
 {
     const char *task = "a priority=9 duration=1m nominated=n1 unschedulable";
@@ -249,6 +264,7 @@ Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
     tcase_add_test(tests, not_yet_never_preempts);
+    tcase_add_test(tests, nothing_is_evicted_for_room_that_a_bind_may_not_have_taken);
     tcase_add_test(tests, a_task_whose_victim_has_gone_evicts_no_second);
     tcase_add_test(tests, a_task_that_is_due_behind_an_overrun_evicts_nothing);
     tcase_add_loop_test(tests, a_nomination_is_cleared_unless_victims_are_making_room, 0, G_N_ELEMENTS(nominations));

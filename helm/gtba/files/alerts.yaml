@@ -45,6 +45,16 @@ groups:
         annotations:
           summary: Tasks have missed their deadlines.
           description: The Events of those pods say which, and gtba explain says why.
+      - alert: GtbaTasksBypassed
+        # A replica counts what it finds as it starts, before the first scrape, so a new series counts too.
+        expr: |
+          max by (namespace, job) (
+            increase(gtba_bypassed_tasks_total[15m]) > 0
+              or (gtba_bypassed_tasks_total > 0 unless gtba_bypassed_tasks_total offset 15m))
+        labels: {severity: warning}
+        annotations:
+          summary: Another scheduler has taken annotated pods, and ignores their windows.
+          description: Their NotScheduledByGtba Events say which. Run helm test to check admission.
       - alert: GtbaDeadlinesAtRisk
         expr: max by (namespace, job) (gtba_late_tasks and gtba_leader == 1) > 0
         for: 10m

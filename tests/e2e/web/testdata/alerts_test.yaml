@@ -95,6 +95,27 @@ tests:
         eval_time: 45m
         exp_samples:
           - {labels: '{alertname="GtbaTasksStuck"}', value: 1}
+  - name: another scheduler takes a task before the first scrape, and one later
+    interval: 1m
+    input_series:
+      - {series: 'gtba_build_info{job="gtba",pod="a"}', values: '1x60'}
+      - {series: 'gtba_bypassed_tasks_total{job="gtba",pod="a"}', values: '1x30 2x30'}
+      - {series: 'gtba_bypassed_tasks_total{job="gtba",pod="b"}', values: '0x60'}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 5m
+        exp_samples:
+          - {labels: '{alertname="GtbaTasksBypassed"}', value: 1}
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 25m
+        exp_samples: []
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 35m
+        exp_samples:
+          - {labels: '{alertname="GtbaTasksBypassed"}', value: 1}
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 55m
+        exp_samples: []
   - name: requests and planning are slow
     interval: 1m
     input_series:

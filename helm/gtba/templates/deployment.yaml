@@ -9,7 +9,8 @@ kind: Deployment
 metadata:
   {{- include "gtba.metadata" (list . "") | nindent 2 }}
 spec:
-  replicas: {{ .Values.replicas }}
+  {{- /* Under bypass, the first new replica would give the room of the second to a waiting pod. */}}
+  replicas: {{ .Values.bypass | ternary (min .Values.replicas 1) .Values.replicas }}
   # So that `helm --wait` outlasts the moment that admission takes to come into force.
   minReadySeconds: 3
   strategy:

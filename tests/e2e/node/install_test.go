@@ -42,12 +42,13 @@ func pasteInstall(t *testing.T, n *h.RealNode) {
 	h.Output(t, "env", path, "KUBECONFIG="+n.Kubeconfig, "HOME="+t.TempDir(), "bash", "-ec", script)
 }
 
-// fill leaves less room than any pod of the chart needs, and queues a pod that would take what one of them frees.
+// fill leaves less room than any pod of the chart needs, and queues a plain pod and a task that would take what
+// one of them frees.
 func fill(n *h.RealNode) {
 	stock := h.ForScheduler(corev1.DefaultSchedulerName)
 	n.Submit(h.PlainPod("filler", 0, stock, h.Sleeps(time.Hour, n.FreeMilliCPU())))
 	n.WaitBound("filler")
-	n.Submit(h.PlainPod("rival", 0, stock, h.Sleeps(time.Hour, 200)))
+	n.Submit(h.PlainPod("rival", 0, stock, h.Sleeps(time.Hour, 200)), h.Task("eager", 0, time.Hour, h.Sleeps(time.Hour, 200)))
 }
 
 func TestTheReadmeInstallsItAndItUpgradesAndLeavesOnAFullCluster(t *testing.T) {
@@ -73,7 +74,7 @@ func TestTheReadmeInstallsItAndItUpgradesAndLeavesOnAFullCluster(t *testing.T) {
 	}
 	n.Submit(h.Task("held", 0, time.Second, h.Sleeps(0, 0), h.With("earliest-start", "1h")))
 	upgrade("gtba.logLevel=debug")
-	n.CheckUnbound("held", "rival")
+	n.CheckUnbound("held", "rival", "eager")
 	h.Output(t, n.HelmCommand("test", h.Release, timeout)...)
 
 	upgrade("bypass=true")

@@ -76,7 +76,7 @@ func TestHeldPodsAHalfRunGroupAndLearnedDurationsCarryOver(t *testing.T) {
 	c.DeletePod("report-1")
 	c.DeletePod("extract")
 
-	h.Output(t, c.HelmCommand("upgrade", h.Release, h.Path("helm/gtba"), "--reuse-values")...)
+	h.Output(t, c.HelmCommand("upgrade", h.Release, h.Path("helm/gtba"), "--reset-then-reuse-values")...)
 	t.Setenv("GTBA", current)
 	gtba := c.StartReplica(h.ReplicaOptions{})
 	h.Eventually(t, func() error {

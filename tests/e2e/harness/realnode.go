@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"syscall"
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
@@ -30,8 +31,8 @@ type RealNode struct {
 }
 
 type machine struct {
-	plane   *ControlPlane
-	kubelet *Process
+	plane                *ControlPlane
+	kubelet, controllers *Process
 }
 
 var sharedMachine = sync.OnceValue(func() (m *machine) {
@@ -63,7 +64,7 @@ func startMachine(t T) *machine {
 	// With no kube-proxy, the API server must call a webhook's endpoints itself.
 	plane := startControlPlaneAt(t, apiServerAddress, "443",
 		[]string{"--enable-aggregator-routing", "--kubelet-preferred-address-types=InternalIP"})
-	NewProcess(t, "kube-controller-manager", Tool(t, "kube-controller-manager"), "--kubeconfig="+plane.Kubeconfig,
+	controllers := NewProcess(t, "kube-controller-manager", Tool(t, "kube-controller-manager"), "--kubeconfig="+plane.Kubeconfig,
 		"--root-ca-file="+plane.Authority.Cert, "--flex-volume-plugin-dir="+TempDir(t), "--leader-elect=false",
 		"--secure-port=0", "--kube-api-qps=200", "--kube-api-burst=400").Start()
 	(&Cluster{ControlPlane: plane, T: t}).StartScheduler(corev1.DefaultSchedulerName, nil)
@@ -87,7 +88,7 @@ func startMachine(t T) *machine {
 	})
 	kubelet := NewProcess(t, "kubelet", Tool(t, "kubelet"), "--config="+config, "--kubeconfig="+plane.Kubeconfig, "--node-ip="+nodeAddress)
 	kubelet.Ready = Answers("http://127.0.0.1:10248/healthz")
-	return &machine{plane, kubelet.Start()}
+	return &machine{plane, kubelet.Start(), controllers}
 }
 
 func startContainerd(t T) {
@@ -152,6 +153,14 @@ func (n *RealNode) Join() {
 	n.T.Helper()
 	n.kubelet.Start()
 	n.WaitSchedulable()
+}
+
+// WithoutControllers does some work while kube-controller-manager stands still, as if it lagged.
+func (n *RealNode) WithoutControllers(work func()) {
+	n.T.Helper()
+	Must(n.T, syscall.Kill(n.controllers.Pid(), syscall.SIGSTOP))
+	defer syscall.Kill(n.controllers.Pid(), syscall.SIGCONT)
+	work()
 }
 
 // FreeMilliCPU is what the pods that are now on the node leave of it.

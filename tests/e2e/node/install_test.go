@@ -98,23 +98,34 @@ func recordOf(t *testing.T, n *h.RealNode, name string) h.Record {
 	return h.Record{}
 }
 
-func TestTheWebhookMissesNoPodDuringARolloutAndHelmTestNoticesItsLoss(t *testing.T) {
+func TestTheWebhookOutlastsItsEndpointAndHelmTestNoticesItsLoss(t *testing.T) {
 	n := h.OnRealNode(t)
 	h.Output(t, h.CtrCommand(t, "images", "import", h.Image(t))...)
 	h.Output(t, n.HelmCommand("install", h.Release, chart, "--create-namespace", "--wait", timeout,
 		"--set=image.repository=localhost/gtba,image.tag=latest,admission.policy=false,admission.webhook.enabled=true")...)
 
-	rollout := h.NewProcess(t, "helm upgrade",
-		n.HelmCommand("upgrade", h.Release, chart, "--reuse-values", "--set=gtba.logLevel=debug", "--wait", timeout)...).Start()
-	asked, missed := 0, 0
-	for ; rollout.Running(); asked++ {
-		if !h.IsGated(n.Admit(h.Task("pod", 1, time.Minute, h.ForScheduler("")))) {
-			missed++
+	admitWhile := func(what string, goesOn func() bool) {
+		asked, missed := 0, 0
+		for ; asked == 0 || goesOn(); asked++ {
+			if !h.IsGated(n.Admit(h.Task("pod", 1, time.Minute, h.ForScheduler("")))) {
+				missed++
+			}
+		}
+		if missed > 0 {
+			t.Errorf("%s, %d of %d pods went round the webhook", what, missed, asked)
 		}
 	}
-	if code := rollout.Wait(); code != 0 || missed > 0 || asked == 0 {
-		t.Errorf("helm exits with %d, and %d of %d pods went round the webhook", code, missed, asked)
+	rollout := h.NewProcess(t, "helm upgrade",
+		n.HelmCommand("upgrade", h.Release, chart, "--reuse-values", "--set=gtba.logLevel=debug", "--wait", timeout)...).Start()
+	admitWhile("during a rollout", rollout.Running)
+	if code := rollout.Wait(); code != 0 {
+		t.Errorf("helm upgrade exits with %d", code)
 	}
+	n.WithoutControllers(func() {
+		lag := time.Now().Add(3 * time.Second)
+		n.Kubectl("-n", h.ReleaseNamespace, "delete", "pods", "--all", "--wait=false")
+		admitWhile("while deleted pods kept their endpoints", func() bool { return time.Now().Before(lag) })
+	})
 
 	n.Kubectl("delete", "mutatingwebhookconfiguration", h.Release)
 	n.WaitAdmission(false)

@@ -71,8 +71,8 @@ func TestHeldPodsAHalfRunGroupAndLearnedDurationsCarryOver(t *testing.T) {
 	queue := h.Tasks("queued", 4, 3, time.Second)
 	c.Submit(queue...)
 	before := old.WaitState("report-2", "planned")
+	old.Gtba.Stop() // first, since the release saves what it has just learned only while it leads
 	old.Scheduler.Stop()
-	old.Gtba.Stop()
 	c.DeletePod("report-1")
 	c.DeletePod("extract")
 

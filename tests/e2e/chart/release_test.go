@@ -96,7 +96,8 @@ func TestTheServiceAccountHasNoPowerToSpare(t *testing.T) {
 		"patch configmap/gtba-history": "yes",
 		"patch configmap/gtba-config":  "no",
 		"get secrets":                  "no",
-		"create pods":                  "no",
+		"create pods":                  "yes", // placeholders
+		"create pods -n default":       "no",
 		"patch nodes":                  "no",
 		"update lease/other":           "no",
 	} {

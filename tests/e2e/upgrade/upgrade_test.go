@@ -71,12 +71,12 @@ func TestHeldPodsAHalfRunGroupAndLearnedDurationsCarryOver(t *testing.T) {
 	queue := h.Tasks("queued", 4, 3, time.Second)
 	c.Submit(queue...)
 	before := old.WaitState("report-2", "planned")
+	old.Gtba.Stop() // first, since the release saves what it has just learned only while it leads
 	old.Scheduler.Stop()
-	old.Gtba.Stop()
 	c.DeletePod("report-1")
 	c.DeletePod("extract")
 
-	h.Output(t, c.HelmCommand("upgrade", h.Release, h.Path("helm/gtba"), "--reuse-values")...)
+	h.Output(t, c.HelmCommand("upgrade", h.Release, h.Path("helm/gtba"), "--reset-then-reuse-values")...)
 	t.Setenv("GTBA", current)
 	gtba := c.StartReplica(h.ReplicaOptions{})
 	h.Eventually(t, func() error {

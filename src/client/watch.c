@@ -9,6 +9,7 @@
 #define CATCH_UP_SECONDS 1
 #define GRACE_SECONDS    3 /* of silence, beyond the length of a round */
 #define DENIED_SECONDS   30
+#define UNSERVED_SECONDS 300
 #define ECHO_SECONDS     2  /* for a write of ours to come back, if nothing else does */
 #define LAG_SECONDS      10 /* likewise, while older events are still coming in */
 
@@ -109,6 +110,27 @@ static void report_denial(struct watch *watch, const char *why)
     GUARDED(watch->lock);
     watch->stats.healthy = false;
     watch->stats.failures++;
+}
+
+/* A server checks permissions first, so after a refusal only its discovery tells whether it has the API at all. */
+static bool is_unserved(const struct watch *watch, int status)
+{
+    if (status != STATUS_FORBIDDEN || g_str_has_prefix(watch->path, CORE_API "/"))
+        return status == STATUS_NOT_FOUND;
+    g_autofree char *api = g_path_get_dirname(watch->path);
+    AUTO_REPLY reply = {0};
+    struct call call = {.path = api, .patience = GRACE_SECONDS * SECOND};
+    return !client_call(watch->client, &call, &reply) && reply.status == STATUS_NOT_FOUND;
+}
+
+static void report_unserved(struct watch *watch)
+{
+    log_write(LOG_DEBUG, "the API server does not serve %s", watch->resource);
+    *watch->trouble.text = '\0';
+    watch->must_list = true;
+    watch->handler.unserved(watch->handler.context);
+    GUARDED(watch->lock);
+    watch->stats.healthy = true;
 }
 
 static void on_item(void *context, const json_t *item)
@@ -243,6 +265,11 @@ void watch_run(struct watch *watch)
         }
         if (!client_pause(watch->client, 0))
             return;
+        if (watch->handler.unserved && is_unserved(watch, reply.status)) {
+            report_unserved(watch);
+            client_pause(watch->client, UNSERVED_SECONDS * SECOND);
+            continue;
+        }
         if (watch->handler.denied && (reply.status == STATUS_FORBIDDEN || reply.status == STATUS_NOT_FOUND)) {
             report_denial(watch, reply.error.text);
             client_pause(watch->client, DENIED_SECONDS * SECOND);

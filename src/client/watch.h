@@ -28,6 +28,8 @@ struct watch_handler {
     const struct shape *shape; /* what to keep of a list and of an event; NULL for all */
     /* If set, a refusal for lack of a permission is no trouble: this is called instead, and it asks again later. */
     void (*denied)(void *context, const char *why);
+    /* If set too, a server that does not serve the kind is healthy: this is called, and it asks again seldom. */
+    void (*unserved)(void *context);
 };
 
 /* `resource` is of the core API, or like "/apis/batch/v1/jobs". */

@@ -12,7 +12,7 @@ struct side {
     enum state_objects objects;
     struct watch *watch;
     struct error trouble; /* empty while current */
-    atomic_bool denied;
+    atomic_bool denied;   /* or not served */
 };
 
 struct mirror {
@@ -25,7 +25,8 @@ struct mirror {
     bool was_current;
 };
 
-/* A finished pod teaches its duration only if its node's speed is known, and counts for its Job only if that is. */
+/* A finished pod teaches its duration only if its node's speed is known, counts for its Job only if that is,
+ * and a pending one would be planned amiss without its claims. */
 static void prepare_for_pods(const struct mirror *mirror)
 {
     for (const struct side *side = mirror->sides + STATE_NODES; side < mirror->sides + STATE_KINDS; side++)
@@ -109,20 +110,43 @@ static void on_job(void *context, enum change change, const json_t *object)
     job_unref(job);
 }
 
+static void on_supply(void *context, enum change change, const json_t *object)
+{
+    const struct side *side = context;
+    enum supply_kind kind = side->objects - STATE_SUPPLIES;
+    struct error error;
+    const struct supply *supply = change == CHANGE_DELETED ? NULL : decode_supply(kind, object, &error);
+    const char *name = object_text(object, "metadata", "name");
+    if (supply) {
+        state_put_supply(side->mirror->state, supply, clock_now());
+    } else if (name) {
+        g_autofree char *key = supply_key(kind, object_text(object, "metadata", "namespace"), name);
+        state_remove_supply(side->mirror->state, kind, key, clock_now());
+    }
+    if (!supply && change != CHANGE_DELETED)
+        pass_over(supply_names[kind].kind, object, &error);
+    supply_unref(supply);
+}
+
 static const struct {
     const char *resource;
     void (*change)(void *context, enum change change, const json_t *object);
-} kinds[STATE_KINDS] = {
+} kinds[STATE_SUPPLIES] = {
     [STATE_PODS] = {"pods", on_pod},
     [STATE_NODES] = {"nodes", on_node},
     [STATE_JOBS] = {BATCH_API "/jobs", on_job},
     [STATE_CRONJOBS] = {BATCH_API "/cronjobs", on_job},
 };
 
+static const char *resource_of(enum state_objects objects)
+{
+    return objects < STATE_SUPPLIES ? kinds[objects].resource : supply_names[objects - STATE_SUPPLIES].resource;
+}
+
 const char *mirror_kind_name(enum state_objects objects)
 {
-    const char *slash = strrchr(kinds[objects].resource, '/');
-    return slash ? slash + 1 : kinds[objects].resource;
+    const char *slash = strrchr(resource_of(objects), '/');
+    return slash ? slash + 1 : resource_of(objects);
 }
 
 /* The pods come last, since they are not listed before the rest. */
@@ -159,6 +183,23 @@ static void on_denied(void *context, const char *why)
     on_health(side, NULL);
 }
 
+static void on_unserved(void *context)
+{
+    struct side *side = context;
+    state_forget_supplies(side->mirror->state, side->objects - STATE_SUPPLIES, clock_now());
+    side->denied = true;
+    on_health(side, NULL);
+}
+
+static void on_supplies_denied(void *context, const char *why)
+{
+    struct side *side = context;
+    const char *name = mirror_kind_name(side->objects);
+    if (!side->denied)
+        log_write(LOG_WARN, "planning without %s: gtba lacks the permission to list and watch them: %s", name, why);
+    on_unserved(side);
+}
+
 struct mirror *mirror_create(struct client *client, struct state *state, struct history *history)
 {
     struct mirror *mirror = g_new0(struct mirror, 1);
@@ -168,16 +209,16 @@ struct mirror *mirror_create(struct client *client, struct state *state, struct 
     pthread_mutex_init(&mirror->lock, NULL);
     for (enum state_objects objects = 0; objects < STATE_KINDS; objects++) {
         struct side *side = &mirror->sides[objects];
-        struct watch_handler handler = {on_list_begin,
-                                        kinds[objects].change,
-                                        on_list_end,
-                                        on_health,
-                                        side,
-                                        decode_object_shape,
-                                        objects >= STATE_JOBS ? on_denied : NULL};
+        struct watch_handler handler = {on_list_begin, on_supply,           on_list_end,        on_health,
+                                        side,          decode_object_shape, on_supplies_denied, on_unserved};
+        if (objects < STATE_SUPPLIES) {
+            handler.change = kinds[objects].change;
+            handler.denied = objects >= STATE_JOBS ? on_denied : NULL;
+            handler.unserved = NULL;
+        }
         side->mirror = mirror;
         side->objects = objects;
-        side->watch = watch_create(client, kinds[objects].resource, handler);
+        side->watch = watch_create(client, resource_of(objects), handler);
         error_set(&side->trouble, "the first list of %s is not in yet", mirror_kind_name(objects));
     }
     return mirror;

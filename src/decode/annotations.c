@@ -253,8 +253,16 @@ static bool is_set_by_user(const char *name)
     return key ? key->read != NULL : is_ours(name);
 }
 
-const struct shape annotations_shape[] = {{"gtba*", NULL},       {"gbta*", NULL},       {"gtab*", NULL},
-                                          {KEY_SCHEDULED, NULL}, {KEY_ARGO_NODE, NULL}, {0}};
+const struct shape annotations_shape[] = {{"gtba*", NULL},
+                                          {"gbta*", NULL},
+                                          {"gtab*", NULL},
+                                          {KEY_SCHEDULED, NULL},
+                                          {KEY_ARGO_NODE, NULL},
+                                          {KEY_SELECTED_NODE, NULL},
+                                          {KEY_BIND_COMPLETED, NULL},
+                                          {KEY_OLD_CLASS, NULL},
+                                          {KEY_DEFAULT_CLASS, NULL},
+                                          {0}};
 
 static bool is_misprefixed(const char *name)
 {

@@ -92,11 +92,9 @@ static void add_requirements(struct draft *draft, const json_t *list, enum const
     }
 }
 
-static void add_affinity(struct draft *draft, const json_t *affinity)
+static void add_terms(struct draft *draft, const json_t *required)
 {
     struct reader *reader = draft->reader;
-    const json_t *required = field_map(reader, field_map(reader, affinity, "nodeAffinity"),
-                                       "requiredDuringSchedulingIgnoredDuringExecution");
     const json_t *terms = field_maps(reader, required, "nodeSelectorTerms");
     size_t before = draft->list->len;
     for (size_t i = 0; i < json_array_size(terms); i++) {
@@ -128,19 +126,17 @@ static void add_tolerations(struct draft *draft, const json_t *tolerations)
     }
 }
 
-bool decode_constraints(struct reader *reader, const json_t *spec, const struct constraints **constraints)
+static bool share(struct reader *reader, json_t *selector, const json_t *required, const json_t *tolerations,
+                  const struct constraints **constraints)
 {
-    json_t *selector = field_map(reader, spec, "nodeSelector");
-    const json_t *affinity = field_map(reader, spec, "affinity");
-    const json_t *tolerations = field_maps(reader, spec, "tolerations");
-    if (!selector && !affinity && !tolerations)
+    if (!selector && !required && !tolerations)
         return true;
 
     g_autoptr(GArray) list = g_array_sized_new(false, false, sizeof(struct constraint), 4);
     g_autoptr(GPtrArray) owned = g_ptr_array_new_with_free_func(g_free);
     struct draft draft = {reader, list, owned};
     add_selector(&draft, selector);
-    add_affinity(&draft, affinity);
+    add_terms(&draft, required);
     add_tolerations(&draft, tolerations);
     size_t values = 0;
     for (size_t i = 0; i < list->len; i++)
@@ -149,4 +145,17 @@ bool decode_constraints(struct reader *reader, const json_t *spec, const struct 
         return false;
     *constraints = constraints_share(&g_array_index(list, struct constraint, 0), list->len);
     return true;
+}
+
+bool decode_constraints(struct reader *reader, const json_t *spec, const struct constraints **constraints)
+{
+    json_t *selector = field_map(reader, spec, "nodeSelector");
+    const json_t *affinity = field_map(reader, field_map(reader, spec, "affinity"), "nodeAffinity");
+    const json_t *required = field_map(reader, affinity, "requiredDuringSchedulingIgnoredDuringExecution");
+    return share(reader, selector, required, field_maps(reader, spec, "tolerations"), constraints);
+}
+
+bool decode_node_selector(struct reader *reader, const json_t *selector, const struct constraints **constraints)
+{
+    return share(reader, NULL, selector, NULL, constraints);
 }

@@ -10,3 +10,5 @@
 
 /* Sets one reference, unless `spec` has none of them. False, setting nothing, if it has too many. */
 bool decode_constraints(struct reader *reader, const json_t *spec, const struct constraints **constraints);
+/* Likewise of a NodeSelector, which has nodeSelectorTerms, and may be NULL. */
+bool decode_node_selector(struct reader *reader, const json_t *selector, const struct constraints **constraints);

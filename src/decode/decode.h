@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/job.h"
+#include "model/supply.h"
 #include "syntax/json_stream.h"
 
 /* All that the decoders and the manifest reader look at. It serves as well for a list of such objects
@@ -13,6 +14,7 @@ extern const struct shape decode_object_shape[];
  * as the object's `problem`. A pod with no creationTimestamp was created `now`, and its namespace is "default". */
 const struct pod *decode_pod(const json_t *object, msec now, struct error *error);
 const struct node *decode_node(const json_t *object, struct error *error);
+const struct supply *decode_supply(enum supply_kind kind, const json_t *object, struct error *error);
 /* Likewise a Job or CronJob, whose `problem` may also be its schedule. With `all` it has a template even if it is not
  * annotated, and that is a task. */
 const struct job *decode_job(const json_t *object, bool is_cron, bool all, msec now, struct error *error);

@@ -6,6 +6,7 @@
 #include "decode/constraints.h"
 #include "decode/owner.h"
 #include "decode/resources.h"
+#include "decode/supply.h"
 #include "model/names.h"
 
 static void read_metadata(struct reader *reader, const json_t *metadata, msec now, struct pod *pod)
@@ -33,23 +34,13 @@ static void exceed(struct pod *pod, const char *limit)
         pod->problem = g_strdup(limit);
 }
 
-static bool has_claims(const json_t *spec)
-{
-    const json_t *volumes = decode_field(spec, "volumes");
-    for (size_t i = 0; i < json_array_size(volumes); i++)
-        if (decode_field(json_array_get(volumes, i), "persistentVolumeClaim") ||
-            decode_field(json_array_get(volumes, i), "ephemeral"))
-            return true;
-    return json_array_size(decode_field(spec, "resourceClaims")) > 0;
-}
-
 static void read_spec(struct reader *reader, const json_t *spec, struct pod *pod)
 {
     pod->scheduler = field_copy(reader, spec, "schedulerName");
     pod->node = field_copy(reader, spec, "nodeName");
     pod->priority = (int32_t)field_integer(reader, spec, "priority", INT32_MIN, INT32_MAX, 0);
     pod->priority_class = pod->node ? NULL : field_copy(reader, spec, "priorityClassName");
-    pod->has_claims = has_claims(spec);
+    pod->pod_group = field_copy(reader, field_map(reader, spec, "schedulingGroup"), "podGroupName");
     pod->active_deadline = field_active_deadline(reader, spec);
     if (!pod->node && !decode_constraints(reader, spec, &pod->constraints))
         exceed(pod, "its node selector, affinity and tolerations have more than " G_STRINGIFY(
@@ -170,6 +161,7 @@ const struct pod *decode_pod(const json_t *object, msec now, struct error *error
     read_metadata(&reader, metadata, now, pod);
     read_spec(&reader, spec, pod);
     read_status(&reader, status, pod);
+    pod->claims = decode_claims(&reader, spec, status);
     if (!decode_requests(&reader, spec, status, &pod->requests))
         exceed(pod, "it requests more than " G_STRINGIFY(POD_RESOURCES_MAX) " kinds of resource");
     if (reader.failed) {

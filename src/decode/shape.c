@@ -44,8 +44,9 @@ static const struct shape spec[] = {
     {"priority", NULL},
     {"priorityClassName", NULL},
     {"activeDeadlineSeconds", NULL},
-    {"volumes", MEMBERS({"persistentVolumeClaim", NULL}, {"ephemeral", NULL})},
+    {"volumes", MEMBERS({"name", NULL}, {"persistentVolumeClaim", NULL}, {"ephemeral", NULL})},
     {"resourceClaims", NULL},
+    {"schedulingGroup", NULL},
     {"nodeSelector", NULL},
     {"affinity", MEMBERS({"nodeAffinity", MEMBERS({"requiredDuringSchedulingIgnoredDuringExecution", NULL})})},
     {"tolerations", MEMBERS({"key", NULL}, {"operator", NULL}, {"value", NULL}, {"effect", NULL})},
@@ -63,6 +64,18 @@ static const struct shape spec[] = {
     {"timeZone", NULL},
     {"concurrencyPolicy", NULL},
     {"startingDeadlineSeconds", NULL},
+    /* Volumes, devices and PodGroup */
+    {"accessModes", NULL},
+    {"nodeAffinity", NULL},
+    {"volumeName", NULL},
+    {"storageClassName", NULL},
+    {"selectors", NULL},
+    {"extendedResourceName", NULL},
+    {"driver", NULL},
+    {"pool", NULL},
+    {"devices", NULL},
+    {"spec", MEMBERS({"devices", NULL})},
+    {"schedulingPolicy", NULL},
     /* JobSet */
     {"replicatedJobs",
      MEMBERS({"name", NULL}, {"replicas", NULL}, {"dependsOn", NULL}, {"template", decode_object_shape})},
@@ -84,6 +97,7 @@ static const struct shape status[] = {
     {"phase", NULL},
     {"startTime", NULL},
     {"nominatedNodeName", NULL},
+    {"resourceClaimStatuses", NULL},
     {"containerStatuses", container_status},
     {"initContainerStatuses", container_status},
     {"allocatedResources", NULL},
@@ -98,6 +112,9 @@ static const struct shape status[] = {
     {"failedIndexes", NULL},
     {"uncountedTerminatedPods", NULL},
     {"completionTime", NULL},
+    /* ResourceClaim */
+    {"allocation", MEMBERS({"devices", MEMBERS({"results", NULL})}, {"nodeSelector", NULL})},
+    {"reservedFor", NULL},
     /* CronJob */
     {"lastScheduleTime", NULL},
     {"lastSuccessfulTime", NULL},
@@ -113,6 +130,10 @@ const struct shape decode_object_shape[] = {
     /* PriorityClass */
     {"value", NULL},
     {"globalDefault", NULL},
+    /* StorageClass */
+    {"provisioner", NULL},
+    {"volumeBindingMode", NULL},
+    {"allowedTopologies", NULL},
     /* lists, watch events and Status */
     {"items", decode_object_shape},
     {"type", NULL},

@@ -3,6 +3,8 @@
 
 #include "base/intern.h"
 
+#define CLAIMS_MAX 256 /* of one pod; any more are left to kube-scheduler */
+
 enum claim_kind {
     CLAIM_VOLUME,    /* `name` is a PersistentVolumeClaim's */
     CLAIM_EPHEMERAL, /* `name` is the volume's, and `source` its storage class: NULL for the default one */

@@ -47,3 +47,8 @@
 #define KEY_ARGO_NODE        "workflows.argoproj.io/node-name"
 #define LABEL_JOBSET         "jobset.sigs.k8s.io/jobset-name"
 #define LABEL_REPLICATED_JOB "jobset.sigs.k8s.io/replicatedjob-name"
+#define LABEL_NAMESPACE_NAME "kubernetes.io/metadata.name"
+#define KEY_SELECTED_NODE    "volume.kubernetes.io/selected-node"
+#define KEY_BIND_COMPLETED   "pv.kubernetes.io/bind-completed"
+#define KEY_OLD_CLASS        "volume.beta.kubernetes.io/storage-class"
+#define KEY_DEFAULT_CLASS    "storageclass.kubernetes.io/is-default-class"

@@ -19,9 +19,23 @@ const struct node *node_ref(const struct node *node)
     return g_atomic_rc_box_acquire((struct node *)node);
 }
 
+struct node *node_copy_to_resolve(const struct node *node)
+{
+    struct node *copy = g_atomic_rc_box_dup(sizeof *node, (struct node *)node);
+    copy->unresolved = node_ref(node);
+    copy->allocatable = (struct resources){0};
+    resources_add(&copy->allocatable, &node->allocatable);
+    return copy;
+}
+
 static void clear(void *data)
 {
     struct node *node = data;
+    resources_clear(&node->allocatable);
+    if (node->unresolved) {
+        node_unref(node->unresolved);
+        return;
+    }
     for (size_t i = 0; i < node->label_count; i++) {
         g_free(node->labels[i].key);
         g_free(node->labels[i].value);
@@ -35,7 +49,6 @@ static void clear(void *data)
     g_free(node->taints);
     g_free(node->problem);
     g_free(node->name);
-    resources_clear(&node->allocatable);
 }
 
 void node_unref(const struct node *node)

@@ -29,10 +29,13 @@ struct node {
     size_t label_count;
     struct taint *taints;
     size_t taint_count;
+
+    const struct node *unresolved; /* of a copy, which shares all of that but `allocatable` */
 };
 
 /* One reference to a ready node of speed 1, with no limit on streams, no expiry and nothing allocatable. */
 struct node *node_create(const char *name);
+struct node *node_copy_to_resolve(const struct node *node); /* one reference */
 const struct node *node_ref(const struct node *node);
 void node_unref(const struct node *node);
 

@@ -57,7 +57,6 @@ struct pod {
     bool is_copy;
     bool turned_down;     /* kube-scheduler has tried it, and found no node */
     bool starting;        /* its kubelet has a task, and has started none of its containers */
-    bool has_claims;      /* to volumes or devices, for which kube-scheduler may wait before it binds */
     bool is_daemon;       /* a DaemonSet's */
     bool gated;           /* by gtba.io/window */
     char *priority_class; /* left out once it is bound */
@@ -72,10 +71,10 @@ struct pod {
 
     struct resources requests;             /* with its pod slot, and its stream if it is a task */
     const struct constraints *constraints; /* left out once it is bound */
-    const struct claims *claims;
-    char *pod_group; /* spec.schedulingGroup.podGroupName */
+    const struct claims *claims;           /* for which kube-scheduler may wait before it binds */
+    char *pod_group;                       /* spec.schedulingGroup.podGroupName */
 
-    /* What its claims come to, on a copy that state/resolve.h has made. The texts are for a task that is not bound. */
+    /* What its claims come to, on a copy that state/resolve has made. The texts are for a task that is not bound. */
     const struct pod *unresolved;
     const struct sole_uses *sole;
     char *narrowed_by; /* the claims that have added to `constraints`, like "volume claim data" */

@@ -70,7 +70,6 @@ struct device_class {
     char *resource; /* the name under which its devices are counted */
     char *alias;    /* extendedResourceName */
     char **traits;  /* that a device must have, as in struct device */
-    bool vague;     /* its selectors ask for more than that */
 };
 
 struct device_request {
@@ -85,7 +84,6 @@ struct device_claim {
     size_t count;
     char *holder; /* the UID of the first pod that it is reserved for */
     bool allocated;
-    bool vague; /* it asks for more than `list` says */
 };
 
 struct namespace_labels {
@@ -96,6 +94,7 @@ struct namespace_labels {
 struct supply {
     enum supply_kind kind;
     bool deleted;                    /* it has a deletionTimestamp */
+    bool vague;                      /* it selects nodes or devices by more than is kept here */
     uint64_t version;                /* resourceVersion */
     const struct constraints *reach; /* the nodes from which it can be used; NULL for all */
     union {

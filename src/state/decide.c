@@ -25,6 +25,7 @@ static struct snapshot *begin_pass(struct state *state, msec now)
     dispatch_run(state, now);
     cadence_enter(state, PASS_PLANNING, now);
     expect_review(state, now);
+    observe_catalogue(state, now);
     g_autoptr(GPtrArray) work = order_review(state, now);
     groups_settle_all(state, now);
     cadence_caught_up(state);

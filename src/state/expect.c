@@ -70,7 +70,8 @@ static void follow_cron(struct state *state, struct work *cron, const struct job
     bool same_runs = old && old->schedule == job->schedule && old->suspended == job->suspended &&
                      old->parallelism == job->parallelism && old->completions == job->completions &&
                      same_terms(old->run_terms, job->run_terms) && same_terms(old->template, job->template) &&
-                     (!job->template || pod_same_needs(old->template, job->template));
+                     (!job->template ||
+                      (pod_same_needs(old->template, job->template) && old->template->claims == job->template->claims));
     if (old && !same_runs)
         drop_coming_runs(state, cron, job->name, now);
     g_autoptr(GList) active = edited && (old || job->terms) ? g_list_copy(state->work.active.head) : NULL;

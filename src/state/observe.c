@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "base/timetext.h"
+#include "state/resolve/resolve.h"
 
 struct node_record *node_record_obtain(struct state *state, const char *name)
 {
@@ -21,7 +22,7 @@ void node_record_destroy(struct state *state, struct node_record *record)
     g_free(record);
 }
 
-void observe_node(struct state *state, struct node_record *host, const struct node *node, msec now)
+static void replace_node(struct state *state, struct node_record *host, const struct node *node, msec now)
 {
     if (node && node->problem && (!host->node || g_strcmp0(node->problem, host->node->problem) != 0))
         log_write(LOG_WARN, "node %s takes no tasks: %s", node->name, node->problem);
@@ -47,6 +48,19 @@ void observe_node(struct state *state, struct node_record *host, const struct no
     }
 }
 
+static void renew_node(struct state *state, struct node_record *host, const struct node *node, msec now)
+{
+    const struct node *resolved = node ? resolve_node(state, node) : NULL;
+    replace_node(state, host, resolved, now);
+    node_unref(resolved);
+}
+
+void observe_node(struct state *state, struct node_record *host, const struct node *node, msec now)
+{
+    facts_node_shown(state, host);
+    renew_node(state, host, node, now);
+}
+
 static struct pod_record *record_create(struct state *state, const struct pod *pod, bool from_request, msec now)
 {
     struct pod_record *record = facts_add_pod(state, pod, from_request, facts_next_serial(state));
@@ -63,6 +77,7 @@ void observe_removal(struct state *state, struct pod_record *record, msec now)
         rivals_forget_pod(state, record, now);
     link_move(&record->notices.pending, NULL);
     work_leave(state, record);
+    catalogue_forget_pod(state, record);
     facts_drop_pod(state, record);
     if (succeeded && record->membership) {
         groups_keep(record);
@@ -80,6 +95,7 @@ void observe_success(struct state *state, struct pod_record *record, msec now)
                        MAX(now - record->overheads.stop, record->place.start)};
     work_see_end(state, record->pod, POD_SUCCEEDED, ran);
     work_leave(state, record);
+    catalogue_forget_pod(state, record);
     order_see_success(state, record->pod->namespace);
     handover_end(state, record);
     rivals_forget_pod(state, record, now);
@@ -242,6 +258,16 @@ static void take_over(struct state *state, struct pod_record *record, struct pod
     observe_removal(state, expected, now);
 }
 
+/* kube-scheduler binds volumes and allocates devices just before it binds their pod: such news must not undo that. */
+static bool keeps_release(const struct pod_record *record, const struct pod *old)
+{
+    const struct pod *pod = record->pod;
+    const struct pod *was = old->unresolved ? old->unresolved : old, *is = pod->unresolved ? pod->unresolved : pod;
+    return is_released(record) && !pod->lacks && pod_same_timing(old, pod) && pod_same_needs(was, is) &&
+           place_admits(record, record->place.node) &&
+           (record->handover.stage == STAGE_OFFERED || resources_equal(&old->requests, &pod->requests));
+}
+
 static void follow_pod(struct state *state, struct pod_record *record, const struct pod *before, bool changed, msec now)
 {
     const struct pod *pod = record->pod;
@@ -259,7 +285,7 @@ static void follow_pod(struct state *state, struct pod_record *record, const str
     if (record->pod->node)
         observe_bound(state, record, now);
     else
-        observe_pending(state, record, changed, now);
+        observe_pending(state, record, changed && !(before && keeps_release(record, before)), now);
     if (joined && joined->expected->len > 0)
         take_over(state, record, record_at(joined->expected, 0), now);
     if (record->notices.outdated && !changed)
@@ -307,23 +333,56 @@ static struct pod_record *take_in(struct state *state, const struct pod *pod, bo
 struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool from_request, msec now)
 {
     const struct pod *heir = work_inherit(state, pod);
-    struct pod_record *record = take_in(state, heir, from_request, now);
+    struct resolution resolution = resolve_pod(state, heir, false);
+    struct pod_record *record = take_in(state, resolution.pod, from_request, now);
+    resolution_end(state, &resolution, record);
     pod_unref(heir);
     return record;
 }
 
+/* For a change that is not the pod's own. */
+static void renew_pod(struct state *state, struct pod_record *record, const struct pod *pod, msec now)
+{
+    const struct pod *before = pod_ref(record->pod);
+    struct resolution resolution = resolve_pod(state, pod, record->work.expected);
+    bool changed = replace_pod(state, record, resolution.pod, record->facts.from_request, now);
+    resolution_end(state, &resolution, record);
+    if (!record->work.expected)
+        follow_pod(state, record, before, changed, now);
+    else if (changed)
+        handover_wait(state, record, now);
+    pod_unref(before);
+}
+
 void observe_inheritance(struct state *state, struct pod_record *record, msec now)
 {
-    const struct pod *before = pod_ref(record->pod), *heir = work_inherit(state, before);
-    bool changed = replace_pod(state, record, heir, record->facts.from_request, now);
-    follow_pod(state, record, before, changed, now);
+    const struct pod *heir = work_inherit(state, record->pod);
+    renew_pod(state, record, heir, now);
     pod_unref(heir);
-    pod_unref(before);
+}
+
+void observe_catalogue(struct state *state, msec now)
+{
+    g_autoptr(GPtrArray) nodes = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(GPtrArray) pods = g_ptr_array_new_with_free_func(g_free);
+    catalogue_take_outdated(state, nodes, pods);
+    for (size_t i = 0; i < nodes->len; i++) {
+        struct node_record *host = g_hash_table_lookup(state->facts.nodes, nodes->pdata[i]);
+        if (host && host->node)
+            renew_node(state, host, host->node, now);
+    }
+    for (size_t i = 0; i < pods->len; i++) {
+        struct pod_record *record = g_hash_table_lookup(state->facts.pods, pods->pdata[i]);
+        if (record && record->handover.stage != STAGE_DONE)
+            renew_pod(state, record, record->pod, now);
+    }
 }
 
 void observe_expected(struct state *state, struct work *work, const struct pod *pod, msec now)
 {
-    struct pod_record *record = record_create(state, pod, false, now);
+    struct resolution resolution = resolve_pod(state, pod, true);
+    struct pod_record *record = record_create(state, resolution.pod, false, now);
+    resolution_end(state, &resolution, record);
     facts_claim(record);
     facts_watched(state, record);
     work_expect(state, work, record);

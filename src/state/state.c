@@ -48,6 +48,7 @@ void state_destroy(struct state *state)
     g_hash_table_unref(state->groups.by_name);
     work_clear(state);
     catalogue_clear(state);
+    census_clear(state);
     FOR_EACH (struct pod_record *record, state->facts.pods)
         record_destroy(record);
     FOR_EACH (struct node_record *record, state->facts.nodes)
@@ -118,10 +119,35 @@ void state_deny_jobs(struct state *state, bool denied)
     work_set_denied(state, denied);
 }
 
+void state_put_supply(struct state *state, const struct supply *supply, msec now)
+{
+    LOCKED(state);
+    catalogue_put(state, supply);
+    observe_catalogue(state, now);
+}
+
+void state_remove_supply(struct state *state, enum supply_kind kind, const char *key, msec now)
+{
+    LOCKED(state);
+    catalogue_remove(state, kind, key);
+    observe_catalogue(state, now);
+}
+
+void state_forget_supplies(struct state *state, enum supply_kind kind, msec now)
+{
+    LOCKED(state);
+    catalogue_begin_listing(state, kind);
+    catalogue_end_listing(state, kind, false);
+    observe_catalogue(state, now);
+}
+
 void state_list_begin(struct state *state, enum state_objects objects)
 {
     LOCKED(state);
-    facts_begin_listing(state, objects);
+    if (objects >= STATE_SUPPLIES)
+        catalogue_begin_listing(state, objects - STATE_SUPPLIES);
+    else
+        facts_begin_listing(state, objects);
 }
 
 static void remove_unlisted_jobs(struct state *state, enum state_objects kind, msec now)
@@ -138,6 +164,11 @@ static void remove_unlisted_jobs(struct state *state, enum state_objects kind, m
 void state_list_end(struct state *state, enum state_objects objects, msec now)
 {
     LOCKED(state);
+    if (objects >= STATE_SUPPLIES) {
+        catalogue_end_listing(state, objects - STATE_SUPPLIES, true);
+        observe_catalogue(state, now);
+        return;
+    }
     if (objects >= STATE_JOBS) {
         remove_unlisted_jobs(state, objects, now);
         return;
@@ -162,7 +193,7 @@ static void change_activity(struct state *state, bool was_active, msec now)
     if (was_active == facts_are_actionable(state))
         return;
     FOR_EACH (struct pod_record *record, state->facts.pods)
-        if (is_released(record) && !(record->handover.stage == STAGE_OFFERED && record->pod->has_claims))
+        if (is_released(record) && !(record->handover.stage == STAGE_OFFERED && record->pod->claims))
             handover_wait(state, record, now);
     const GPtrArray *nodes = facts_ordered_nodes(state);
     for (size_t i = 0; i < nodes->len; i++)

@@ -21,6 +21,10 @@ void state_remove_pod(struct state *state, const char *uid, msec now);
 void state_put_job(struct state *state, const struct job *job, msec now); /* or a CronJob; best before its pods */
 void state_remove_job(struct state *state, enum state_objects kind, const char *namespace, const char *name, msec now);
 void state_deny_jobs(struct state *state, bool denied); /* they cannot be watched, for lack of a permission */
+void state_put_supply(struct state *state, const struct supply *supply, msec now); /* best before its pods */
+void state_remove_supply(struct state *state, enum supply_kind kind, const char *key, msec now);
+/* Only after a full list does one that is not there hold its pods, and only until this says that none can be seen. */
+void state_forget_supplies(struct state *state, enum supply_kind kind, msec now);
 
 /* Around a full list: what was not put in between is removed at the end. A list that fails is just begun again. */
 void state_list_begin(struct state *state, enum state_objects objects);

@@ -1,4 +1,5 @@
-/* Any JSON is decoded as a pod, a node, a Job and a CronJob. What the stream prunes changes none of them. */
+/* Any JSON is decoded as a pod, a node, a Job, a CronJob and each kind of supply. What the stream prunes changes none
+ * of them. */
 #include "decode/decode.h"
 #include "fuzz/fuzz.h"
 #include "plan/plan.h"
@@ -8,6 +9,7 @@ struct decoded {
     const struct pod *pod;
     const struct node *node;
     const struct job *job, *cron;
+    const struct supply *supplies[SUPPLY_KINDS];
 };
 
 static bool decode_first(void *context, json_t *value, struct error *error)
@@ -19,6 +21,9 @@ static bool decode_first(void *context, json_t *value, struct error *error)
     decoded->cron = decode_job(value, true, true, FUZZ_NOW, error);
     if (!decoded->pod || !decoded->node || !decoded->job || !decoded->cron)
         check_error(error);
+    for (enum supply_kind kind = 0; kind < SUPPLY_KINDS; kind++)
+        if (!(decoded->supplies[kind] = decode_supply(kind, value, error)))
+            check_error(error);
     return false;
 }
 
@@ -43,6 +48,20 @@ static void compare_jobs(const struct job *whole, const struct job *pruned)
     job_unref(pruned);
 }
 
+static void compare_supplies(const struct supply *whole, const struct supply *pruned, const struct node *node)
+{
+    if (whole) {
+        g_assert(pruned && same_text(whole->key, pruned->key));
+        g_assert(whole->reach == pruned->reach && whole->vague == pruned->vague);
+        g_assert(whole->kind != SUPPLY_SLICE || whole->slice->count == pruned->slice->count);
+        g_assert(whole->kind != SUPPLY_DEVICE_CLAIM || whole->claim->count == pruned->claim->count);
+    }
+    if (whole && node)
+        constraints_admit(whole->reach, node);
+    supply_unref(whole);
+    supply_unref(pruned);
+}
+
 int LLVMFuzzerTestOneInput(const char *data, size_t length)
 {
     struct decoded whole = decode(data, length, NULL);
@@ -51,7 +70,7 @@ int LLVMFuzzerTestOneInput(const char *data, size_t length)
         check_pod(whole.pod);
         g_assert(pruned.pod && resources_equal(&whole.pod->requests, &pruned.pod->requests));
         g_assert(whole.pod->constraints == pruned.pod->constraints && whole.pod->template == pruned.pod->template);
-        g_assert(same_text(whole.pod->problem, pruned.pod->problem));
+        g_assert(same_text(whole.pod->problem, pruned.pod->problem) && whole.pod->claims == pruned.pod->claims);
     }
     if (whole.node) {
         check_resources(&whole.node->allocatable);
@@ -62,6 +81,8 @@ int LLVMFuzzerTestOneInput(const char *data, size_t length)
         constraints_admit(whole.pod->constraints, whole.node);
     compare_jobs(whole.job, pruned.job);
     compare_jobs(whole.cron, pruned.cron);
+    for (size_t kind = 0; kind < SUPPLY_KINDS; kind++)
+        compare_supplies(whole.supplies[kind], pruned.supplies[kind], whole.node);
     pod_unref(whole.pod);
     pod_unref(pruned.pod);
     node_unref(whole.node);

@@ -33,6 +33,7 @@ static void set_up(void)
     kubeconfig = mock_api_kubeconfig(mock, "", "");
     mock_api_on(mock, "GET *watch=true*", .lingers = true, .repeats = true);
     mock_api_on(mock, "GET /apis/batch/v1/*jobs?limit=*", .body = LIST(""), .repeats = true);
+    mock_api_lack_supplies(mock);
     mock_api_on(mock, "PATCH *", .body = "{}", .repeats = true);
     mock_api_on(mock, EVENTS, .status = 201, .repeats = true);
 }
@@ -74,6 +75,24 @@ START_TEST(due_pods_are_released_past_an_unreadable_one_and_a_failed_write)
     assert_contains(mock_api_await(mock, "PATCH " PODS "bare", 1), "'uid-bare','annotations':{'gtba.io/released':'2");
     served_await_log(served, "passing over pod odd");
     ck_assert_uint_eq(mock_api_count(mock, "PATCH */status"), 0);
+    served_stop(served);
+}
+END_TEST
+
+START_TEST(a_missing_permission_is_logged_and_an_api_that_is_not_served_is_not)
+{
+    mock_api_on(mock, "GET /api/v1/persistentvolumeclaims?limit*", .status = 403, .repeats = true);
+    mock_api_on(mock, "GET /apis/scheduling.k8s.io/v1beta1/podgroups*", .status = 403, .repeats = true);
+    struct served *served =
+        serve(LIST(POD("task", DUE, GATED "'volumes': [{'persistentVolumeClaim': {'claimName': 'data'}}], ")), NULL);
+    mock_api_await(mock, "PATCH /api/v1/namespaces/team/pods/task *", 1);
+    g_autofree char *log = served_log(served);
+    assert_contains(log, "planning without persistentvolumeclaims: gtba lacks the permission");
+    ck_assert_msg(!strstr(log, "podgroups") && !strstr(log, "resourceslices"), "%s", log);
+    ck_assert_int_eq(fetch(fetcher, "GET", served->url, "/metrics", NULL), 200);
+    assert_contains(fetcher->body->str, "gtba_watch_healthy{resource=\"persistentvolumeclaims\"} 0");
+    assert_contains(fetcher->body->str, "gtba_watch_healthy{resource=\"podgroups\"} 1");
+    assert_contains(fetcher->body->str, "gtba_watch_failures_total{resource=\"resourceslices\"} 0");
     served_stop(served);
 }
 END_TEST
@@ -179,6 +198,7 @@ Suite *test_suite(void)
     tcase_add_checked_fixture(cases, set_up, tear_down);
     tcase_add_test(cases, a_server_that_does_not_answer_is_waited_for_and_holds_up_no_stop);
     tcase_add_test(cases, due_pods_are_released_past_an_unreadable_one_and_a_failed_write);
+    tcase_add_test(cases, a_missing_permission_is_logged_and_an_api_that_is_not_served_is_not);
     tcase_add_test(cases, a_refused_nomination_does_not_stop_the_release);
     tcase_add_loop_test(cases, a_waiting_pod_is_told_why_in_annotations_and_an_event, 0, G_N_ELEMENTS(notices));
     tcase_add_test(cases, binds_that_wait_for_the_server_do_not_wait_for_each_other);

@@ -32,6 +32,7 @@ static void become_ready(void)
     mock_api_on(api, "GET /api/v1/nodes?limit*", .body = LIST(NODE_JSON("a", "64")), .repeats = true);
     mock_api_on(api, "GET /api/v1/pods?limit*", .body = LIST(""), .repeats = true);
     mock_api_on(api, "GET /apis/batch/v1/*jobs?limit*", .body = LIST(""), .repeats = true);
+    mock_api_lack_supplies(api);
     while (get("/readyz") == 503)
         pause_briefly();
 }

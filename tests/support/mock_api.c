@@ -323,3 +323,13 @@ struct client *mock_api_client(struct mock_api *mock, const char *cluster, const
     ck_assert_msg(client, "%s", error.text);
     return client;
 }
+
+void mock_api_lack_supplies(struct mock_api *mock)
+{
+    static const char *const empty[] = {"GET /api/v1/persistentvolume*?limit*", "GET /api/v1/namespaces?limit*",
+                                        "GET /apis/storage.k8s.io/*?limit*"};
+    for (size_t i = 0; i < G_N_ELEMENTS(empty); i++)
+        mock_api_on(mock, empty[i], .body = "{'metadata': {'resourceVersion': '1'}, 'items': []}", .repeats = true);
+    mock_api_on(mock, "GET /apis/resource.k8s.io/*", .status = 404, .repeats = true);
+    mock_api_on(mock, "GET /apis/scheduling.k8s.io/*", .status = 404, .repeats = true);
+}

@@ -37,6 +37,8 @@ struct client *mock_api_client(struct mock_api *mock, const char *cluster, const
 /* Answers the next request whose first line matches a pattern with * and ?, such as "GET /api/v1/pods?limit*". */
 #define mock_api_on(mock, pattern, ...) mock_api_script(mock, pattern, &(struct mock_answer){__VA_ARGS__})
 void mock_api_script(struct mock_api *mock, const char *pattern, const struct mock_answer *answer);
+/* From now on it has no volumes or namespaces, and does not serve the APIs of devices and pod groups. */
+void mock_api_lack_supplies(struct mock_api *mock);
 
 /* Waits for the nth such request, from 1, and returns its head and body, with ' for ". The mock owns them. */
 const char *mock_api_await(struct mock_api *mock, const char *pattern, unsigned nth);

@@ -82,7 +82,7 @@ static void count_taint(struct catalogue *catalogue, const char *id, int sign)
         g_hash_table_insert(catalogue->tainted, g_strdup(id), GINT_TO_POINTER(count));
     else
         g_hash_table_remove(catalogue->tainted, id);
-    catalogue->all_outdated |= count == (sign > 0);
+    catalogue->all_pods_outdated |= count == (sign > 0);
 }
 
 static void index_slice(struct catalogue *catalogue, const struct supply *supply, int sign)
@@ -125,7 +125,8 @@ static void replace(struct state *state, struct shelf *shelf, const struct suppl
     shelf->supply = supply ? supply_ref(supply) : NULL;
     for (const GList *entry = shelf->users.head; entry; entry = entry->next)
         g_hash_table_add(catalogue->outdated_pods, entry->data);
-    catalogue->all_outdated |= shelf->kind == SUPPLY_STORAGE_CLASS || shelf->kind == SUPPLY_DEVICE_CLASS;
+    catalogue->all_pods_outdated |= shelf->kind == SUPPLY_STORAGE_CLASS;
+    catalogue->all_outdated |= shelf->kind == SUPPLY_DEVICE_CLASS;
     if (shelf->kind == SUPPLY_DEVICE_CLASS)
         index_class(catalogue, shelf);
     if (shelf->kind == SUPPLY_SLICE && supply) {
@@ -243,10 +244,11 @@ void catalogue_take_outdated(struct state *state, GPtrArray *nodes, GPtrArray *p
     struct catalogue *catalogue = &state->catalogue;
     FOR_EACH (const void *any G_GNUC_UNUSED, catalogue->all_outdated ? state->facts.nodes : catalogue->outdated_nodes)
         g_ptr_array_add(nodes, g_strdup(each.key));
-    FOR_EACH (const struct pod_record *record, catalogue->all_outdated ? state->facts.pods : catalogue->outdated_pods)
+    bool all_pods = catalogue->all_outdated || catalogue->all_pods_outdated;
+    FOR_EACH (const struct pod_record *record, all_pods ? state->facts.pods : catalogue->outdated_pods)
         if (pod_needs_supplies(record->pod))
             g_ptr_array_add(pods, g_strdup(record->pod->uid));
     g_hash_table_remove_all(catalogue->outdated_nodes);
     g_hash_table_remove_all(catalogue->outdated_pods);
-    catalogue->all_outdated = false;
+    catalogue->all_outdated = catalogue->all_pods_outdated = false;
 }

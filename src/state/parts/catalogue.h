@@ -1,5 +1,5 @@
 /* The volumes, devices, namespaces and pod groups that are known, and which pods depend on each. A change here only
- * marks pods and nodes as outdated: state/resolve.h works out what it means for them. */
+ * marks pods and nodes as outdated: state/resolve works out what it means for them. */
 #pragma once
 
 #include "model/supply.h"
@@ -42,7 +42,7 @@ struct catalogue {
 
     GHashTable *outdated_pods;  /* a set of records */
     GHashTable *outdated_nodes; /* a set of names */
-    bool all_outdated;
+    bool all_outdated, all_pods_outdated;
 };
 
 void catalogue_init(struct state *state);

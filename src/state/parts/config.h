@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/histogram.h"
+#include "model/supply.h"
 #include "model/view.h"
 #include "plan/plan.h"
 
@@ -16,7 +17,8 @@ enum state_objects {
     STATE_NODES,
     STATE_JOBS,
     STATE_CRONJOBS,
-    STATE_KINDS,
+    STATE_SUPPLIES, /* and on, by enum supply_kind */
+    STATE_KINDS = STATE_SUPPLIES + SUPPLY_KINDS,
 };
 
 /* What a state is plugged into. Every function is called under the lock. */

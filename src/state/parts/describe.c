@@ -67,6 +67,8 @@ uint32_t describe_cause(const struct state *state, const struct pod_record *reco
     enum hold hold = groups_hold(state, record, now);
     if (hold == HOLD_INVALID)
         return g_str_hash(record->pod->problem);
+    if (hold == HOLD_LACKS)
+        return g_str_hash(record->pod->lacks);
     if (hold == HOLD_JOB_UNSEEN)
         return 0;
     if (hold == HOLD_AFTER)
@@ -111,6 +113,9 @@ static void say_hold(GString *out, const struct state *state, const struct pod_r
     case HOLD_OTHER_GATE:
         g_string_append_printf(out, "it is planned once the scheduling gate %s is lifted", pod->other_gate);
         break;
+    case HOLD_LACKS:
+        g_string_append_printf(out, "%s, so it keeps no room", pod->lacks);
+        break;
     case HOLD_PAUSED:
         g_string_append(out, "it was released, but kube-scheduler did not bind it, so it holds no room; it starts when "
                              "kube-scheduler offers a node that is free");
@@ -145,12 +150,13 @@ static void say_hold(GString *out, const struct state *state, const struct pod_r
     }
 }
 
-static void say_no_node(GString *out, struct state *state)
+static void say_no_node(GString *out, struct state *state, const struct pod *pod)
 {
     if (facts_ordered_nodes(state)->len == 0)
         g_string_append(out, "there are no nodes");
     else
-        g_string_append(out, "no ready node matches its selector and affinity and has only taints that it tolerates");
+        g_string_append(out, "no ready node suits it");
+    census_say(out, state, pod, false);
     if (state->facts.faulty_node)
         g_string_append_printf(out, "; node %s takes no tasks: %s", state->facts.faulty_node->name,
                                state->facts.faulty_node->node->problem);
@@ -197,7 +203,7 @@ static void say_verdict(GString *out, struct state *state, const struct pod_reco
     const char *window = pod->calendar ? calendar_text(pod->calendar) : "";
     switch (record->place.verdict) {
     case PLAN_NO_NODE:
-        say_no_node(out, state);
+        say_no_node(out, state, pod);
         break;
     case PLAN_TOO_BIG:
     case PLAN_NO_ROOM:
@@ -205,6 +211,7 @@ static void say_verdict(GString *out, struct state *state, const struct pod_reco
                                                                    : "pods with no known end leave no room for it (");
         say_requests(out, &pod->requests);
         g_string_append_c(out, ')');
+        census_say(out, state, pod, record->place.verdict == PLAN_NO_ROOM);
         break;
     case PLAN_TOO_LATE:
         say_too_late(out, record, now);
@@ -279,7 +286,7 @@ static void say_place(GString *out, const struct pod_record *record, const struc
                            time_format(record->place.start).text, time_format(place_exit(record)).text);
     if (task->state == TASK_PLANNED)
         say_wait(out, record, now);
-    if (record->handover.stage == STAGE_OFFERED && record->pod->has_claims)
+    if (record->handover.stage == STAGE_OFFERED && record->pod->claims)
         g_string_append(out, "; kube-scheduler may be waiting for its volumes or devices");
     if (task->overrunning)
         g_string_append(out, "; it is overrunning, and keeps its room until it ends");
@@ -309,6 +316,10 @@ char *describe_message(struct state *state, const struct pod_record *record, mse
         say_verdict(out, state, record, now);
     if (hold == HOLD_EXPIRED && record->pod->after && record->work.of && record->work.of->order.waits)
         g_string_append_printf(out, "; %s", describe_order(record->work.of));
+    if (hold == HOLD_EXPIRED && record->pod->lacks)
+        g_string_append_printf(out, "; %s", record->pod->lacks);
+    if (hold == HOLD_NONE && record->pod->unseen)
+        g_string_append_printf(out, "; the planner cannot see %s", record->pod->unseen);
     if (describe_is_cut_short(record, &task))
         g_string_append_printf(
             out, "; but its Job's activeDeadlineSeconds, which count the time that it is held, end it at %s",

@@ -54,9 +54,13 @@ struct node_record *facts_add_node(struct state *state, const char *name)
     return record;
 }
 
-bool facts_set_node(struct state *state, struct node_record *record, const struct node *node)
+void facts_node_shown(const struct state *state, struct node_record *record)
 {
     record->facts.listing = state->facts.listings[STATE_NODES];
+}
+
+bool facts_set_node(struct state *state, struct node_record *record, const struct node *node)
+{
     if (node && record->node ? node_equal(node, record->node) : node == record->node)
         return false;
     node_unref(record->node);

@@ -33,7 +33,7 @@ struct facts {
     GHashTable *nodes; /* name to node_record */
     GHashTable *pods;  /* UID to pod_record */
     uint64_t node_revision, counter;
-    uint32_t listings[STATE_KINDS];
+    uint32_t listings[STATE_SUPPLIES];
     size_t unwatched;
     char *stale;
     bool leading;
@@ -54,6 +54,7 @@ void facts_begin_listing(struct state *state, enum state_objects objects);
 uint64_t facts_next_serial(struct state *state);
 
 struct node_record *facts_add_node(struct state *state, const char *name);
+void facts_node_shown(const struct state *state, struct node_record *record); /* a list that is under way has it */
 bool facts_set_node(struct state *state, struct node_record *record, const struct node *node); /* is it news? */
 const GPtrArray *facts_ordered_nodes(struct state *state); /* the records of the known nodes, by name */
 

@@ -17,6 +17,8 @@ enum hold handover_hold(const struct state *state, const struct pod_record *reco
         return HOLD_OTHER_GATE;
     if (!record->pod->soft && MAX(now, record->terms.earliest) >= record->terms.deadline)
         return HOLD_EXPIRED;
+    if (record->pod->lacks)
+        return HOLD_LACKS;
     if (record->handover.stage == STAGE_PAUSED)
         return HOLD_PAUSED;
     return record->terms.earliest - now > state->config.horizon ? HOLD_HORIZON : HOLD_NONE;
@@ -39,7 +41,7 @@ msec handover_lapse(const struct state *state, const struct pod_record *record)
     case STAGE_TENTATIVE:
         return own->since + timeout;
     case STAGE_OFFERED: /* its room is taken in kube-scheduler's view too, so no other task could have it */
-        return own->since + timeout + (record->pod->has_claims ? PREBIND_WAIT : 0);
+        return own->since + timeout + (record->pod->claims ? PREBIND_WAIT : 0);
     case STAGE_UNANSWERED:
         return own->binds == 0 ? own->since + UNANSWERED_BIND_WAIT : NEVER;
     default:

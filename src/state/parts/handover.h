@@ -50,6 +50,7 @@ enum hold {
     HOLD_EXPIRED,    /* a hard deadline has passed, or comes before the window opens */
     HOLD_JOB_UNSEEN, /* it inherits from a Job that the watch has yet to show */
     HOLD_AFTER,
+    HOLD_LACKS, /* a claim, or the like */
     HOLD_GROUP_INCOMPLETE,
     HOLD_GROUP_SIZES,
     HOLD_GROUP_MEMBER,

@@ -1,8 +1,8 @@
 /* The inside of the state: one lock over parts. Each part has a field of its name in the records below, which all may
  * read and only that part writes, and it calls only the parts before it:
  *
- *     sync, cadence, facts, catalogue, overheads, terms, place, handover, work, order, room, rivals, groups, notices,
- *     job_notices
+ *     sync, cadence, facts, catalogue, overheads, terms, place, handover, work, order, room, census, rivals, groups,
+ *     notices, job_notices
  *
  * Every function of this folder expects the lock to be held, unless it says otherwise. */
 #pragma once
@@ -10,6 +10,7 @@
 #include "model/names.h"
 #include "state/parts/cadence.h"
 #include "state/parts/catalogue.h"
+#include "state/parts/census.h"
 #include "state/parts/facts.h"
 #include "state/parts/groups.h"
 #include "state/parts/handover.h"
@@ -58,6 +59,7 @@ struct state {
     struct handovers handover;
     struct works work;
     struct orders order;
+    struct census census;
     struct rivals rivals;
     struct groups groups;
     struct notices notices;

@@ -63,7 +63,7 @@ static void set_up(void)
     changes = g_string_new(NULL);
     health = g_string_new(NULL);
     watch = watch_create(client, "pods",
-                         (struct watch_handler){on_list_begin, on_change, on_list_end, on_health, NULL, NULL, NULL});
+                         (struct watch_handler){on_list_begin, on_change, on_list_end, on_health, .context = NULL});
     pthread_create(&thread, NULL, run, NULL);
 }
 

@@ -1,0 +1,185 @@
+#include "state/parts/records.h"
+
+#include <stdlib.h>
+
+#define CAUSES_MOST 6
+#define WORK_MOST   5000000 /* matches of a node, between two passes */
+#define AMOUNT_WORK 4       /* an amount that is kept counts as this many */
+
+struct cause {
+    struct objection objection; /* only compared, and only while the nodes are counted */
+    char *phrase;               /* NULL for a claim, which each pod names in its own way */
+    size_t count;
+};
+
+struct count {
+    struct cause causes[CAUSES_MOST];
+    size_t cause_count, unready, faulty, others;
+    GPtrArray *admitted;    /* node records */
+    GHashTable *amounts[2]; /* a resource to what each of those has of it, sorted: in all, and not taken */
+};
+
+static void count_destroy(void *data)
+{
+    struct count *count = data;
+    for (size_t i = 0; i < count->cause_count; i++)
+        g_free(count->causes[i].phrase);
+    g_ptr_array_unref(count->admitted);
+    for (size_t i = 0; i < G_N_ELEMENTS(count->amounts); i++)
+        g_hash_table_unref(count->amounts[i]);
+    g_free(count);
+}
+
+void census_clear(struct state *state)
+{
+    g_clear_pointer(&state->census.by_constraints, g_hash_table_unref);
+}
+
+static char *phrase_of(struct objection objection)
+{
+    const struct taint *taint = objection.taint;
+    const struct constraint *unmet = objection.unmet;
+    switch (objection.kind) {
+    case OBJECTION_TAINT:
+        return g_strdup_printf("the taint %.100s%s%.63s", taint->key, taint->value && *taint->value ? "=" : "",
+                               taint->value ? taint->value : "");
+    case OBJECTION_SELECTOR:
+        return g_strdup_printf("no label %.100s=%.63s", unmet->key, unmet->values[0]);
+    case OBJECTION_AFFINITY:
+        return g_strdup_printf("no match for its node affinity%s%.100s", *unmet->key ? " on " : "", unmet->key);
+    default:
+        return NULL;
+    }
+}
+
+static bool same_cause(struct objection a, struct objection b)
+{
+    if (a.kind != b.kind || a.kind == OBJECTION_CLAIM)
+        return a.kind == b.kind;
+    return a.taint ? same_text(a.taint->key, b.taint->key) && same_text(a.taint->value, b.taint->value)
+                   : a.unmet == b.unmet;
+}
+
+static void add_objection(struct count *count, struct objection objection)
+{
+    struct cause *cause = count->causes;
+    while (cause < count->causes + count->cause_count && !same_cause(cause->objection, objection))
+        cause++;
+    if (cause == count->causes + CAUSES_MOST)
+        count->others++;
+    else if (cause == count->causes + count->cause_count)
+        count->causes[count->cause_count++] = (struct cause){objection, phrase_of(objection), 1};
+    else
+        cause->count++;
+}
+
+static struct count *count_nodes(const GPtrArray *nodes, const struct constraints *constraints)
+{
+    struct count *count = g_new0(struct count, 1);
+    count->admitted = g_ptr_array_new();
+    for (size_t i = 0; i < G_N_ELEMENTS(count->amounts); i++)
+        count->amounts[i] = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+    for (size_t i = 0; i < nodes->len; i++) {
+        const struct node *node = ((const struct node_record *)nodes->pdata[i])->node;
+        if (!node->ready)
+            count->unready++;
+        else if (node->problem)
+            count->faulty++;
+        else if (node_admits(node, constraints))
+            g_ptr_array_add(count->admitted, nodes->pdata[i]);
+        else
+            add_objection(count, constraints_object(constraints, node));
+    }
+    return count;
+}
+
+static bool spend(struct state *state, size_t work)
+{
+    bool affordable = state->census.work + work <= WORK_MOST;
+    state->census.work += affordable ? work : 0;
+    return affordable;
+}
+
+static struct count *count_obtain(struct state *state, const struct constraints *constraints)
+{
+    struct census *census = &state->census;
+    if (census->node_revision != state->facts.node_revision || census->passes != state->stats.passes)
+        census_clear(state);
+    if (!census->by_constraints)
+        *census = (struct census){g_hash_table_new_full(g_str_hash, g_str_equal, g_free, count_destroy),
+                                  state->facts.node_revision, state->stats.passes, 0};
+    struct count *count = g_hash_table_lookup(census->by_constraints, constraints_key(constraints));
+    const GPtrArray *nodes = facts_ordered_nodes(state);
+    if (count || !spend(state, nodes->len))
+        return count;
+    count = count_nodes(nodes, constraints);
+    census->work += count->admitted->len * (size_t)AMOUNT_WORK;
+    g_hash_table_insert(census->by_constraints, g_strdup(constraints_key(constraints)), count);
+    return count;
+}
+
+static int compare_amounts(const void *a, const void *b)
+{
+    return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+/* How many of the admitted nodes have less than `wanted`. */
+static size_t count_short(struct state *state, struct count *count, const char *resource, int64_t wanted, bool taken)
+{
+    size_t low = 0, high = count->admitted->len;
+    int64_t *amounts = g_hash_table_lookup(count->amounts[taken], resource);
+    if (!amounts && (high == 0 || wanted == 0 || !spend(state, high * AMOUNT_WORK)))
+        return 0;
+    if (!amounts) {
+        amounts = g_new(int64_t, high);
+        for (size_t i = 0; i < high; i++) {
+            struct node_record *record = count->admitted->pdata[i];
+            bool unlimited = record->node->size_unknown && resource != resource_kind_name(RESOURCE_STREAMS);
+            amounts[i] = (unlimited ? RESOURCE_MAX : resources_get(&record->node->allocatable, resource)) -
+                         (taken ? resources_get(&room_sums(record)->endless, resource) : 0);
+        }
+        qsort(amounts, high, sizeof *amounts, compare_amounts);
+        g_hash_table_insert(count->amounts[taken], g_strdup(resource), amounts);
+    }
+    while (wanted > 0 && low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (amounts[middle] < wanted)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static void say_some(GString *list, size_t nodes, const char *what, const char *name)
+{
+    if (nodes > 0)
+        g_string_append_printf(list, "%s%zu %s %s%s", list->len ? ", " : "", nodes, nodes == 1 ? "has" : "have", what,
+                               name);
+}
+
+void census_say(GString *out, struct state *state, const struct pod *pod, bool taken)
+{
+    struct count *count = count_obtain(state, pod->constraints);
+    if (!count)
+        return;
+    g_autoptr(GString) list = g_string_new(NULL);
+    say_some(list, count->unready, "no Ready status", "");
+    say_some(list, count->faulty, "a malformed " KEY_PREFIX " value", "");
+    for (const struct cause *cause = count->causes; cause < count->causes + count->cause_count; cause++) {
+        if (cause->phrase)
+            say_some(list, cause->count, cause->phrase, "");
+        else
+            say_some(list, cause->count, "no access to its ", pod->narrowed_by ? pod->narrowed_by : "claims");
+    }
+    say_some(list, count->others, "other taints or labels", "");
+    const struct resources *requests = &pod->requests;
+    for (size_t i = 0; i < RESOURCE_KINDS + requests->extended_count; i++) {
+        const char *name = i < RESOURCE_KINDS ? resource_kind_name((enum resource_kind)i)
+                                              : requests->extended[i - RESOURCE_KINDS].name;
+        say_some(list, count_short(state, count, name, resources_get(requests, name), taken),
+                 i == RESOURCE_PODS ? "no room for more " : "too little ", name);
+    }
+    if (list->len > 0)
+        g_string_append_printf(out, "; 0/%u nodes can take it: %s", facts_ordered_nodes(state)->len, list->str);
+}

@@ -1,0 +1,46 @@
+#include "state/resolve/resolve.h"
+
+#include "state/resolve/draft.h"
+
+static void resolve_group(struct draft *draft)
+{
+    struct pod *pod = draft->pod;
+    if (!pod->pod_group || !pod->is_task || draft->expected)
+        return;
+    const struct supply *group = draft_find(draft, SUPPLY_POD_GROUP, pod->pod_group);
+    if (!group) {
+        draft_miss(draft, SUPPLY_POD_GROUP, pod->pod_group);
+    } else if (group->gang_size > GROUP_SIZE_MAX) {
+        draft_cannot_see(draft, "pod group %s, whose minCount is over %d", pod->pod_group, GROUP_SIZE_MAX);
+    } else if (group->gang_size > 0 && !pod->group) {
+        pod->group = pod_keep_text(pod, g_strconcat("podgroup/", pod->pod_group, NULL));
+        pod->group_size = group->gang_size;
+        pod->gang = (char *)"true";
+        pod_check_progress(pod);
+    }
+}
+
+struct resolution resolve_pod(const struct state *state, const struct pod *pod, bool expected)
+{
+    pod = pod->unresolved ? pod->unresolved : pod;
+    if (!pod_needs_supplies(pod))
+        return (struct resolution){pod_ref(pod), NULL};
+    struct draft draft = draft_begin(state, pod, expected);
+    resolve_group(&draft);
+    resolve_volumes(&draft);
+    resolve_devices(&draft);
+    if (pod->claims && pod->claims->count == CLAIMS_MAX)
+        draft_cannot_see(&draft, "any claims after its first %d", CLAIMS_MAX);
+    return (struct resolution){draft_end(&draft), draft.lookups};
+}
+
+void resolution_end(struct state *state, struct resolution *resolution, struct pod_record *record)
+{
+    GArray *lookups = resolution->lookups;
+    if (record && record->pod == resolution->pod)
+        catalogue_subscribe(state, record, lookups ? (const struct lookup *)(void *)lookups->data : NULL,
+                            lookups ? lookups->len : 0);
+    if (lookups)
+        g_array_unref(lookups);
+    pod_unref(resolution->pod);
+}

@@ -51,6 +51,7 @@ enum hold {
     HOLD_JOB_UNSEEN, /* it inherits from a Job that the watch has yet to show */
     HOLD_AFTER,
     HOLD_EARLIER_POD, /* it is expected, and its Job is stuck */
+    HOLD_LACKS,       /* a claim, or the like */
     HOLD_GROUP_INCOMPLETE,
     HOLD_GROUP_SIZES,
     HOLD_GROUP_MEMBER,

@@ -18,9 +18,10 @@ type Outcome struct {
 }
 
 // Run has $GTBA's command, plan or simulate, schedule the file that Write saved, and checks the schedule.
-func (w Workload) Run(command, policy, path string) (outcome Outcome, err error) {
+func (w Workload) Run(command, policy, path string, flags ...string) (outcome Outcome, err error) {
 	gtba := exec.Command(os.Getenv("GTBA"), command, "-f", path, "--now", Epoch.Format(time.RFC3339),
 		"--policy", policy, "-o", "json")
+	gtba.Args = append(gtba.Args, flags...)
 	began := time.Now()
 	output, err := gtba.Output()
 	if exit, ok := err.(*exec.ExitError); ok {

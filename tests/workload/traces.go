@@ -50,13 +50,21 @@ func (w Workload) orError(path string, err error) (Workload, error) {
 // SWF reads the KTH SP2 log, in the Standard Workload Format, for a cluster of 16-CPU nodes. A job asks for 1 GiB a
 // CPU. The tasks have the log's arrivals and its users' estimates.
 func SWF(data string, nodes int) (Workload, error) {
+	return SWFFor(data, slices.Repeat([]Shape{SWFNode}, nodes))
+}
+
+// SWFNode is a node for the KTH SP2 log.
+var SWFNode = Shape{MilliCPU: 16000, MiB: 64 << 10}
+
+// SWFFor is SWF for any nodes.
+func SWFFor(data string, nodes []Shape) (Workload, error) {
 	const submitted, ran, processors, requested, user = 1, 3, 4, 8, 11
 	path := filepath.Join(data, "traces", "kth-sp2.swf")
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return Workload{}, err
 	}
-	trace := Workload{Nodes: slices.Repeat([]Shape{{MilliCPU: 16000, MiB: 64 << 10}}, nodes)}
+	trace := Workload{Nodes: nodes}
 	var parse numbers
 	for line := range strings.Lines(string(text)) {
 		fields := strings.Fields(line)

@@ -31,8 +31,8 @@ const (
 )
 
 type kind struct {
-	name                  string
-	mixed, windows, pools bool
+	name                         string
+	mixed, windows, pools, needs bool
 }
 
 var (
@@ -87,10 +87,20 @@ func (k kind) plan(cells int, path string) (workload.Workload, workload.Outcome,
 	if k.pools {
 		edits = append(edits, intoPools)
 	}
+	if k.needs {
+		edits = append(edits, withNeeds)
+	}
 	if err := cluster.Write(path, edits...); err != nil {
 		return cluster, workload.Outcome{}, err
 	}
-	outcome, err := cluster.Run("plan", "gtba", path)
+	var more []string
+	if k.needs {
+		more = []string{"-f", path + ".claims"}
+		if err := writeClaims(more[1], len(cluster.Tasks)); err != nil {
+			return cluster, workload.Outcome{}, err
+		}
+	}
+	outcome, err := cluster.Run("plan", "gtba", path, more...)
 	return cluster, outcome, err
 }
 
@@ -111,6 +121,7 @@ func run() error {
 		{name: "thousands of sizes, GPUs", mixed: true},
 		{name: "the same, with windows", mixed: true, windows: true},
 		{name: "the same, with node selectors", mixed: true, windows: true, pools: true},
+		{name: "no windows, but volumes, ties and gangs", mixed: true, needs: true},
 	} {
 		var small time.Duration
 		for _, count := range []int{cells / 10, cells} {

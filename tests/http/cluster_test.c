@@ -85,7 +85,7 @@ START_TEST(a_missing_permission_is_logged_and_an_api_that_is_not_served_is_not)
     mock_api_on(mock, "GET /apis/scheduling.k8s.io/v1beta1/podgroups*", .status = 403, .repeats = true);
     struct served *served =
         serve(LIST(POD("task", DUE, GATED "'volumes': [{'persistentVolumeClaim': {'claimName': 'data'}}], ")), NULL);
-    mock_api_await(mock, "PATCH /api/v1/namespaces/team/pods/task *", 1);
+    mock_api_await(mock, "PATCH " PODS "task", 1);
     g_autofree char *log = served_log(served);
     assert_contains(log, "planning without persistentvolumeclaims: gtba lacks the permission");
     ck_assert_msg(!strstr(log, "podgroups") && !strstr(log, "resourceslices"), "%s", log);

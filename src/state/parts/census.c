@@ -44,7 +44,7 @@ static char *phrase_of(struct objection objection)
         return g_strdup_printf("the taint %.100s%s%.63s", taint->key, taint->value && *taint->value ? "=" : "",
                                taint->value ? taint->value : "");
     case OBJECTION_SELECTOR:
-        return g_strdup_printf("no label %.100s=%.63s", unmet->key, unmet->values[0]);
+        return g_strdup_printf("no match for its selector %.100s=%.63s", unmet->key, unmet->values[0]);
     case OBJECTION_AFFINITY:
         return g_strdup_printf("no match for its node affinity%s%.100s", *unmet->key ? " on " : "", unmet->key);
     default:

@@ -432,7 +432,7 @@ START_TEST(a_task_with_no_place_counts_the_nodes_by_cause)
     rig_at(rig, 0);
     assert_contains(rig_task(rig, "torn")->reason,
                     "0/5 nodes can take it: 1 has no Ready status, 1 has no access to its volume claim data, 1 has no "
-                    "label zone=a, 2 have the taint gpu=only");
+                    "match for its selector zone=a, 2 have the taint gpu=only");
     assert_contains(rig_task(rig, "large")->reason, "2 have the taint gpu=only, 2 have too little cpu");
     assert_contains(rig_task(rig, "shut-out")->reason, "2 have the taint gpu=only, 1 has too little cpu");
     assert_contains(rig_task(rig, "picky")->reason, "2 have no match for its node affinity on zone");

@@ -23,6 +23,7 @@ struct cluster {
     atomic_bool leading;
     pthread_t threads[RELEASE_THREADS + OTHER_THREADS];
     size_t thread_count;
+    atomic_bool has_led; /* since the last save */
 };
 
 static void *run_watch(void *watch)
@@ -36,6 +37,7 @@ static void on_leadership(void *context, bool leading)
     struct cluster *cluster = context;
     if (leading && cluster->history)
         history_load(cluster->history);
+    cluster->has_led = cluster->has_led || cluster->leading;
     cluster->leading = leading;
     state_set_leading(cluster->state, leading, clock_now());
 }
@@ -48,13 +50,13 @@ static void *run_lease(void *context)
     return NULL;
 }
 
-/* The last save follows the stop. */
+/* The last save follows the stop, by when the Lease has usually gone. */
 static void *run_history(void *context)
 {
     struct cluster *cluster = context;
     for (bool going = true; going;) {
         going = client_pause(cluster->client, SAVE_PERIOD);
-        if (cluster->leading)
+        if (atomic_exchange(&cluster->has_led, cluster->leading) || cluster->leading)
             history_save(cluster->history);
     }
     return NULL;

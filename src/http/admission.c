@@ -1,10 +1,9 @@
 /* /mutate, an AdmissionReview v1 webhook. It gives a new task pod the gate and the scheduler's name, makes the pods of
  * an annotated Job or CronJob tasks, and warns of annotations that will not work. It allows every object, even one that
  * it cannot read. */
-#include "http/admission.h"
-
 #include "base/text.h"
 #include "decode/decode.h"
+#include "http/handler.h"
 #include "http/walk.h"
 #include "model/names.h"
 
@@ -120,9 +119,9 @@ static void confine_to_dedicated_nodes(const json_t *spec, json_t *patch)
                json_pack("{ss ss ss}", "key", DEDICATED_KEY, "operator", "Exists", "effect", "NoSchedule"));
 }
 
-static void patch_pod(const json_t *pod, const char *namespace, const struct admitting_service *service, json_t *patch)
+static void patch_pod(const json_t *pod, const char *namespace, const struct service *service, json_t *patch)
 {
-    const char *scheduler = service->common.scheduler;
+    const char *scheduler = service->scheduler;
     const json_t *spec = decode_field(pod, "spec");
     bool task = decode_is_task(annotations_of(pod));
     bool chosen = g_ptr_array_find_with_equal_func(service->admission.all_pods_in, namespace, g_str_equal, NULL);
@@ -189,10 +188,9 @@ static void check_workload(struct workload workload, bool patched, const char *s
                                                     "do not reach gtba; create it again with them"));
 }
 
-static void inspect(const struct review *review, const struct admitting_service *service, json_t *patch,
-                    json_t *warnings)
+static void inspect(const struct review *review, const struct service *service, json_t *patch, json_t *warnings)
 {
-    const char *scheduler = service->common.scheduler;
+    const char *scheduler = service->scheduler;
     json_auto_t *object = *review->subresource ? NULL : walk_load(review->object, NULL);
     const char *kind = text_of(object, "kind");
     bool is_cron = strcmp(kind, "CronJob") == 0, creates = strcmp(review->operation, "CREATE") == 0;
@@ -235,7 +233,7 @@ void handle_mutate(const struct request *request, struct reply *reply)
     }
     json_auto_t *patch = json_array();
     json_auto_t *warnings = json_array();
-    inspect(&review, (const struct admitting_service *)request->service, patch, warnings);
+    inspect(&review, request->service, patch, warnings);
 
     json_t *response = json_pack("{ss sb}", "uid", review.uid, "allowed", true);
     if (json_array_size(patch) > 0)

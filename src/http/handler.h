@@ -10,12 +10,19 @@
 #define TYPE_TEXT "text/plain; charset=utf-8"
 
 /* Shared by all listeners. */
+/* What /mutate does to pods, beyond giving a task the gate and the scheduler's name. */
+struct admission_config {
+    GPtrArray *all_pods_in; /* of namespaces whose plain pods get the scheduler's name too */
+    bool dedicated_nodes;   /* tasks select and tolerate DEDICATED_KEY */
+};
+
 struct service {
     struct state *state;
     struct cluster *cluster; /* NULL when standalone */
     const char *scheduler;
     struct traffic *traffic;
     struct lanes *lanes;
+    struct admission_config admission;
 };
 
 struct request {

@@ -29,7 +29,7 @@ struct listener {
 };
 
 struct server {
-    struct admitting_service service;
+    struct service service;
     struct listener listeners[LISTENERS_MAX];
     size_t listener_count;
     pthread_t sweeper;
@@ -85,7 +85,7 @@ static bool add_listener(struct server *server, const char *name, const struct l
     struct site *site = &listener->site;
     bool secure = config->cert || config->key || config->client_ca;
     unsigned connections = groups & ROUTES_CONTROL ? EXTENDER_CONNECTIONS_MAX : OTHER_CONNECTIONS_MAX;
-    site->service = &server->service.common;
+    site->service = &server->service;
     site->groups = groups;
     site->local = listener->bound.loopback && !secure;
     site->clients = clients_create(connections, !secure);
@@ -142,10 +142,10 @@ struct server *server_start(const struct server_config *config, struct state *st
                             struct error *error)
 {
     struct server *server = g_new0(struct server, 1);
-    server->service.common = (struct service){state, cluster, config->scheduler, traffic_create(), lanes_create()};
-    server->service.admission = config->admission;
+    server->service =
+        (struct service){state, cluster, config->scheduler, traffic_create(), lanes_create(), config->admission};
     server->stop_sweeping = -1;
-    routes_declare(server->service.common.traffic);
+    routes_declare(server->service.traffic);
     raise_descriptor_limit();
 
     unsigned all = ROUTES_STATUS | ROUTES_PLAN | ROUTES_CONTROL | ROUTES_WEBHOOK;
@@ -196,7 +196,7 @@ void server_stop(struct server *server)
         clients_destroy(listener->site.clients);
         tls_destroy(listener->site.tls);
     }
-    lanes_destroy(server->service.common.lanes);
-    traffic_destroy(server->service.common.traffic);
+    lanes_destroy(server->service.lanes);
+    traffic_destroy(server->service.traffic);
     g_free(server);
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cluster/cluster.h"
-#include "http/admission.h"
+#include "http/handler.h"
 
 struct server;
 

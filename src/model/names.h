@@ -42,6 +42,9 @@
 #define KEY_SPEED           KEY_PREFIX "speed"
 #define KEY_AVAILABLE_UNTIL KEY_PREFIX "available-until"
 
+/* The label, with the value "true", and the taint of a node that is kept for tasks. */
+#define DEDICATED_KEY "node.gtba.io/dedicated"
+
 /* Other programs' annotations and labels. */
 #define KEY_SCHEDULED        "batch.kubernetes.io/cronjob-scheduled-timestamp"
 #define KEY_ARGO_NODE        "workflows.argoproj.io/node-name"

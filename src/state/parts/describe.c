@@ -3,6 +3,7 @@
 #include "base/timetext.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #define SOFT_HINT   "set " KEY_DEADLINE_POLICY ": soft to run it anyway"
 #define EARLIER_POD "an earlier pod of its Job has no place"
@@ -43,7 +44,7 @@ struct view_task describe_task(const struct state *state, const struct pod_recor
         /* News of an exit is late by the time that a pod takes to stop, and a slow start is no overrun. */
         task.overrunning = task.state == TASK_RUNNING && record->place.until > record->place.finish &&
                            now >= record->place.finish + record->overheads.stop && !record->pod->starting &&
-                           !record->pod->finished;
+                           !record->pod->finished && !record->pod->deleted;
         task.finish = task.overrunning ? record->place.until : place_exit(record);
     }
     bool stopped = task.state == TASK_REFUSED || task.state == TASK_UNPLACEABLE;
@@ -277,6 +278,14 @@ static void say_wait(GString *out, const struct pod_record *record, msec now)
         g_string_append(out, "; until then the room is taken or promised to other tasks");
 }
 
+/* No two pods take the same time to start and stop, and the differences add up along a queue. */
+static bool is_too_tight_to_promise(const struct pod_record *record, const struct view_task *task, msec now)
+{
+    double waves = (double)(task->start - MAX(now, task->earliest)) / (double)(record->place.finish - task->start);
+    double doubt = ((double)record->overheads.start + record->overheads.stop) / 2 * (1 + sqrt(MAX(waves, 0)));
+    return task->state == TASK_PLANNED && !task->late && waves > 0 && (double)(task->deadline - task->finish) < doubt;
+}
+
 static void say_place(GString *out, const struct pod_record *record, const struct view_task *task, msec now)
 {
     const char *verb = task->state == TASK_PLANNED ? "planned to start" : "started";
@@ -287,6 +296,9 @@ static void say_place(GString *out, const struct pod_record *record, const struc
         say_wait(out, record, now);
     if (record->handover.stage == STAGE_OFFERED && record->pod->has_claims)
         g_string_append(out, "; kube-scheduler may be waiting for its volumes or devices");
+    if (is_too_tight_to_promise(record, task, now))
+        g_string_append_printf(out, "; that leaves %.1f s, too little to promise its " KEY_DEADLINE,
+                               (double)(task->deadline - task->finish) / SECOND);
     if (task->overrunning)
         g_string_append(out, "; it is overrunning, and keeps its room until it ends");
     if (task->late)

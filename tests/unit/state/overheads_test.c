@@ -150,6 +150,34 @@ START_TEST(a_slow_start_is_no_overrun_and_is_not_learned_as_run_time)
 }
 END_TEST
 
+START_TEST(a_deadline_with_less_to_spare_than_overheads_vary_is_not_promised)
+{
+    struct state_config config = state_defaults(&edge_cluster);
+    config.start_overhead = config.stop_overhead = 2 * SECOND;
+    g_autoptr(rig_t) rig = rig_create_with(&config);
+    rig_node(rig, "n");
+    rig_pod(rig, "first duration=1m node=n phase=Running started=@0");
+    rig_pod(rig, _i ? "next gated duration=1m deadline=@140" : "next gated duration=1m deadline=@128");
+    rig_at(rig, 1);
+    struct notice notice;
+    ck_assert(outbox_take_notice(rig->state, 0, rig->now, &notice));
+    ck_assert_int_eq(notice.event, EVENT_PLANNED);
+    ck_assert_int_eq(strstr(notice.message, "too little to promise") == NULL, _i);
+    outbox_notice_done(rig->state, &notice, true);
+}
+END_TEST
+
+START_TEST(a_pod_that_is_slow_to_be_deleted_is_not_overrunning)
+{
+    g_autoptr(rig_t) rig = rig_create(&edge_cluster);
+    rig_node(rig, "n");
+    rig_pod(rig, "a duration=1h node=n phase=Running started=@0 deleted=@2");
+    rig_at(rig, 1);
+    rig_at(rig, 30);
+    ck_assert_str_eq(rig_notices(rig), "");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
@@ -161,6 +189,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_task_that_exits_in_time_is_neither_overrunning_nor_late);
     tcase_add_test(tests, an_exit_after_the_deadline_is_reported_even_if_the_pods_end_is_the_first_news_of_it);
     tcase_add_test(tests, a_slow_start_is_no_overrun_and_is_not_learned_as_run_time);
+    tcase_add_loop_test(tests, a_deadline_with_less_to_spare_than_overheads_vary_is_not_promised, 0, 2);
+    tcase_add_test(tests, a_pod_that_is_slow_to_be_deleted_is_not_overrunning);
     Suite *suite = suite_create("overheads");
     suite_add_tcase(suite, tests);
     return suite;

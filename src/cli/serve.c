@@ -4,6 +4,7 @@
 #include "cli/remote.h"
 #include "http/address.h"
 #include "http/server.h"
+#include "model/names.h"
 #include "sim/simulate.h"
 #include "state/loop.h"
 

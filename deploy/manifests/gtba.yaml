@@ -422,7 +422,7 @@ spec:
     - name: unknown
       expression: >-
         variables.maps.map(annotations, annotations.filter(key, key.lowerAscii().startsWith('gtba.io/') && !key.matches(
-          r'^gtba\.io/(after|deadline|deadline-policy|duration|earliest-start|group|group-size|recurring-window|simulated-duration|planned-node|planned-start|planned-finish|stream|state|reason|released|group-origin|group-progress|after-met|inherit)$'))).filter(keys, size(keys) > 0)
+          r'^gtba\.io/(after|deadline|deadline-policy|duration|earliest-start|gang|group|group-size|recurring-window|simulated-duration|planned-node|planned-start|planned-finish|stream|state|reason|released|group-origin|group-progress|after-met|inherit)$'))).filter(keys, size(keys) > 0)
     - name: scheduler
       expression: dyn(object).spec.?jobTemplate.orValue(dyn(object)).spec.?template.orValue(dyn(object)).spec.?schedulerName.orValue('')
     - name: tasks
@@ -447,6 +447,10 @@ spec:
       expression: >-
         variables.maps.filter(annotations, 'gtba.io/earliest-start' in annotations && !annotations['gtba.io/earliest-start'].matches(
           r'(?i)^[\s\v\pZ\p{Cf}]*(\d{4}-\d\d?-\d\d?t?[\s\v\pZ\p{Cf}]*\d\d?:\d\d(:\d\d([.,]\d+)?)?[\s\v\pZ\p{Cf}]*(z|utc|gmt|[+-]\d\d(:?\d\d)?)|\+?[\s\v\pZ\p{Cf}]*([\d.]+|([\d.]+[\s\v\pZ\p{Cf}]*(w(ks?|eeks?)?|d(ays?)?|h(rs?|ours?)?|m(ins?|inutes?|s|sec|illiseconds?)?|s(ecs?|econds?)?)[\s\v\pZ\p{Cf}]*)+|p(t?[\d.]+[wdhms])+))[\s\v\pZ\p{Cf}]*$'))
+    - name: bad_gang
+      expression: >-
+        variables.maps.filter(annotations, 'gtba.io/gang' in annotations && !annotations['gtba.io/gang'].matches(
+          r'(?i)^[\s\v\pZ\p{Cf}]*([\w./-]+)[\s\v\pZ\p{Cf}]*$'))
     - name: bad_group
       expression: >-
         variables.maps.filter(annotations, 'gtba.io/group' in annotations && !annotations['gtba.io/group'].matches(
@@ -473,7 +477,7 @@ spec:
     - expression: size(variables.unknown) == 0
       messageExpression: >-
         string(variables.unknown[0][0]) + ' is not a key for pods or Jobs, so the pod will not start; after gtba.io/ write
-        one of after, deadline, deadline-policy, duration, earliest-start, group, group-size, recurring-window, simulated-duration'
+        one of after, deadline, deadline-policy, duration, earliest-start, gang, group, group-size, recurring-window, simulated-duration'
     - expression: >-
         variables.tasks || ![dyn(object), dyn(object).spec.?jobTemplate.orValue(dyn(object))].exists(part, part.?metadata.?annotations.orValue({}).exists(key, key.lowerAscii().startsWith('gtba.io/') && !key.matches(r'^gtba\.io/(planned-node|planned-start|planned-finish|stream|state|reason|released|group-origin|group-progress|after-met|inherit)$')))
       message: 'these pods do not reach gtba; add the annotation gtba.io/inherit: "true" to the pod template'
@@ -499,6 +503,10 @@ spec:
       messageExpression: >-
         'gtba.io/earliest-start: ' + strings.quote(variables.bad_earliest_start[0]['gtba.io/earliest-start']) +
           ' is malformed, so the pod will not start; write it like 2030-01-01T22:00:00Z, with a zone, or like 10m'
+    - expression: size(variables.bad_gang) == 0
+      messageExpression: >-
+        'gtba.io/gang: ' + strings.quote(variables.bad_gang[0]['gtba.io/gang']) +
+          ' is malformed, so the pod will not start; write it like true or topology.kubernetes.io/zone'
     - expression: size(variables.bad_group) == 0
       messageExpression: >-
         'gtba.io/group: ' + strings.quote(variables.bad_group[0]['gtba.io/group']) +

@@ -20,6 +20,7 @@ still reported on the pod. The webhook runs gtba's own parser, so it takes this 
   "after" (list (printf `([\w./,-]%s)+` $space) "extract, pod/seed, cronjob/ingest")
   "recurring-window" (list $window "22:00-06:00 or Mon-Fri 22:00-06:00 Europe/Berlin")
   "group" (list "(?s).+" "nightly-etl")
+  "gang" (list `[\w./-]+` "true or topology.kubernetes.io/zone")
   "group-size" (list `\+?0*[1-9]\d*(\.0*)?` "4")
 -}}
 apiVersion: admissionregistration.k8s.io/v1

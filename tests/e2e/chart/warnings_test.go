@@ -147,6 +147,7 @@ var (
 		{"deadline-policy", []string{"hard", "Soft", "fail"}},
 		{"after", []string{"extract", "a.b, Job/c-1 ,pod/seed,cronjob/ingest"}},
 		{"group", []string{"etl", "Nightly run/7"}},
+		{"gang", []string{"true", "False", "topology.kubernetes.io/zone"}},
 		{"group-size", []string{"1", "+03", "20"}},
 		{"recurring-window", []string{"22:00-06:00", "Mon-Fri 22:00-06:00 Europe/Berlin", "sat,sunday", "9:00:00 \u2013 17:00, 18:00\u201424:00 z",
 			"Tues, Thurs 1:00-2:00; Fri - Mon America/Port-au-Prince", "0:00-1:00 Etc/GMT+5", "wed,1:00-2:00 america/new_york"}},

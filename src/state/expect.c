@@ -16,7 +16,7 @@ static void expect_one(struct state *state, struct work *work, msec now)
     struct pod *pod = pod_copy(work->model);
     pod->uid = pod_keep_text(pod, g_strdup_printf("expected %" G_GUINT64_FORMAT " %s-%zu", facts_next_serial(state),
                                                   work->job->name, index));
-    pod->name = strrchr(pod->uid, ' ') + 1;
+    pod->name = strchr(pod->uid + strlen("expected "), ' ') + 1;
     /* A deadline that counts from a pod's creation binds nothing before that is known. */
     if (pod->deadline.kind == MOMENT_OFFSET && !(work->coming && work->expected->len < (size_t)work->job->parallelism))
         pod->deadline.kind = MOMENT_UNSET;

@@ -157,6 +157,7 @@ func deadlines(path string) error {
 		{"at once", "hard", 0, 0.5},
 		{"at once", "soft", 0, 0.5},
 		{"at once", "hard", 0, 0.15},
+		{"at once", "hard", 0, 0},
 		{"one every 15m", "hard", 15 * time.Minute, 0.5},
 	} {
 		if err := s.report(table, fmt.Sprintf("%s-%d", path, i)); err != nil {

@@ -65,6 +65,7 @@ func size(path string) error {
 		{nodes: 100, parallelism: 1000, deadline: true},
 		{nodes: 5000, parallelism: 100, deadline: true},
 		{nodes: 5000, parallelism: 10_000, deadline: true},
+		{nodes: 5000, parallelism: 100_000},
 	}
 	// A child's peak is never below its parent's, so no plan is read until all are made.
 	for i, s := range scenes {

@@ -239,6 +239,21 @@ START_TEST(the_pods_of_a_failed_job_stay_in_the_outcome)
 }
 END_TEST
 
+START_TEST(an_expected_pod_has_the_name_that_it_will_get)
+{
+    struct manifest *manifest = read_story(NODE(1) JOB("my job", "completions: 2, ", "+duration: 10m"));
+    struct state_config config = state_defaults(&edge_offline);
+    struct state *state = simulate_one_pass(manifest, &config, MIDNIGHT);
+    struct view *plan = state_view(state, MIDNIGHT), *run = simulate_run(manifest, &config, MIDNIGHT, NULL, NULL);
+    ck_assert_str_eq(plan->tasks[1].pod->name, "my job-1");
+    ck_assert_str_eq(run->tasks[1].pod->name, "my job-1");
+    view_destroy(run);
+    view_destroy(plan);
+    state_destroy(state);
+    manifest_destroy(manifest);
+}
+END_TEST
+
 static const char *const stuck[] = {
     NODE(1) JOB("j", "completions: 4, parallelism: 2, ", "+duration: 10m, +group: g, +group-size: '2'"),
     NODE(1) JOB_OF_PODS("j", "completions: 4, ", "+duration: 10m, +deadline: 1m"),
@@ -296,6 +311,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, a_cronjob_runs_as_its_schedule_and_policy_say, 0, G_N_ELEMENTS(crons));
     tcase_add_test(tests, the_pods_of_a_failed_job_stay_in_the_outcome);
     tcase_add_loop_test(tests, no_room_is_kept_behind_pods_that_cannot_start, 0, G_N_ELEMENTS(stuck));
+    tcase_add_test(tests, an_expected_pod_has_the_name_that_it_will_get);
     tcase_add_loop_test(tests, the_limits_are_exact, 0, G_N_ELEMENTS(sizes));
     Suite *suite = suite_create("controllers");
     suite_add_tcase(suite, tests);

@@ -55,8 +55,11 @@ static char *predecessors_of(struct set *set, const json_t *replicated)
         const json_t *count = json_object_get(set->counts, name);
         if (!count)
             reader_fail(&set->reader, "dependsOn: %s is not an earlier one of replicatedJobs", quote(name).text);
-        if (!field_is(json_array_get(list, i), "status", "Complete"))
+        const char *status = field_text(&set->reader, json_array_get(list, i), "status");
+        if (strcmp(status, "Ready") == 0)
             continue;
+        if (strcmp(status, "Complete") != 0)
+            reader_fail(&set->reader, "dependsOn: the status %s is neither Ready nor Complete", quote(status).text);
         for (json_int_t replica = 0; replica < json_integer_value(count) && total++ <= DEPENDENCIES_MAX; replica++)
             g_string_append_printf(names, ",%s-%s-%" JSON_INTEGER_FORMAT, set->name, name, replica);
         if (total > DEPENDENCIES_MAX)

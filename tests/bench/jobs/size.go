@@ -20,10 +20,10 @@ type scene struct {
 	nodes, parallelism int
 	deadline           bool
 
-	jobs    []job
-	names   []string
-	elapsed time.Duration
-	peak    int64 // KiB
+	jobs         []job
+	names        []string
+	elapsed, cpu time.Duration
+	peak         int64 // KiB
 }
 
 func (s *scene) cluster() []workload.Shape { return slices.Repeat(smallCluster[:1], s.nodes) }
@@ -52,7 +52,8 @@ func (s *scene) plan(path string) error {
 	}
 	process, elapsed, err := run("plan", path, s.cluster(), objects)
 	if err == nil {
-		s.elapsed, s.peak = elapsed, process.SysUsage().(*syscall.Rusage).Maxrss
+		s.elapsed, s.cpu = elapsed, process.UserTime()+process.SystemTime()
+		s.peak = process.SysUsage().(*syscall.Rusage).Maxrss
 	}
 	return err
 }
@@ -75,7 +76,7 @@ func size(path string) error {
 	}
 	fmt.Printf("A Job of %d completions and %d CronJobs; the aims are 10 s and 256 MiB\n", *completions, *cronJobs)
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "NODES\tPARALLELISM\tDEADLINE\tELAPSED\tPEAK\tMISSED")
+	fmt.Fprintln(table, "NODES\tPARALLELISM\tDEADLINE\tELAPSED\tCPU\tPEAK\tMISSED")
 	for i, s := range scenes {
 		finishes, err := check(fmt.Sprint(path, "-", i), s.cluster(), s.jobs, s.names)
 		if err != nil {
@@ -84,8 +85,8 @@ func size(path string) error {
 		if finishes[0] == never {
 			return fmt.Errorf("the large Job is not planned whole, %d at a time on %d nodes", s.parallelism, s.nodes)
 		}
-		fmt.Fprintf(table, "%d\t%d\t%t\t%.2f s\t%d MiB\t%d\n", s.nodes, s.parallelism, s.deadline, s.elapsed.Seconds(),
-			s.peak>>10, missed(s.jobs, finishes))
+		fmt.Fprintf(table, "%d\t%d\t%t\t%.2f s\t%.2f s\t%d MiB\t%d\n", s.nodes, s.parallelism, s.deadline, s.elapsed.Seconds(),
+			s.cpu.Seconds(), s.peak>>10, missed(s.jobs, finishes))
 	}
 	fmt.Fprintln(table)
 	return table.Flush()

@@ -267,6 +267,8 @@ static const struct {
     {JOB_SET("{name: a}", ""), "JobSet default/s: Job default/s-a-0: spec.template is missing"},
     {JOB_SET(REPLICATED("name: a") "," REPLICATED("name: a"), ""), "needs a name of its own"},
     {JOB_SET(REPLICATED("name: a, dependsOn: [{name: z}]"), ""), "dependsOn: \"z\" is not an earlier one"},
+    {JOB_SET(REPLICATED("name: a") "," REPLICATED("name: b, dependsOn: [{name: a, status: Completed}]"), ""),
+     "\"Completed\" is neither Ready nor Complete"},
     {JOB_SET(REPLICATED("name: a, replicas: 101") "," REPLICATED("name: b, dependsOn: [{name: a, status: Complete}]"),
              ""),
      "no more than 100 Jobs"},

@@ -72,6 +72,19 @@ static bool is_taken(const struct manifest *manifest, const struct pod *pod)
     return json_object_get(manifest->notes->sources, title) != NULL;
 }
 
+/* Its pods inherit once for all, which spares each a second copy. No file's Job is edited afterwards. */
+static const struct job *with_inheritance(const struct manifest *manifest, const struct job *job)
+{
+    const struct pod *heir = job_pod_inherit(job->template, job, cron_of(manifest, job));
+    struct pod *template = pod_copy(heir);
+    template->original = NULL;
+    pod_unref(heir);
+    struct job *copy = job_copy(job);
+    pod_unref(copy->template);
+    copy->template = template;
+    return copy;
+}
+
 /* JOB-0, JOB-1 and so on, past any name that a pod has already. */
 static bool add_pods(struct manifest *manifest, const struct job *job, struct error *error)
 {
@@ -79,6 +92,7 @@ static bool add_pods(struct manifest *manifest, const struct job *job, struct er
     size_t count = json_object_get(manifest->notes->owners, title) ? 0 : (size_t)job_width(job);
     if (count > manifest->max_pods - MIN(manifest->pods->len, manifest->max_pods))
         return error_set(error, "with its %zu, there are more than %zu pods", count, manifest->max_pods);
+    job = with_inheritance(manifest, job);
     for (size_t index = 0, end = manifest->pods->len + count; manifest->pods->len < end; index++) {
         const struct pod *pod = job_pod_of(job, index, job->created);
         if (is_taken(manifest, pod))
@@ -86,6 +100,7 @@ static bool add_pods(struct manifest *manifest, const struct job *job, struct er
         else
             g_ptr_array_add(manifest->pods, (struct pod *)pod);
     }
+    job_unref(job);
     return true;
 }
 

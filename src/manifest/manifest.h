@@ -26,6 +26,6 @@ bool manifest_read_file(struct manifest *manifest, const char *path, msec now, s
 bool manifest_read_text(struct manifest *manifest, const char *source, const char *text, size_t length, msec now,
                         struct error *error);
 
-/* Once all is read: gives Jobs their pods, unless those were read too, and resolves PriorityClass names. The pods have
- * inherited nothing yet. */
+/* Once all is read: gives Jobs their pods, unless those were read too, and resolves PriorityClass names. Pods that
+ * were read have inherited nothing yet. */
 bool manifest_finish(struct manifest *manifest, msec now, struct error *error);

@@ -15,10 +15,11 @@ import (
 // never is the finish of a Job that does not run whole.
 const never = time.Duration(math.MaxInt64)
 
-// check reads what run left for Jobs of the given names, and gives the finish of each. It finds an overfull node, a
-// start that is too early, a Job that has too many pods, in all or at once, and a finish that is not its last pod's. Of
-// a plan that lists only its first expected pods, only those are checked.
-func check(path string, nodes []workload.Shape, jobs []job, names []string) ([]time.Duration, error) {
+// check reads what run left for Jobs of the given names, and gives the finish of each, and the pods. It finds an
+// overfull node, a start that is too early, a Job that has too many pods, in all or at once,
+// and a finish that is not its last pod's. Of a plan that lists only its first expected pods, only those are
+// checked.
+func check(path string, nodes []workload.Shape, jobs []job, names []string) ([]time.Duration, []pod, error) {
 	type task struct {
 		Name, Node    string
 		Start, Finish time.Time
@@ -32,7 +33,7 @@ func check(path string, nodes []workload.Shape, jobs []job, names []string) ([]t
 		err = json.Unmarshal(text, &plan)
 	}
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	indexes := map[string]int{}
 	for i, name := range names {
@@ -40,6 +41,7 @@ func check(path string, nodes []workload.Shape, jobs []job, names []string) ([]t
 	}
 	pods, starts := workload.Workload{Nodes: nodes}, make([][]time.Duration, len(jobs))
 	var schedule workload.Schedule
+	var placed []pod
 	for _, task := range append(plan.Tasks, plan.ExpectedTasks...) {
 		if task.Node == "" {
 			continue
@@ -47,12 +49,13 @@ func check(path string, nodes []workload.Shape, jobs []job, names []string) ([]t
 		index, known := indexes[task.Name[:max(strings.LastIndexByte(task.Name, '-'), 0)]]
 		slot := workload.Slot{Start: task.Start.Sub(workload.Epoch)}
 		if _, err := fmt.Sscanf(task.Node, "node-%d", &slot.Node); err != nil || !known || slot.Node >= len(nodes) {
-			return nil, fmt.Errorf("%s on %s is not of the workload", task.Name, task.Node)
+			return nil, nil, fmt.Errorf("%s on %s is not of the workload", task.Name, task.Node)
 		}
 		if task.Finish.Sub(task.Start) < jobs[index].Runs {
-			return nil, fmt.Errorf("%s is given less time than it takes", task.Name)
+			return nil, nil, fmt.Errorf("%s is given less time than it takes", task.Name)
 		}
 		pods.Tasks, schedule = append(pods.Tasks, jobs[index].Task), append(schedule, slot)
+		placed = append(placed, pod{job: index, node: slot.Node, end: slot.Start + jobs[index].Runs})
 		starts[index] = append(starts[index], slot.Start)
 	}
 	finishes, abridged := slices.Repeat([]time.Duration{never}, len(jobs)), plan.Summary.ExpectedTasks > len(plan.ExpectedTasks)
@@ -63,12 +66,12 @@ func check(path string, nodes []workload.Shape, jobs []job, names []string) ([]t
 	}
 	for i, job := range jobs {
 		if finish, err := job.finish(starts[i], finishes); err != nil {
-			return nil, fmt.Errorf("%s %w", names[i], err)
+			return nil, nil, fmt.Errorf("%s %w", names[i], err)
 		} else if finish != finishes[i] && (finish != never || !abridged) {
-			return nil, fmt.Errorf("%s is said to end at %v, and its pods end at %v", names[i], finishes[i], finish)
+			return nil, nil, fmt.Errorf("%s is said to end at %v, and its pods end at %v", names[i], finishes[i], finish)
 		}
 	}
-	return finishes, pods.Check(schedule)
+	return finishes, placed, pods.Check(schedule)
 }
 
 func (j job) finish(starts, earlier []time.Duration) (time.Duration, error) {

@@ -40,13 +40,16 @@ type pod struct {
 
 // play models the Job controller, an engine that submits each stage as the last ends, and a scheduler that starts
 // whatever fits, in the given order, on the emptiest node. It gives each Job's finish.
-func play(jobs []job, order func(a, b pod) int) []time.Duration {
+func play(jobs []job, order func(a, b pod) int, running ...pod) []time.Duration {
 	finishes, made, ended := slices.Repeat([]time.Duration{never}, len(jobs)), make([]int, len(jobs)), make([]int, len(jobs))
 	var free []int64
 	for _, node := range smallCluster {
 		free = append(free, node.MilliCPU)
 	}
-	var pending, running []pod
+	for _, p := range running {
+		free[p.node] -= jobs[p.job].MilliCPU
+	}
+	var pending []pod
 	for now, next := time.Duration(0), never; now != never; now, next = next, never {
 		running = slices.DeleteFunc(running, func(p pod) bool {
 			if p.end == now {
@@ -84,6 +87,31 @@ func play(jobs []job, order func(a, b pod) int) []time.Duration {
 }
 
 func oldestFirst(a, b pod) int { return cmp.Compare(a.created, b.created) }
+
+// lostOnArrival counts the late pipelines that play makes late too, with nothing beside them but the pods that already
+// ran when they were submitted.
+func lostOnArrival(jobs []job, finishes []time.Duration, placed []pod) (count int) {
+	for last, end := range jobs {
+		if end.Deadline == 0 || finishes[last] <= end.Deadline {
+			continue
+		}
+		alone, needed := slices.Clone(jobs), []int{last}
+		for i := len(jobs) - 1; i >= 0; i-- {
+			if slices.Contains(needed, i) {
+				needed = append(needed, jobs[i].after...)
+			} else {
+				alone[i].Arrives = never
+			}
+		}
+		running := slices.DeleteFunc(slices.Clone(placed), func(p pod) bool {
+			return p.end <= end.Arrives || p.end-jobs[p.job].Runs >= end.Arrives
+		})
+		if play(alone, oldestFirst, running...)[last] > end.Deadline {
+			count++
+		}
+	}
+	return count
+}
 
 type setting struct {
 	name, policy string
@@ -123,7 +151,7 @@ func (s setting) draw(seed uint64) (jobs []job) {
 }
 
 func (s setting) report(table *tabwriter.Writer, path string) error {
-	late, stockLate, logs := 0, 0, 0.0
+	late, lost, stockLate, logs := 0, 0, 0, 0.0
 	for batch := range uint64(*batches) {
 		jobs, path := s.draw(*seed+batch), fmt.Sprintf("%s-%d", path, *seed+batch)
 		var objects []any
@@ -134,25 +162,26 @@ func (s setting) report(table *tabwriter.Writer, path string) error {
 		if _, _, err := run("simulate", path, smallCluster, objects); err != nil {
 			return err
 		}
-		finishes, err := check(path, smallCluster, jobs, names)
+		finishes, placed, err := check(path, smallCluster, jobs, names)
 		if err != nil {
 			return fmt.Errorf("%s, seed %d: %w", s.name, *seed+batch, err)
 		}
 		stock := play(jobs, oldestFirst)
 		late, stockLate = late+missed(jobs, finishes), stockLate+missed(jobs, stock)
+		lost += lostOnArrival(jobs, finishes, placed)
 		ran := slices.DeleteFunc(finishes, func(finish time.Duration) bool { return finish == never })
 		logs += math.Log(float64(slices.Max(ran)) / float64(slices.Max(stock)))
 	}
 	all := *batches * *pipelines
-	fmt.Fprintf(table, "%s\t%s\t%.0f%%\t%d\t%.1f%%\t%d\t%.3f\n", s.name, s.policy, 100*s.slack, late,
-		100*float64(late)/float64(all), stockLate, math.Exp(logs/float64(*batches)))
+	fmt.Fprintf(table, "%s\t%s\t%.0f%%\t%d\t%.1f%%\t%d\t%d\t%.3f\n", s.name, s.policy, 100*s.slack, late,
+		100*float64(late)/float64(all), lost, stockLate, math.Exp(logs/float64(*batches)))
 	return nil
 }
 
 func deadlines(path string) error {
 	fmt.Printf("%d batches of %d pipelines whose deadlines can all be met; the aim is under 1%% missed\n", *batches, *pipelines)
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "SUBMITTED\tPOLICY\tSLACK\tMISSED\tSHARE\tSTOCK MISSED\tMAKESPAN / STOCK")
+	fmt.Fprintln(table, "SUBMITTED\tPOLICY\tSLACK\tMISSED\tSHARE\tLOST ON ARRIVAL\tSTOCK MISSED\tMAKESPAN / STOCK")
 	for i, s := range []setting{
 		{"at once", "hard", 0, 0.5},
 		{"at once", "soft", 0, 0.5},

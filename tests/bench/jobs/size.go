@@ -78,7 +78,7 @@ func size(path string) error {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "NODES\tPARALLELISM\tDEADLINE\tELAPSED\tCPU\tPEAK\tMISSED")
 	for i, s := range scenes {
-		finishes, err := check(fmt.Sprint(path, "-", i), s.cluster(), s.jobs, s.names)
+		finishes, _, err := check(fmt.Sprint(path, "-", i), s.cluster(), s.jobs, s.names)
 		if err != nil {
 			return err
 		}

@@ -227,9 +227,10 @@ int simulate_command(int argc, char **argv)
         "simulate",
         "-f FILE... [OPTION]...",
         "Runs the live decision loop on a fake clock. Pods arrive at their creationTimestamp and run for their\n"
-        "gtba.io/simulated-duration, which the planner cannot see. Give --policy a list, or `all`, to compare "
-        "policies.",
+        "gtba.io/simulated-duration, which the planner cannot see. Jobs and CronJobs do as under their controllers.\n"
+        "Give --policy a list, or `all`, to compare policies.",
         "  gtba simulate -f nodes.yaml -f jobs.yaml\n"
+        "  gtba simulate -f nodes.yaml -f manifests/ --all-jobs --until 7d\n"
         "  gtba simulate -f nodes.yaml -f jobs.yaml --policy all",
         options,
         planning.options,

@@ -16,9 +16,8 @@ import (
 const never = time.Duration(math.MaxInt64)
 
 // check reads what run left for Jobs of the given names, and gives the finish of each, and the pods. It finds an
-// overfull node, a start that is too early, a Job that has too many pods, in all or at once,
-// and a finish that is not its last pod's. Of a plan that lists only its first expected pods, only those are
-// checked.
+// overfull node, a start that is too early, a Job that has too many pods, in all or at once, and a finish that is not
+// its last pod's. Of a plan that lists only its first expected pods, only those are checked.
 func check(path string, nodes []workload.Shape, jobs []job, names []string) ([]time.Duration, []pod, error) {
 	type task struct {
 		Name, Node    string

@@ -132,7 +132,7 @@ static bool compose(struct state *state, struct work *work, msec now, struct job
         return false;
     const struct pod_record *doomed = last->failed ? NULL : find_doomed(state, work, now);
     bool settled = false;
-    if (describe_shows(state, work) && work->job->phase == POD_ACTIVE) {
+    if (work->job && describe_shows(state, work) && work->job->phase == POD_ACTIVE) {
         adopt_written(work);
         notice->job = describe_job(state, work, &settled, now);
         if (settled && notice->job.state != TASK_FINISHED)

@@ -1,6 +1,7 @@
 package scheduling
 
 import (
+	"fmt"
 	"testing"
 	"time"
 
@@ -101,26 +102,41 @@ func TestAShortTaskFillsAGapThatALongOneMayNot(t *testing.T) {
 	}
 }
 
-func shunsLoners(pod *corev1.Pod) {
-	pod.Labels = map[string]string{"kind": "loner"}
-	pod.Spec.Affinity = &corev1.Affinity{PodAntiAffinity: &corev1.PodAntiAffinity{
-		RequiredDuringSchedulingIgnoredDuringExecution: []corev1.PodAffinityTerm{
-			{TopologyKey: corev1.LabelHostname, LabelSelector: &metav1.LabelSelector{MatchLabels: pod.Labels}},
-		},
-	}}
+// attachesOne lets each node attach one volume, and returns an option that gives a pod a volume of its own.
+func attachesOne(c *h.Cluster, nodes ...string) h.Option {
+	apply := func(format string, args ...any) {
+		_, _, err := h.Try(fmt.Sprintf(format, args...), c.KubectlCommand("create", "-f", "-")...)
+		h.Must(c.T, err)
+	}
+	for _, node := range nodes {
+		apply(`{"apiVersion": "storage.k8s.io/v1", "kind": "CSINode", "metadata": {"name": %[1]q},
+			"spec": {"drivers": [{"name": "example.com", "nodeID": %[1]q, "allocatable": {"count": 1}}]}}`, node)
+		c.T.Cleanup(func() { c.Kubectl("delete", "csinode", node) })
+	}
+	return func(pod *corev1.Pod) {
+		apply(`{"apiVersion": "v1", "kind": "PersistentVolume", "metadata": {"name": %[1]q}, "spec": {"capacity": {"storage": "1Gi"},
+			"accessModes": ["ReadWriteOnce"], "csi": {"driver": "example.com", "volumeHandle": %[1]q}}}
+			{"apiVersion": "v1", "kind": "PersistentVolumeClaim",
+			"metadata": {"name": %[1]q, "annotations": {"pv.kubernetes.io/bind-completed": "yes"}},
+			"spec": {"volumeName": %[1]q, "accessModes": ["ReadWriteOnce"], "resources": {"requests": {"storage": "1Gi"}}}}`,
+			c.Namespace+"-"+pod.Name)
+		pod.Spec.Volumes = []corev1.Volume{{Name: "data", VolumeSource: corev1.VolumeSource{
+			PersistentVolumeClaim: &corev1.PersistentVolumeClaimVolumeSource{ClaimName: c.Namespace + "-" + pod.Name}}}}
+	}
 }
 
-func TestAPodWithAnAntiAffinityThatThePlannerCannotSeeStillRuns(t *testing.T) {
+func TestAPodAtAnAttachLimitThatThePlannerCannotSeeStillRuns(t *testing.T) {
 	eitherWay(t, func(t *testing.T, held h.Option) {
 		c, _ := deploy(t, h.Node("fast", 2, "speed", "10"), h.Node("slow", 1))
-		c.Submit(h.PlainPod("resident", 1, shunsLoners, h.OnNode("fast")))
-		c.Submit(h.Task("second", 1, time.Hour, held, shunsLoners))
+		attached := attachesOne(c, "fast", "slow")
+		c.Submit(h.PlainPod("resident", 1, attached, h.OnNode("fast")))
+		c.Submit(h.Task("second", 1, time.Hour, held, attached))
 		if node := c.WaitBound("second").Node; node != "slow" {
 			t.Fatalf("it is bound to %s", node)
 		}
 
 		// No node will have this one for now, and it must not keep the last CPU from others.
-		c.Submit(h.Task("third", 1, time.Hour, held, shunsLoners))
+		c.Submit(h.Task("third", 1, time.Hour, held, attached))
 		c.WaitEvent("third", "FailedScheduling")
 		c.Submit(h.Task("sociable", 1, time.Hour, held))
 		c.WaitBound("sociable")

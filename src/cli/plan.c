@@ -53,16 +53,11 @@ static struct option_spec all_jobs_option(struct planning *planning)
 /* Once the files are read. */
 static bool set_until(struct planning *planning, struct moment until, msec start, struct error *error)
 {
-    const struct manifest *manifest = planning->manifest;
-    if (manifest->suspended_jobs + manifest->plain_jobs > 0)
-        complain(EXIT_SUCCESS,
-                 "--all-jobs would plan the Jobs and CronJobs that are suspended (%zu) or have no annotation (%zu)",
-                 manifest->suspended_jobs, manifest->plain_jobs);
     planning->config.until = moment_resolve(until, start, 0);
     if (until.kind != MOMENT_UNSET && planning->config.until < start)
         return error_set(error, "--until: %s is before the beginning, %s", time_format(planning->config.until).text,
                          time_format(start).text);
-    return limits_check_runs(manifest, &planning->config, start, error);
+    return limits_check_runs(planning->manifest, &planning->config, start, error);
 }
 
 /* Files may differ in format and encoding, so each goes as plain JSON. */

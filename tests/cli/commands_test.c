@@ -160,17 +160,14 @@ END_TEST
 
 START_TEST(any_job_can_be_tried_for_as_long_as_the_limits_allow)
 {
-    struct outcome *outcome = run_gtba(ARGS("plan", "-f", "-", NOW), PLAIN_JOBS);
-    assert_contains(outcome->err,
-                    "--all-jobs would plan the Jobs and CronJobs that are suspended (1) or have no annotation (1)");
-    outcome_free(outcome);
+    expect(ARGS("simulate", "-f", "-", NOW), PLAIN_JOBS, 0, "Add --all-jobs to plan 2 more");
     expect(ARGS("simulate", "-f", "-", NOW, "--all-jobs"), PLAIN_JOBS, 0, "3 finished");
     expect(ARGS("simulate", "-f", "-", NOW, "--all-jobs", "--until=+1d"), PLAIN_JOBS, 0, "27 finished");
     expect(ARGS("plan", "-f", "-", NOW, "--all-jobs", "--until=2030-01-01T03:00:00+01:00"), PLAIN_JOBS, 0,
            "Makespan 2h10m");
     expect(ARGS("plan", "-f", "-", NOW, "--all-jobs", "--until=42d"), PLAIN_JOBS, 2, "more than 1000 times");
     expect(ARGS("simulate", "-f", "-", NOW, "--all-jobs", "--max-tasks=1"), PLAIN_JOBS, 2, "more than --max-tasks");
-    outcome = run_gtba(ARGS("plan", "-f", "-", NOW, "--all-jobs", "--max-tasks=1"), PLAIN_JOBS);
+    struct outcome *outcome = run_gtba(ARGS("plan", "-f", "-", NOW, "--all-jobs", "--max-tasks=1"), PLAIN_JOBS);
     ck_assert_int_eq(outcome->status, 0);
     assert_contains(outcome->err, "warning: the Jobs and CronJobs have 2 pods to come");
     outcome_free(outcome);

@@ -49,6 +49,7 @@
 /* Other programs' annotations and labels. */
 #define KEY_SCHEDULED        "batch.kubernetes.io/cronjob-scheduled-timestamp"
 #define KEY_ARGO_NODE        "workflows.argoproj.io/node-name"
+#define LABEL_HOSTNAME       "kubernetes.io/hostname"
 #define LABEL_JOBSET         "jobset.sigs.k8s.io/jobset-name"
 #define LABEL_REPLICATED_JOB "jobset.sigs.k8s.io/replicatedjob-name"
 #define LABEL_NAMESPACE_NAME "kubernetes.io/metadata.name"

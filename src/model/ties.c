@@ -54,14 +54,25 @@ static void append_selection(GString *key, const struct tie *tie)
         append_part(g_string_append_c(key, 'N'), constraints_key(tie->namespace_selector));
 }
 
-static char *name_crowd(const struct tie *list, size_t count, const struct tie *tie)
+/* What all the ties that join select together, as a digest, since each of them repeats it. */
+static char *digest_joined(const struct tie *list, size_t count)
+{
+    g_autoptr(GString) key = g_string_new(NULL);
+    for (const struct tie *tie = list; tie < list + count; tie++)
+        if (tie->kind == TIE_JOINS)
+            append_selection(key, tie);
+    return key->len > 0 ? g_compute_checksum_for_string(G_CHECKSUM_SHA256, key->str, (gssize)key->len) : NULL;
+}
+
+static char *name_crowd(const struct tie *tie, const char *joined)
 {
     GString *key = g_string_new(NULL);
     append_part(key, tie->port);
     append_part(key, tie->topology);
-    for (const struct tie *other = list; other < list + count; other++)
-        if (other == tie || (other->kind == TIE_JOINS && tie->kind == TIE_JOINS))
-            append_selection(key, other);
+    if (tie->kind == TIE_JOINS)
+        append_part(g_string_append_c(key, 'J'), joined);
+    else
+        append_selection(key, tie);
     return g_string_free(key, false);
 }
 
@@ -70,8 +81,9 @@ const struct ties *ties_share(struct tie *list, size_t count)
     if (count == 0)
         return NULL;
     g_autoptr(GString) key = g_string_new(NULL);
+    g_autofree char *joined = digest_joined(list, count);
     for (struct tie *tie = list; tie < list + count; tie++) {
-        tie->crowd = name_crowd(list, count, tie);
+        tie->crowd = name_crowd(tie, joined);
         g_string_append_printf(key, "%d %d %d %d%d ", tie->kind, tie->amount, tie->least_domains, tie->ignores_affinity,
                                tie->honours_taints);
         append_part(key, tie->crowd);

@@ -213,7 +213,7 @@ struct snapshot *snapshot_take(struct state *state, const GPtrArray *work, msec 
 }
 
 struct tenant {
-    size_t waiting, selected;
+    size_t waiting, selected, walks;
     GHashTable *constraints;
 };
 
@@ -239,13 +239,18 @@ static size_t fair_share(GHashTable *tenants, size_t total)
     return low;
 }
 
+/* How many more walks over the nodes the pod's constraints and ties would take. */
+static size_t count_walks(const struct tenant *tenant, const struct pod *pod)
+{
+    bool new_ties = pod->ties && !g_hash_table_contains(tenant->constraints, pod->ties->shared.key);
+    return !g_hash_table_contains(tenant->constraints, constraints_key(pod->constraints)) +
+           (new_ties ? pod->ties->count : 0);
+}
+
 static bool has_share_left(const struct snapshot *snapshot, struct tenant *tenant, const struct pod *pod, size_t share)
 {
-    const char *key = constraints_key(pod->constraints);
     return tenant->selected < share &&
-           ((g_hash_table_contains(tenant->constraints, key) &&
-             (!pod->ties || g_hash_table_contains(tenant->constraints, pod->ties->shared.key))) ||
-            g_hash_table_size(tenant->constraints) * snapshot->problem.node_count < MATCHES_PER_NAMESPACE);
+           (count_walks(tenant, pod) == 0 || tenant->walks * snapshot->problem.node_count < MATCHES_PER_NAMESPACE);
 }
 
 static void share_out(struct snapshot *snapshot)
@@ -274,6 +279,7 @@ static void share_out(struct snapshot *snapshot)
         g_hash_table_insert(rounds, round, selected);
         if (selected) {
             tenant->selected++;
+            tenant->walks += count_walks(tenant, entry.source.pod);
             g_hash_table_add(tenant->constraints, (char *)constraints_key(entry.source.pod->constraints));
             if (entry.source.pod->ties)
                 g_hash_table_add(tenant->constraints, entry.source.pod->ties->shared.key);
@@ -298,7 +304,8 @@ void snapshot_select(struct snapshot *snapshot)
 {
     size_t count = snapshot->entries->len;
     g_array_sort(snapshot->entries, compare_arrivals);
-    if (count > snapshot->max_tasks || count * snapshot->problem.node_count > MATCHES_PER_NAMESPACE)
+    if (count > snapshot->max_tasks ||
+        count * (snapshot->tied ? TIES_MAX : 1) * snapshot->problem.node_count > MATCHES_PER_NAMESPACE)
         share_out(snapshot);
 }
 

@@ -3,6 +3,7 @@
 struct topologies {
     struct snapshot *snapshot;
     GHashTable *known;
+    GHashTable *keys; /* that some node has; filled when first needed */
 };
 
 /* What a node's domain is called, or NULL if it has none. */
@@ -15,13 +16,15 @@ struct division {
 
 struct topologies *topologies_create(struct snapshot *snapshot)
 {
-    return g_memdup2(&(struct topologies){snapshot, g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)},
-                     sizeof(struct topologies));
+    struct topologies topologies = {snapshot, g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+                                    g_hash_table_new(g_str_hash, g_str_equal)};
+    return g_memdup2(&topologies, sizeof topologies);
 }
 
 void topologies_destroy(struct topologies *topologies)
 {
     g_hash_table_unref(topologies->known);
+    g_hash_table_unref(topologies->keys);
     g_free(topologies);
 }
 
@@ -62,7 +65,7 @@ static const char *one_name(const struct division *division G_GNUC_UNUSED, const
 static const char *label_of(const struct node *node, const char *key)
 {
     const char *value = node_label(node, key);
-    return value || strcmp(key, "kubernetes.io/hostname") != 0 ? value : node->name;
+    return value || strcmp(key, LABEL_HOSTNAME) != 0 ? value : node->name;
 }
 
 static const char *by_label(const struct division *division, const struct node *node)
@@ -94,8 +97,20 @@ const struct plan_topology *topology_of_cluster(struct topologies *topologies)
     return divide(topologies, "cluster", (struct division){.name = one_name});
 }
 
+static bool any_node_has(struct topologies *topologies, const char *key)
+{
+    const struct snapshot *snapshot = topologies->snapshot;
+    if (g_hash_table_add(topologies->keys, (char *)LABEL_HOSTNAME))
+        for (size_t i = 0; i < snapshot->problem.node_count; i++)
+            for (size_t j = 0; j < snapshot->nodes[i]->label_count; j++)
+                g_hash_table_add(topologies->keys, snapshot->nodes[i]->labels[j].key);
+    return g_hash_table_contains(topologies->keys, key);
+}
+
+/* Users choose the keys, so all that no node has share one walk over the nodes. */
 const struct plan_topology *topology_by_label(struct topologies *topologies, const char *key)
 {
+    key = any_node_has(topologies, key) ? key : "";
     g_autofree char *title = g_strconcat("by ", key, NULL);
     return divide(topologies, title, (struct division){by_label, key, NULL, NULL});
 }

@@ -116,6 +116,10 @@ rules:
   - apiGroups: [batch]
     resources: [jobs/status]
     verbs: [patch]
+  # To count the devices of pods whose claims are still to be made.
+  - apiGroups: [resource.k8s.io]
+    resources: [resourceclaimtemplates]
+    verbs: [list, watch]
   # To name the quota that held pods fill.
   - apiGroups: [""]
     resources: [resourcequotas]

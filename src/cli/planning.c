@@ -1,6 +1,8 @@
 #include "cli/planning.h"
 
 #include "base/log.h"
+#include "report/report.h"
+#include "sim/simulate.h"
 
 #include <stdlib.h>
 
@@ -108,6 +110,16 @@ GPtrArray *planning_paths(const struct planning *planning, struct error *error)
     return g_steal_pointer(&paths);
 }
 
+static void warn_of_unseen(struct manifest *manifest, msec now)
+{
+    struct view *view = simulate_claims(manifest, now);
+    g_autofree const struct view_task **tasks = g_new(const struct view_task *, view->task_count + 1);
+    for (size_t i = 0; i < view->task_count; i++)
+        tasks[i] = &view->tasks[i];
+    report_unseen(manifest->warnings, tasks, view->task_count);
+    view_destroy(view);
+}
+
 bool planning_read(struct planning *planning, msec now, struct error *error)
 {
     struct manifest *manifest = planning->manifest = manifest_create();
@@ -120,6 +132,7 @@ bool planning_read(struct planning *planning, msec now, struct error *error)
             return false;
     if (!manifest_finish(manifest, now, error))
         return false;
+    warn_of_unseen(manifest, now);
     for (size_t i = 0; i < manifest->warnings->len; i++)
         complain(EXIT_SUCCESS, "warning: %s", (const char *)g_ptr_array_index(manifest->warnings, i));
     return true;

@@ -68,7 +68,7 @@ static bool read_submission(struct manifest *manifest, const struct request *req
     if (!manifest_read_text(manifest, "the request", request->body.text, request->body.length, request->now, error) ||
         !manifest_finish(manifest, request->now, error))
         return false;
-    if (manifest->pods->len > 0 || manifest->nodes->len > 0 || manifest->jobs->len > 0)
+    if (manifest->pods->len > 0 || manifest->nodes->len > 0 || manifest->jobs->len > 0 || manifest->supplies->len > 0)
         return true;
     error_set(error, "%s", manifest->warnings->len > 0 ? (char *)manifest->warnings->pdata[0] : "send JSON or YAML");
     return error_wrap(error, "the request has no Pod, Job or Node");
@@ -93,8 +93,11 @@ void handle_what_if(const struct request *request, struct reply *reply)
                                     manifest->nodes->len,
                                     (const struct job *const *)manifest->jobs->pdata,
                                     manifest->jobs->len,
-                                    WHAT_IF_PODS_MAX - MIN(manifest->pods->len, WHAT_IF_PODS_MAX)};
+                                    WHAT_IF_PODS_MAX - MIN(manifest->pods->len, WHAT_IF_PODS_MAX),
+                                    (const struct supply *const *)manifest->supplies->pdata,
+                                    manifest->supplies->len};
     struct what_if *what_if = inquiry_what_if(request->service->state, &submission, request->now);
+    report_unseen(manifest->warnings, what_if->submitted, what_if->submitted_count);
     what_if->warnings = manifest->warnings;
     GString *out = g_string_new(NULL);
     if (format == FORMAT_JSON)

@@ -39,6 +39,7 @@ struct manifest *manifest_create(void)
         .nodes = g_ptr_array_new_with_free_func((GDestroyNotify)node_unref),
         .pods = g_ptr_array_new_with_free_func((GDestroyNotify)pod_unref),
         .jobs = g_ptr_array_new_with_free_func((GDestroyNotify)job_unref),
+        .supplies = g_ptr_array_new_with_free_func((GDestroyNotify)supply_unref),
         .warnings = g_ptr_array_new_with_free_func(g_free),
         .max_pods = MANIFEST_PODS_MAX,
         .notes = notes,
@@ -61,6 +62,7 @@ void manifest_destroy(struct manifest *manifest)
     g_ptr_array_unref(manifest->nodes);
     g_ptr_array_unref(manifest->pods);
     g_ptr_array_unref(manifest->jobs);
+    g_ptr_array_unref(manifest->supplies);
     g_ptr_array_unref(manifest->warnings);
     g_free(manifest);
 }

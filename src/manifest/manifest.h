@@ -2,15 +2,18 @@
 #pragma once
 
 #include "model/job.h"
+#include "model/supply.h"
 
-#define MANIFEST_PODS_MAX  500000
-#define MANIFEST_JOBS_MAX  100000
-#define MANIFEST_NODES_MAX 50000
+#define MANIFEST_PODS_MAX     500000
+#define MANIFEST_JOBS_MAX     100000
+#define MANIFEST_NODES_MAX    50000
+#define MANIFEST_SUPPLIES_MAX 500000
 
 struct manifest {
     GPtrArray *nodes;    /* const struct node, in the order read */
     GPtrArray *pods;     /* const struct pod, likewise; a Job gives the pods that it would create now */
     GPtrArray *jobs;     /* const struct job: Jobs and CronJobs, finished ones too; a JobSet gives its Jobs */
+    GPtrArray *supplies; /* const struct supply: of two with one name, the later counts */
     GPtrArray *warnings; /* char: what was passed over, and why */
     size_t max_pods;     /* MANIFEST_PODS_MAX, unless it is lowered before reading */
     bool all_jobs; /* set before reading: unannotated Jobs and CronJobs give tasks, and suspended ones are resumed */

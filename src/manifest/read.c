@@ -14,9 +14,10 @@ struct reading {
     struct manifest *manifest;
     const char *source;
     msec now;
-    size_t count;        /* of the objects so far */
-    GPtrArray *unsorted; /* packed items that wait for their list's kind, which may come after them */
-    json_t *passed_over; /* kinds to how many of each */
+    size_t count;            /* of the objects so far */
+    GPtrArray *unsorted;     /* packed items that wait for their list's kind, which may come after them */
+    enum supply_kind supply; /* of the object at hand, if it is one */
+    json_t *passed_over;     /* kinds to how many of each */
 };
 
 static bool add_pod(struct reading *reading, json_t *object, struct error *error)
@@ -81,6 +82,16 @@ static bool add_priority_class(struct reading *reading, json_t *object, struct e
     return true;
 }
 
+static bool add_supply(struct reading *reading, json_t *object, struct error *error)
+{
+    if (reading->manifest->supplies->len == MANIFEST_SUPPLIES_MAX)
+        return error_set(error, "there are more than %d volumes, claims and the like", MANIFEST_SUPPLIES_MAX);
+    const struct supply *supply = decode_supply(reading->supply, object, error);
+    if (supply)
+        g_ptr_array_add(reading->manifest->supplies, (struct supply *)supply);
+    return supply != NULL;
+}
+
 static const struct kind {
     const char *name;
     const char *group; /* how its apiVersion begins: other projects have Jobs and Nodes too */
@@ -108,6 +119,17 @@ static const struct kind *find_kind(const char *name, const char *version)
             (!version || !strchr(version, '/') || (*kind->group && g_str_has_prefix(version, kind->group))))
             return kind;
     return NULL;
+}
+
+/* Only in the version that is watched, since others have other fields. SUPPLY_KINDS if it is none. */
+static enum supply_kind find_supply_kind(const char *name, const char *version)
+{
+    g_autofree char *api = version && strchr(version, '/') ? g_strconcat("/apis/", version, "/", NULL) : g_strdup("");
+    enum supply_kind kind = 0;
+    while (kind < SUPPLY_KINDS && (g_ascii_strcasecmp(supply_names[kind].kind, name) != 0 ||
+                                   !g_str_has_prefix(supply_names[kind].resource, api)))
+        kind++;
+    return kind;
 }
 
 static void pass_over(struct reading *reading, const char *kind, const char *version)
@@ -202,6 +224,10 @@ static bool add_object(struct reading *reading, json_t *object, const json_t *li
                          quote(name).text);
     const char *version = string_at(string_at(object, "kind") ? object : list, "apiVersion");
     const struct kind *kind = find_kind(name, version);
+    if (!kind && (reading->supply = find_supply_kind(name, version)) < SUPPLY_KINDS) {
+        const struct supply_names *names = &supply_names[reading->supply];
+        return add_of_kind(reading, &(struct kind){names->kind, NULL, names->namespaced, add_supply}, object, error);
+    }
     if (!kind)
         pass_over(reading, name, version);
     return !kind || add_of_kind(reading, kind, object, error);

@@ -1,23 +1,18 @@
 #include "model/supply.h"
 
-#define STORAGE_GROUP    "storage.k8s.io"
-#define DEVICE_GROUP     "resource.k8s.io"
-#define SCHEDULING_GROUP "scheduling.k8s.io"
-#define DEVICE_API       "/apis/" DEVICE_GROUP "/v1/"
+#define DEVICE_API "/apis/resource.k8s.io/v1/"
 
 const struct supply_names supply_names[SUPPLY_KINDS] = {
-    [SUPPLY_STORAGE_CLASS] = {"StorageClass", STORAGE_GROUP, "/apis/" STORAGE_GROUP "/v1/storageclasses",
-                              "storage class", false},
-    [SUPPLY_VOLUME] = {"PersistentVolume", "", "persistentvolumes", "volume", false},
-    [SUPPLY_VOLUME_CLAIM] = {"PersistentVolumeClaim", "", "persistentvolumeclaims", "volume claim", true},
-    [SUPPLY_DEVICE_CLASS] = {"DeviceClass", DEVICE_GROUP, DEVICE_API "deviceclasses", "device class", false},
-    [SUPPLY_SLICE] = {"ResourceSlice", DEVICE_GROUP, DEVICE_API "resourceslices", "resource slice", false},
-    [SUPPLY_DEVICE_TEMPLATE] = {"ResourceClaimTemplate", DEVICE_GROUP, DEVICE_API "resourceclaimtemplates",
-                                "resource claim template", true},
-    [SUPPLY_DEVICE_CLAIM] = {"ResourceClaim", DEVICE_GROUP, DEVICE_API "resourceclaims", "resource claim", true},
-    [SUPPLY_NAMESPACE] = {"Namespace", "", "namespaces", "namespace", false},
-    [SUPPLY_POD_GROUP] = {"PodGroup", SCHEDULING_GROUP, "/apis/" SCHEDULING_GROUP "/v1beta1/podgroups", "pod group",
-                          true},
+    [SUPPLY_STORAGE_CLASS] = {"StorageClass", "/apis/storage.k8s.io/v1/storageclasses", "storage class", false},
+    [SUPPLY_VOLUME] = {"PersistentVolume", "persistentvolumes", "volume", false},
+    [SUPPLY_VOLUME_CLAIM] = {"PersistentVolumeClaim", "persistentvolumeclaims", "volume claim", true},
+    [SUPPLY_DEVICE_CLASS] = {"DeviceClass", DEVICE_API "deviceclasses", "device class", false},
+    [SUPPLY_SLICE] = {"ResourceSlice", DEVICE_API "resourceslices", "resource slice", false},
+    [SUPPLY_DEVICE_TEMPLATE] = {"ResourceClaimTemplate", DEVICE_API "resourceclaimtemplates", "resource claim template",
+                                true},
+    [SUPPLY_DEVICE_CLAIM] = {"ResourceClaim", DEVICE_API "resourceclaims", "resource claim", true},
+    [SUPPLY_NAMESPACE] = {"Namespace", "namespaces", "namespace", false},
+    [SUPPLY_POD_GROUP] = {"PodGroup", "/apis/scheduling.k8s.io/v1beta1/podgroups", "pod group", true},
 };
 
 char *supply_key(enum supply_kind kind, const char *namespace, const char *name)

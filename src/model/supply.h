@@ -19,7 +19,6 @@ enum supply_kind {
 
 struct supply_names {
     const char *kind;     /* "StorageClass" */
-    const char *group;    /* of the API; "" for the core */
     const char *resource; /* as watch_create() takes it */
     const char *noun;     /* "storage class" */
     bool namespaced;

@@ -24,6 +24,8 @@ struct simulation {
 static struct state *create_cluster(const struct manifest *manifest, const struct state_config *config, msec now)
 {
     struct state *state = state_create(config);
+    for (size_t i = 0; i < manifest->supplies->len; i++)
+        state_put_supply(state, g_ptr_array_index(manifest->supplies, i), now);
     for (size_t i = 0; i < manifest->nodes->len; i++)
         state_put_node(state, g_ptr_array_index(manifest->nodes, i), now);
     return state;
@@ -38,6 +40,27 @@ struct state *simulate_one_pass(const struct manifest *manifest, const struct st
         state_put_pod(state, g_ptr_array_index(manifest->pods, i), now);
     decide_plan(state, now);
     return state;
+}
+
+static void put_if_claiming(struct state *state, const struct pod *pod, msec now)
+{
+    if (pod && pod->is_task && !pod->node && pod_needs_supplies(pod))
+        state_put_pod(state, pod, now);
+}
+
+struct view *simulate_claims(const struct manifest *manifest, msec now)
+{
+    struct state_config config = state_defaults(&edge_offline);
+    struct state *state = create_cluster(manifest, &config, now);
+    for (size_t i = 0; i < manifest->pods->len; i++)
+        put_if_claiming(state, g_ptr_array_index(manifest->pods, i), now);
+    for (size_t i = 0; i < manifest->jobs->len; i++) {
+        const struct job *job = g_ptr_array_index(manifest->jobs, i);
+        put_if_claiming(state, job->is_cron ? job->template : NULL, now);
+    }
+    struct view *view = state_view(state, now);
+    state_destroy(state);
+    return view;
 }
 
 msec simulate_beginning(const struct manifest *manifest, msec fallback)

@@ -18,3 +18,6 @@ struct view *simulate_run(const struct manifest *manifest, const struct state_co
 
 /* When the manifest's story begins: its first arrival, or the last start of what already runs; else `fallback`. */
 msec simulate_beginning(const struct manifest *manifest, msec fallback);
+
+/* The waiting tasks and CronJobs' templates that have claims or devices, resolved but not planned. */
+struct view *simulate_claims(const struct manifest *manifest, msec now);

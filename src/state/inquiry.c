@@ -14,6 +14,7 @@ static void copy_record(struct state *copy, const struct pod_record *original, m
         facts_add_pod(copy, original->pod, original->facts.from_request, original->facts.sequence);
     facts_claim(record);
     facts_watched(copy, record);
+    catalogue_copy_uses(copy, record, original);
     overheads_carry_over(record, original, 0);
     terms_begin(copy, record, original, now);
     place_copy(record, original, original->place.node ? node_record_obtain(copy, original->place.node->name) : NULL);
@@ -33,6 +34,8 @@ static struct state *copy_state(struct state *state, msec now)
     struct state *copy = state_create(&state->config);
     facts_set_standing(copy, state->facts.stale, false); /* so it releases nothing */
     terms_copy_experience(copy, state);
+    catalogue_copy(copy, state);
+    observe_catalogue(copy, now); /* while there is nothing to resolve again */
     const GPtrArray *nodes = facts_ordered_nodes(state);
     for (size_t i = 0; i < nodes->len; i++) {
         const struct node_record *node = g_ptr_array_index(nodes, i);
@@ -115,8 +118,20 @@ static void submit_pod(struct state *copy, const struct pod *pod, msec now)
     pod_unref(admitted);
 }
 
+static void submit_supplies(struct state *copy, const struct submission *submission, msec now)
+{
+    for (size_t i = 0; i < submission->supply_count; i++) {
+        const struct supply *supply = submission->supplies[i];
+        bool is_claim = supply->kind == SUPPLY_VOLUME_CLAIM || supply->kind == SUPPLY_DEVICE_CLAIM;
+        if (!is_claim || !catalogue_find(copy, supply->kind, supply->key))
+            catalogue_put(copy, supply);
+    }
+    observe_catalogue(copy, now);
+}
+
 static void submit(struct state *copy, const struct submission *submission, msec now)
 {
+    submit_supplies(copy, submission, now);
     for (size_t i = 0; i < submission->node_count; i++)
         state_put_node(copy, submission->nodes[i], now);
     for (size_t i = 0; i < submission->job_count && !copy->work.denied; i++) {

@@ -39,7 +39,9 @@ struct submission {
     size_t node_count;
     const struct job *const *jobs; /* and CronJobs */
     size_t job_count;
-    size_t max_expected; /* pods that its Jobs may add before they exist */
+    size_t max_expected;                  /* pods that its Jobs may add before they exist */
+    const struct supply *const *supplies; /* but a known claim stays, with what it has been given */
+    size_t supply_count;
 };
 
 /* The plan if a submission were made now. Its lists of tasks have no expected ones, and no Job is in two lists. */

@@ -225,10 +225,20 @@ void catalogue_subscribe(struct state *state, struct pod_record *record, const s
             end_use(state, old[j]);
 }
 
+void catalogue_copy_uses(struct state *copy, struct pod_record *record, const struct pod_record *original)
+{
+    struct shelf_use *const *uses = original->catalogue.uses;
+    size_t count = 0;
+    while (uses && uses[count])
+        count++;
+    g_autofree struct lookup *list = g_new(struct lookup, count);
+    for (size_t i = 0; i < count; i++)
+        list[i] = (struct lookup){uses[i]->shelf->kind, uses[i]->shelf->key};
+    catalogue_subscribe(copy, record, list, count);
+}
+
 void catalogue_forget_pod(struct state *state, struct pod_record *record)
 {
-    if (!record->catalogue.uses)
-        return;
     catalogue_subscribe(state, record, NULL, 0);
     g_hash_table_remove(state->catalogue.outdated_pods, record);
 }

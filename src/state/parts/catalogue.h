@@ -65,6 +65,7 @@ struct lookup {
 
 /* From now on the record is outdated by changes to these, and to no others. */
 void catalogue_subscribe(struct state *state, struct pod_record *record, const struct lookup *list, size_t count);
+void catalogue_copy_uses(struct state *copy, struct pod_record *record, const struct pod_record *original);
 void catalogue_forget_pod(struct state *state, struct pod_record *record);
 const struct pod_record *catalogue_first_user(const struct state *state, enum supply_kind kind, const char *key);
 

@@ -22,8 +22,8 @@ static void narrow(struct draft *draft, const struct supply *by, const char *cla
         draft_cannot_see(draft, "which nodes %s %s allows", supply_names[by->kind].noun, by->key);
 }
 
-/* A claim that has no volume yet; or, unless it `exists`, one that is still to be made from a template. */
-static void resolve_unbound(struct draft *draft, const char *claim, const char *class_name, bool exists)
+/* A claim that has no volume yet. One that no API server has `stored` will be bound or not once it is. */
+static void resolve_unbound(struct draft *draft, const char *claim, const char *class_name, bool stored)
 {
     const bool *complete = draft->state->catalogue.complete;
     const struct supply *class = find_class(draft->state, class_name);
@@ -31,7 +31,7 @@ static void resolve_unbound(struct draft *draft, const char *claim, const char *
     bool immediate = class ? !class->storage.waits : classless || complete[SUPPLY_STORAGE_CLASS];
     if (class)
         narrow(draft, class, claim);
-    if (immediate && exists && complete[SUPPLY_VOLUME_CLAIM])
+    if (immediate && stored && complete[SUPPLY_VOLUME_CLAIM])
         draft_lack(draft, "its volume claim %s is not bound", claim);
     else if (!class && !immediate)
         draft_cannot_see(draft, "%s%s", class_name ? "storage class " : "the default storage class",
@@ -41,10 +41,11 @@ static void resolve_unbound(struct draft *draft, const char *claim, const char *
 }
 
 /* Returns the volume, if it is known. Its watch may be behind the claim's, so one that is not holds nothing up. */
-static const struct supply *resolve_bound(struct draft *draft, const char *name, const struct volume *claim)
+static const struct supply *resolve_bound(struct draft *draft, const char *name, const struct volume *claim,
+                                          bool stored)
 {
     const struct supply *volume = draft_find(draft, SUPPLY_VOLUME, claim->bound_to);
-    if (draft->state->catalogue.complete[SUPPLY_VOLUME_CLAIM] && (claim->lost || !claim->complete))
+    if (stored && draft->state->catalogue.complete[SUPPLY_VOLUME_CLAIM] && (claim->lost || !claim->complete))
         draft_lack(draft, "its volume claim %s %s", name, claim->lost ? "has lost its volume" : "is not bound");
     if (volume)
         narrow(draft, volume, name);
@@ -60,9 +61,9 @@ static void resolve_claim(struct draft *draft, const char *name, const struct su
         draft_lack(draft, "its volume claim %s is being deleted", name);
     narrow(draft, claim, name);
     if (claim->volume.bound_to)
-        volume = resolve_bound(draft, name, &claim->volume);
+        volume = resolve_bound(draft, name, &claim->volume, claim->version > 0);
     else
-        resolve_unbound(draft, name, claim->volume.class_name, true);
+        resolve_unbound(draft, name, claim->volume.class_name, claim->version > 0);
     bool one_pod = claim->volume.access == ACCESS_ONE_POD;
     bool one_node = (volume ? volume : claim)->volume.access != ACCESS_ANY && !(volume && volume->volume.one_node);
     if (shared && (one_pod || one_node))

@@ -10,7 +10,10 @@ import (
 	"time"
 )
 
-const namespace = "batch-processing"
+const (
+	namespace = "batch-processing"
+	zones     = 3
+)
 
 // Pod is the little that differs between pods.
 type Pod struct {
@@ -18,6 +21,7 @@ type Pod struct {
 	Node        string // "" until it is bound
 	Annotations map[string]string
 	Gated       bool
+	HasVolume   bool          // a zonal one of its own, if it is added before gtba starts
 	RunsFor     time.Duration // once bound, it succeeds and is deleted after this; 0: it runs on
 
 	serial            int
@@ -64,7 +68,10 @@ func (p *Pod) uid() string { return fmt.Sprintf("00000000-0000-4000-8000-%012d",
 
 func (p *Pod) render(w io.Writer) {
 	annotations, _ := json.Marshal(p.Annotations) // strings cannot fail
-	gates, phase, state := "", "Pending", ""
+	gates, phase, state, volumes := "", "Pending", "", volumes
+	if p.HasVolume {
+		volumes += fmt.Sprintf(`,{"name":"data","persistentVolumeClaim":{"claimName":"report-data-%d"}}`, p.serial)
+	}
 	if p.Gated {
 		gates = `{"name":"gtba.io/window"}`
 	}
@@ -90,9 +97,26 @@ func (p *Pod) render(w io.Writer) {
 
 func renderNode(w io.Writer, index, cpus int) {
 	room := fmt.Sprintf(`{"cpu":"%d","memory":"128Gi","ephemeral-storage":"500Gi","pods":"110"}`, cpus)
-	fmt.Fprintf(w, `{"metadata":{"name":"%[1]s","resourceVersion":"1","labels":{"kubernetes.io/hostname":"%[1]s","kubernetes.io/os":"linux",%[2]s},`+
+	fmt.Fprintf(w, `{"metadata":{"name":"%[1]s","resourceVersion":"1","labels":{"kubernetes.io/hostname":"%[1]s","kubernetes.io/os":"linux",%[2]s,`+
+		`"topology.kubernetes.io/zone":"zone-%[6]d"},`+
 		`"managedFields":[%[3]s]},"spec":{},"status":{"capacity":%[4]s,"allocatable":%[4]s,`+
-		`"conditions":[{"type":"Ready","status":"True"}],"images":[%[5]s]}}`, NodeName(index), labels, managedFields, room, images)
+		`"conditions":[{"type":"Ready","status":"True"}],"images":[%[5]s]}}`, NodeName(index), labels, managedFields, room, images, index%zones)
+}
+
+// renderStorage gives the claim of the pod with that serial, or its volume, which is in the zone of that node.
+func renderStorage(w io.Writer, resource string, serial, node int) {
+	claim, volume := fmt.Sprint("report-data-", serial), fmt.Sprintf("pvc-00000000-0000-4000-9000-%012d", serial)
+	common := `"accessModes":["ReadWriteOnce"],"storageClassName":"standard","volumeMode":"Filesystem"},"status":{"phase":"Bound"}}`
+	if resource == "persistentvolumeclaims" {
+		fmt.Fprintf(w, `{"metadata":{"name":%q,"namespace":%q,"resourceVersion":"1","managedFields":[%s],`+
+			`"annotations":{"pv.kubernetes.io/bind-completed":"yes"}},"spec":{"volumeName":%q,%s`,
+			claim, namespace, managedFields, volume, common)
+		return
+	}
+	fmt.Fprintf(w, `{"metadata":{"name":%[1]q,"resourceVersion":"1","managedFields":[%[2]s]},`+
+		`"spec":{"csi":{"driver":"disk.example.com","volumeHandle":%[1]q},"nodeAffinity":{"required":{"nodeSelectorTerms":[`+
+		`{"matchExpressions":[{"key":"topology.kubernetes.io/zone","operator":"In","values":["zone-%[3]d"]}]}]}},%[4]s`,
+		volume, managedFields, node%zones, common)
 }
 
 // JSON is the pod as the API server would give it.

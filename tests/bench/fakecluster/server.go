@@ -30,7 +30,7 @@ type event struct {
 	pod  Pod
 }
 
-// Cluster serves nodes, which never change, and pods.
+// Cluster serves pods, and nodes, volumes and their claims, which never change.
 type Cluster struct {
 	Writes, Bound, Ended atomic.Int64 // Writes counts gtba's
 	LastBound            atomic.Pointer[time.Time]
@@ -45,6 +45,7 @@ type Cluster struct {
 	changed chan struct{} // closed at each change
 	pods    []*Pod        // by serial; nil once deleted
 	named   map[string]*Pod
+	claims  []int // the serials of the pods that have one
 	version int
 	events  []event // the last has the current version
 }
@@ -55,6 +56,7 @@ func Start(t harness.T, nodes, cpus int) *Cluster {
 	const pod = "/api/v1/namespaces/" + namespace + "/pods/{name}"
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /api/v1/{resource}", c.read)
+	routes.HandleFunc("GET /apis/storage.k8s.io/v1/{resource}", c.read)
 	routes.HandleFunc("PATCH "+pod, c.write)
 	routes.HandleFunc("PATCH "+pod+"/status", c.write)
 	routes.HandleFunc("POST "+pod+"/binding", c.write)
@@ -72,6 +74,9 @@ func (c *Cluster) Add(pods ...*Pod) {
 	for _, pod := range pods {
 		pod.serial, pod.created = len(c.pods), time.Now().UTC()
 		c.pods, c.named[pod.Name] = append(c.pods, pod), pod
+		if pod.HasVolume {
+			c.claims = append(c.claims, pod.serial)
+		}
 		c.publish("ADDED", pod)
 	}
 }
@@ -113,17 +118,17 @@ func (c *Cluster) read(w http.ResponseWriter, r *http.Request) {
 		value, _ := strconv.Atoi(r.URL.Query().Get(key)) // 0 if absent
 		return value
 	}
-	out, pods := bufio.NewWriterSize(w, writeBuffer), r.PathValue("resource") == "pods"
+	out, resource := bufio.NewWriterSize(w, writeBuffer), r.PathValue("resource")
 	defer out.Flush()
 	if !r.URL.Query().Has("watch") {
 		var from, version int
 		_, _ = fmt.Sscanf(r.URL.Query().Get("continue"), "%d-%d", &from, &version) // both 0 on the first page
-		c.list(out, pods, from, number("limit"), version)
+		c.list(out, resource, from, number("limit"), version)
 		return
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), time.Duration(number("timeoutSeconds"))*time.Second)
 	defer cancel()
-	if pods {
+	if resource == "pods" {
 		c.watch(ctx, out, w.(http.Flusher), number("resourceVersion"))
 	} else {
 		<-ctx.Done()
@@ -131,20 +136,22 @@ func (c *Cluster) read(w http.ResponseWriter, r *http.Request) {
 }
 
 // list gives pods as they are now and the version of its first page, so the watch may repeat what a page has shown.
-func (c *Cluster) list(w io.Writer, pods bool, from, limit, version int) {
+func (c *Cluster) list(w io.Writer, resource string, from, limit, version int) {
 	var items []func()
 	c.mutex.Lock()
-	total := c.nodes
-	if pods {
-		total = len(c.pods)
-	}
+	total := map[string]int{"nodes": c.nodes, "pods": len(c.pods),
+		"persistentvolumeclaims": len(c.claims), "persistentvolumes": len(c.claims)}[resource]
 	if version == 0 {
 		version = c.version
 	}
 	for ; from < total && len(items) < limit; from++ {
-		if index := from; !pods {
+		switch index := from; {
+		case resource == "nodes":
 			items = append(items, func() { renderNode(w, index, c.cpus) })
-		} else if c.pods[index] != nil {
+		case resource != "pods":
+			serial := c.claims[index]
+			items = append(items, func() { renderStorage(w, resource, serial, serial%c.nodes) })
+		case c.pods[index] != nil:
 			pod := *c.pods[index]
 			items = append(items, func() { pod.render(w) })
 		}

@@ -14,33 +14,39 @@ import (
 )
 
 const (
-	mebibyte = 1 << 20
-	target   = 256
-	sample   = 2000
+	mebibyte         = 1 << 20
+	target           = 256
+	targetWithClaims = 320
+	sample           = 2000
 )
 
 func main() {
 	nodes := flag.Int("nodes", 5000, "nodes")
 	pods := flag.Int("pods", 150000, "pods")
+	claims := flag.Int("claims", 50000, "pods with a volume of their own, in the last row")
 	flag.Parse()
 
 	size, typed := baseline()
 	fmt.Printf("%d nodes, %d pods of %.1f KB: %.0f MiB of JSON\n\n", *nodes, *pods, size/1000, size*float64(*pods)/mebibyte)
-	fmt.Printf("%-40s %10s %12s %14s\n", "peak resident MiB", "first list", "and planned", "and relisted")
+	fmt.Printf("%-52s %10s %12s %14s\n", "peak resident MiB", "first list", "and planned", "and relisted")
 	for _, waiting := range []int{0, *pods * 2 / 3} {
-		harness.Run(func(t harness.T) { measure(t, *nodes, *pods-waiting, waiting) })
+		harness.Run(func(t harness.T) { measure(t, *nodes, *pods-waiting, waiting, 0) })
 	}
-	fmt.Printf("\ntarget: at most %d MiB\n", target)
+	harness.Run(func(t harness.T) { measure(t, *nodes, *pods-*pods*2/3, *pods*2/3, min(*claims, *pods)) })
+	fmt.Printf("\ntarget: at most %d MiB, and %d MiB with claims\n", target, targetWithClaims)
 	fmt.Printf("baseline: the pods alone as client-go's structs take %.0f MiB of Go heap (scaled from %d)\n",
 		typed*float64(*pods)/mebibyte, sample)
 }
 
-func measure(t harness.T, nodes, running, waiting int) {
+func measure(t harness.T, nodes, running, waiting, claims int) {
 	cluster := fakecluster.Start(t, nodes, (running+nodes-1)/nodes)
 	pods := fakecluster.Backlog(nodes, running, waiting)
 	for i, pod := range pods[running:] { // as after a restart: they carry predictions
 		pod.Annotations[harness.Prefix+"state"] = "planned"
 		pod.Annotations[harness.Prefix+"planned-node"] = fakecluster.NodeName(i % nodes)
+	}
+	for i := range claims {
+		pods[i*len(pods)/claims].HasVolume = true
 	}
 	cluster.Add(pods...)
 	began := time.Now()
@@ -60,8 +66,8 @@ func measure(t harness.T, nodes, running, waiting int) {
 	cluster.Compact()
 	gtba.WaitMetric(fakecluster.Lists, 2)
 	_, relisted := gtba.Memory()
-	fmt.Printf("%-40s %10.0f %12.0f %14.0f   (ready after %.0f s)\n",
-		fmt.Sprintf("%d tasks running, %d waiting", running, waiting), listed, planned, relisted, ready.Seconds())
+	fmt.Printf("%-52s %10.0f %12.0f %14.0f   (ready after %.0f s)\n",
+		fmt.Sprintf("%d tasks running, %d waiting, %d claims", running, waiting, claims), listed, planned, relisted, ready.Seconds())
 }
 
 // baseline returns a pod's bytes as JSON, and as an informer would hold it.

@@ -41,7 +41,8 @@ static void tear_down(void)
 /* `name` may be followed by more metadata. */
 static void put(enum supply_kind kind, const char *name, const char *members)
 {
-    json_auto_t *object = yaml_value("{metadata: {name: %s}, %s}", name, members);
+    static int version;
+    json_auto_t *object = yaml_value("{metadata: {resourceVersion: '%d', name: %s}, %s}", ++version, name, members);
     struct error error;
     const struct supply *supply = decode_supply(kind, object, &error);
     ck_assert_msg(supply, "%s", error.text);

@@ -138,7 +138,7 @@ void decode_volume(struct reader *reader, const json_t *object, struct supply *s
     const json_t *terms = field_maps(reader, required, "nodeSelectorTerms");
     const json_t *only = json_array_size(terms) == 1 ? json_array_get(terms, 0) : NULL;
     supply->volume.access = read_access(reader, spec);
-    supply->volume.one_node = names_one(decode_field(only, "matchExpressions"), "kubernetes.io/hostname") ||
+    supply->volume.one_node = names_one(decode_field(only, "matchExpressions"), LABEL_HOSTNAME) ||
                               names_one(decode_field(only, "matchFields"), "metadata.name");
     supply_narrow(reader, supply, required);
     narrow_to_zones(reader, supply, field_map(reader, field_map(reader, object, "metadata"), "labels"));

@@ -71,6 +71,9 @@ int LLVMFuzzerTestOneInput(const char *data, size_t length)
         g_assert(pruned.pod && resources_equal(&whole.pod->requests, &pruned.pod->requests));
         g_assert(whole.pod->constraints == pruned.pod->constraints && whole.pod->template == pruned.pod->template);
         g_assert(same_text(whole.pod->problem, pruned.pod->problem) && whole.pod->claims == pruned.pod->claims);
+        g_assert(whole.pod->ties == pruned.pod->ties && same_text(whole.pod->labels, pruned.pod->labels));
+        for (size_t i = 0; whole.pod->ties && i < whole.pod->ties->count; i++)
+            ties_select(whole.pod->ties, i, whole.pod->namespace, NULL, whole.pod->labels);
     }
     if (whole.node) {
         check_resources(&whole.node->allocatable);

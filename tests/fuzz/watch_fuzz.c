@@ -1,4 +1,5 @@
 /* A watch or a list gives the same values wherever the network cuts it. The first byte sets the fragments' size. */
+#include "decode/decode.h"
 #include "fuzz/fuzz.h"
 #include "syntax/json_stream.h"
 

@@ -270,11 +270,20 @@ static bool is_last_of_its_job(const GPtrArray *round)
     return true;
 }
 
+/* Once a PodGroup has its least number of pods, kube-scheduler takes further ones as they come. */
+static bool exceeds_its_pod_group(const struct round *round)
+{
+    const struct pod_record *first = record_at(round->members, 0);
+    return first->pod->pod_group && first->membership->group->members->len >= (guint)size_of(round);
+}
+
 static void settle_round(struct state *state, const struct round *dealt, msec now)
 {
     const GPtrArray *round = dealt->members;
     int32_t size = size_of(dealt);
-    enum hold hold = is_short(dealt) && !is_last_of_its_job(round) ? HOLD_GROUP_INCOMPLETE : HOLD_NONE;
+    enum hold hold = is_short(dealt) && !is_last_of_its_job(round) && !exceeds_its_pod_group(dealt)
+                         ? HOLD_GROUP_INCOMPLETE
+                         : HOLD_NONE;
     bool started = false;
     for (size_t i = 0; i < round->len; i++) {
         const struct pod *pod = record_at(round, i)->pod;

@@ -4,24 +4,6 @@
 /* One namespace's different constraints may cost a pass this many matches against nodes. */
 #define MATCHES_PER_NAMESPACE 25000000
 
-void *snapshot_allocate(struct snapshot *snapshot, size_t count, size_t size)
-{
-    void *memory = g_malloc0_n(count + 1, size);
-    g_ptr_array_add(snapshot->owned, memory);
-    return memory;
-}
-
-const void *snapshot_share(struct snapshot *snapshot, const void *data, size_t size)
-{
-    g_autoptr(GBytes) wanted = g_bytes_new_static(data, size);
-    GBytes *known = g_hash_table_lookup(snapshot->shared, wanted);
-    if (!known) {
-        known = g_bytes_new(data, size);
-        g_hash_table_add(snapshot->shared, known);
-    }
-    return g_bytes_get_data(known, NULL);
-}
-
 static void add_only(struct snapshot_entry *entry, const struct node_record *node)
 {
     if (!entry->only)

@@ -3,6 +3,7 @@ package fakecluster
 import (
 	"encoding/json"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"maps"
 	"strconv"
@@ -83,8 +84,9 @@ func (p *Pod) render(w io.Writer) {
 	}
 	fmt.Fprintf(w, `{"kind":"Pod","apiVersion":"v1","metadata":{"name":"%[1]s","generateName":"%[2]s-","namespace":"%[3]s","uid":"%[4]s",`+
 		`"resourceVersion":"%[5]d","creationTimestamp":"%[6]s","labels":{"job-name":"%[2]s",%[7]s},"annotations":%[8]s,`+
-		`"ownerReferences":[{"apiVersion":"batch/v1","kind":"Job","name":"%[2]s","uid":"%[4]s","controller":true}],"managedFields":[%[9]s]},`,
-		p.Name, p.Job, namespace, p.uid(), p.version, p.created.Format(time.RFC3339), labels, annotations, managedFields)
+		`"ownerReferences":[{"apiVersion":"batch/v1","kind":"Job","name":"%[2]s","uid":"00000000-0000-4000-a000-%012[10]x","controller":true}],"managedFields":[%[9]s]},`,
+		p.Name, p.Job, namespace, p.uid(), p.version, p.created.Format(time.RFC3339), labels, annotations, managedFields,
+		crc32.ChecksumIEEE([]byte(p.Job)))
 	fmt.Fprintf(w, `"spec":{"volumes":[%s],"containers":[{"name":"main","image":"registry.example.com/team/report:v1.2.3",`+
 		`"command":["/bin/report"],"args":["--for=%s"],"env":[%s],"resources":{"requests":{"cpu":"1","memory":"1Gi"},"limits":{"memory":"1Gi"}},`+
 		`"volumeMounts":[%s]}],"restartPolicy":"Never","nodeName":"%s","schedulerName":"gtba-scheduler","schedulingGates":[%s],"priority":0,`+

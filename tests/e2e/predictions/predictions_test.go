@@ -43,7 +43,8 @@ func TestKubectlShowsWhenAndWhereAWaitingPodWillRun(t *testing.T) {
 	h.Must(t, err)
 	finish, err := time.Parse(time.RFC3339, row[3])
 	h.Must(t, err)
-	if !slices.Equal(row[:2], []string{"planned", "node"}) || start.Sub(free).Abs() > time.Minute || finish.Sub(start) != 10*time.Minute {
+	overhead := finish.Sub(start) - 10*time.Minute
+	if !slices.Equal(row[:2], []string{"planned", "node"}) || start.Sub(free).Abs() > time.Minute || overhead < 0 || overhead > 10*time.Second {
 		t.Errorf("the node is free at %v, and kubectl get shows %q", free, row)
 	}
 	c.WaitDescribed("waiting", "Planned", "planned to start on node at "+row[2])

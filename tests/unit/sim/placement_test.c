@@ -26,6 +26,12 @@
 #define PREFERS_WEST                                                                                                   \
     "affinity: {nodeAffinity: {" PREFERRED ": [{weight: 1, preference: {matchExpressions:"                             \
     " [{key: zone, operator: In, values: [west]}]}}]}}, "
+#define IN_PAIR(name)                                                                                                  \
+    "---\n{kind: Pod, metadata: {name: " name                                                                          \
+    ", annotations: {gtba.io/duration: 1m}}, spec: {schedulingGroup: {podGroupName: pair}, " SMALL "}}\n"
+#define PAIR                                                                                                           \
+    "---\n{apiVersion: scheduling.k8s.io/v1beta1, kind: PodGroup, metadata: {name: pair}, spec: {schedulingPolicy: "   \
+    "{gang: {minCount: 2}}}}\n"
 #define SMALL MAIN("1", "")
 #define WHOLE MAIN("4", "")
 
@@ -58,6 +64,8 @@ static const struct {
     {NODES JOB("x", "2", "gtba.io/gang: zone", WHOLE), "east0 east0", NULL},
     {NODES JOB("x", "3", "gtba.io/gang: zone", WHOLE), "", "one value of the label zone"},
     {NODES JOB("x", "4", "gtba.io/gang: 'true'", AVOIDS("x", "kubernetes.io/hostname") SMALL), "", "all 4 members"},
+    {NODES PAIR IN_PAIR("x1"), "", "lacks 1"},
+    {NODES PAIR IN_PAIR("x1") IN_PAIR("x2") IN_PAIR("x3"), "east0 east0 east0", NULL},
     {NODES JOB("x", "2", "gtba.io/gang: 'yes'", SMALL), "", "neither true nor a node label's key"},
     {NODES JOB("x", "2", "gtba.io/group: g, gtba.io/group-size: '2'", PORT("")), "", "set gtba.io/gang"},
 };

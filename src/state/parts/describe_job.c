@@ -37,6 +37,8 @@ static char *find_reason(struct state *state, const struct work *work, const str
         return job->phase == POD_FAILED ? g_strdup("it has failed") : NULL;
     if (job->suspended)
         return g_strdup("it is suspended");
+    if (job->template && job->template->node)
+        return g_strdup("its pod template has a nodeName, so its pods pass by every scheduler");
     if (!work->model)
         return g_strdup(job->managed_by
                             ? "another controller manages it, so its later pods are not planned"

@@ -164,6 +164,14 @@ START_TEST(without_the_permission_a_pod_is_told_that_its_jobs_annotations_do_not
 }
 END_TEST
 
+START_TEST(a_job_whose_pods_name_their_node_is_told_so)
+{
+    g_autoptr(rig_t) rig = one_node("n");
+    rig_job(rig, "work duration=1m node=n");
+    assert_contains(rig_whole(rig, "work")->reason, "nodeName");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
@@ -176,6 +184,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, a_noted_success_counts_only_on_the_job_that_it_was_noted_for, 0, 2);
     tcase_add_test(tests, a_job_is_not_failed_while_a_pod_of_it_runs);
     tcase_add_test(tests, without_the_permission_a_pod_is_told_that_its_jobs_annotations_do_nothing);
+    tcase_add_test(tests, a_job_whose_pods_name_their_node_is_told_so);
     Suite *suite = suite_create("watched jobs");
     suite_add_tcase(suite, tests);
     return suite;

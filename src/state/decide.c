@@ -18,11 +18,12 @@ msec decide_pass_due(struct state *state)
     return cadence_due(state);
 }
 
-static struct snapshot *begin_pass(struct state *state, msec now)
+static struct snapshot *begin_pass(struct state *state, bool repeats, msec now)
 {
     LOCKED(state);
     /* What is due goes first: planned again a moment later, an exact fit in its window would be lost. */
-    dispatch_run(state, now);
+    if (!repeats)
+        dispatch_run(state, now);
     cadence_enter(state, PASS_PLANNING, now);
     expect_review(state, now);
     observe_catalogue(state, now);
@@ -43,11 +44,11 @@ static bool end_pass(struct state *state, const struct snapshot *snapshot, const
     return guess_revised;
 }
 
-bool decide_pass(struct state *state, msec now)
+static bool make_pass(struct state *state, bool repeats, msec now)
 {
     GUARDED(state->sync.planning);
     double began = clock_elapsed();
-    struct snapshot *snapshot = begin_pass(state, now);
+    struct snapshot *snapshot = begin_pass(state, repeats, now);
     snapshot_select(snapshot);
     snapshot_build(snapshot, state->eligibility);
     g_autofree struct plan_placement *placements = g_new0(struct plan_placement, snapshot->problem.task_count + 1);
@@ -61,10 +62,15 @@ bool decide_pass(struct state *state, msec now)
     return guess_revised;
 }
 
+bool decide_pass(struct state *state, msec now)
+{
+    return make_pass(state, false, now);
+}
+
 void decide_plan(struct state *state, msec now)
 {
-    for (bool again = true; again;)
-        again = decide_pass(state, now);
+    for (bool again = decide_pass(state, now); again;)
+        again = make_pass(state, true, now);
 }
 
 bool decide_task_ended(struct state *state, const char *uid, msec now)

@@ -1,4 +1,5 @@
 /* Whole Jobs, their order and CronJobs' runs, as a cluster's watches show them. */
+#include "state/decide.h"
 #include "state/extender.h"
 #include "support/rig.h"
 #include "support/suite.h"
@@ -172,6 +173,16 @@ START_TEST(a_job_whose_pods_name_their_node_is_told_so)
 }
 END_TEST
 
+START_TEST(a_plan_that_takes_two_passes_releases_nothing)
+{
+    g_autoptr(rig_t) rig = one_node("n");
+    rig_job(rig, "gang duration=1m gang=true completions=2");
+    rig_pod(rig, "gang-a" OF("gang"));
+    decide_plan(rig->state, rig->now);
+    ck_assert_str_eq(rig_state(rig, "gang-a"), "planned");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
@@ -185,6 +196,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_job_is_not_failed_while_a_pod_of_it_runs);
     tcase_add_test(tests, without_the_permission_a_pod_is_told_that_its_jobs_annotations_do_nothing);
     tcase_add_test(tests, a_job_whose_pods_name_their_node_is_told_so);
+    tcase_add_test(tests, a_plan_that_takes_two_passes_releases_nothing);
     Suite *suite = suite_create("watched jobs");
     suite_add_tcase(suite, tests);
     return suite;

@@ -124,7 +124,8 @@ static void patch_pod(const json_t *pod, const char *namespace, const struct ser
     const char *scheduler = service->scheduler;
     const json_t *spec = decode_field(pod, "spec");
     bool task = decode_is_task(annotations_of(pod));
-    bool chosen = g_ptr_array_find_with_equal_func(service->admission.all_pods_in, namespace, g_str_equal, NULL);
+    GPtrArray *namespaces = service->admission.all_pods_in;
+    bool chosen = namespaces && g_ptr_array_find_with_equal_func(namespaces, namespace, g_str_equal, NULL);
     if (!json_is_object(spec) || !(task || chosen) || *text_of(spec, "nodeName") || other_scheduler(pod, scheduler))
         return;
     if (strcmp(text_of(spec, "schedulerName"), scheduler) != 0)

@@ -66,7 +66,7 @@ struct pod *pod_copy_to_resolve(const struct pod *pod)
 
 bool pod_needs_supplies(const struct pod *pod)
 {
-    return pod->claims || pod->pod_group || pod->requests.extended_count > 0;
+    return pod->claims || pod->pod_group || pod->requests.extended_count > 0 || (pod->group && pod->ties);
 }
 
 char *pod_keep_text(struct pod *copy, char *text)

@@ -272,6 +272,7 @@ static void say_verdict(GString *out, struct state *state, const struct pod_reco
         break;
     case PLAN_KEPT_OUT:
         say_kept_out(out, pod);
+        census_say(out, state, pod, true);
         break;
     case PLAN_AFTER_UNPLACED:
         if (record->work.of && record->work.of->order.waits)

@@ -20,6 +20,17 @@ static void resolve_group(struct draft *draft)
     }
 }
 
+/* A grid's members are placed side by side, with no regard to each other's starts. */
+static void mark_grid(struct draft *draft)
+{
+    const struct pod *pod = draft->pod;
+    bool depends = false;
+    for (size_t i = 0; pod->group && !pod->gang && pod->ties && i < pod->ties->count; i++)
+        depends |= pod->ties->list[i].kind == TIE_JOINS || pod->ties->list[i].kind == TIE_SPREADS;
+    if (depends)
+        draft_cannot_see(draft, "affinity and spread among the members of group %s, which is no gang", pod->group);
+}
+
 struct resolution resolve_pod(const struct state *state, const struct pod *pod, bool expected)
 {
     pod = pod->unresolved ? pod->unresolved : pod;
@@ -27,6 +38,7 @@ struct resolution resolve_pod(const struct state *state, const struct pod *pod, 
         return (struct resolution){pod_ref(pod), NULL};
     struct draft draft = draft_begin(state, pod, expected);
     resolve_group(&draft);
+    mark_grid(&draft);
     resolve_volumes(&draft);
     resolve_devices(&draft);
     if (pod->claims && pod->claims->count == CLAIMS_MAX)

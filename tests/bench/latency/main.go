@@ -125,8 +125,10 @@ func mockAPIServer(t harness.T, nodeList, podList []byte) (kubeconfig []byte) {
 			fmt.Fprint(w, "{}")
 		case strings.HasSuffix(r.URL.Path, "/nodes"):
 			w.Write(nodeList)
-		default:
+		case strings.HasSuffix(r.URL.Path, "/pods"):
 			w.Write(podList)
+		default:
+			fmt.Fprint(w, `{"metadata": {"resourceVersion": "1"}, "items": []}`)
 		}
 	}))
 	t.Cleanup(server.Close)

@@ -1,16 +1,21 @@
-# Every folder of tests/e2e with Go tests is a suite. They run one at a time, since each has a control plane and
-# measures real time.
+# Every folder of tests/e2e with Go tests is a suite, with a control plane of its own. Most of them mostly wait, and run
+# two at a time. Those that compile, or time a real node, run alone.
 
 E2E_PACKAGES := buildah debian-archive-keyring debootstrap git groff-base hostname iproute2 libseccomp2 mount \
                 openssl util-linux
-E2E          ?= ...
+E2E          ?= $(patsubst tests/e2e/%/,%,$(sort $(dir $(wildcard tests/e2e/*/*_test.go))))
+E2E_ALONE    := conformance node packaging upgrade web
 GO_BIN        = $$(tests/go.sh env GOROOT)/bin
+
+# $(call run-suites,HOW MANY AT ONCE,SUITES)
+run-suites = $(if $2,GTBA=$(abspath $(BUILD)/gtba) tests/go.sh test -p $1 -count 1 -timeout 30m -v $(2:%=./e2e/%) $(ARGS))
 
 .PHONY: e2e e2e-tools lint-go
 
 e2e: packages e2e-tools ## end-to-end tests on a real control plane and node; E2E=FOLDER picks a suite, ARGS go to go test
 	@$(SUBMAKE) -s all
-	@GTBA=$(abspath $(BUILD)/gtba) tests/go.sh test -p 1 -count 1 -timeout 30m -v ./e2e/$(E2E) $(ARGS)
+	@$(call run-suites,2,$(filter-out $(E2E_ALONE),$(E2E)))
+	@$(call run-suites,1,$(filter $(E2E_ALONE),$(E2E)))
 
 # The packages that hold Chromium and promtool have different names in different releases.
 e2e-tools:

@@ -21,7 +21,7 @@ import (
 const (
 	logTailLines = 40
 	// Below the kernel's range for outgoing connections, so that a port stays free while its program restarts.
-	lowestPort, portCount = 10000, 20000
+	lowestPort, portRanges, portCount = 10000, 5, 4000
 )
 
 // Process is a program that can be stopped and started again.
@@ -192,10 +192,20 @@ func Tool(t T, name string) string {
 
 var portsGiven sync.Map
 
+// portRange listens on the first port of a range that no other suite has, since a port is given out before it is used.
+var portRange = sync.OnceValue(func() net.Listener {
+	for i := range portRanges {
+		if listener, err := net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(lowestPort+i*portCount)); err == nil {
+			return listener
+		}
+	}
+	panic("too many suites are running at once")
+})
+
 // FreePort returns a loopback port that is not in use, and never the same one twice.
 func FreePort() string {
 	for {
-		port := strconv.Itoa(lowestPort + rand.IntN(portCount))
+		port := strconv.Itoa(portRange().Addr().(*net.TCPAddr).Port + rand.IntN(portCount))
 		if _, given := portsGiven.LoadOrStore(port, true); given {
 			continue
 		}

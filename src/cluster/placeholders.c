@@ -19,6 +19,7 @@ struct keeper {
     int64_t run;      /* makes the names unique */
     bool swept;       /* of those that an earlier leader left */
     struct error complaint;
+    msec retry_after; /* of the last failure */
 };
 
 /* Returns whether the failure is worth trying again. */
@@ -28,6 +29,7 @@ static bool complain(struct keeper *keeper, const char *doing, const struct repl
         log_write(LOG_WARN, "cannot %s placeholders in %s, so other schedulers' pods may take all freed room: %s",
                   doing, keeper->config->namespace, reply->error.text);
     keeper->complaint = reply->error;
+    keeper->retry_after = reply->retry_after;
     return reply_is_transient(reply);
 }
 
@@ -151,7 +153,7 @@ void *placeholders_run(void *context)
         if (keeper.swept == leading && (!wanted || reconcile(&keeper, wanted)))
             failures = 0;
         else
-            client_back_off(config->client, &failures, 0);
+            client_back_off(config->client, &failures, keeper.retry_after);
     }
     reconcile(&keeper, NULL);
     json_decref(keeper.own_pod);

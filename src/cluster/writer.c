@@ -146,6 +146,8 @@ static bool write_notices(const struct writer *writer, unsigned failures, unsign
         written = write_job_notice(writer, &of_job, failures, writes, reply);
         outbox_job_notice_done(writer->state, &of_job, written);
     }
+    if (!written && reply->retry_after > 0)
+        return false;
     if (outbox_take_notice(writer->state, *writes ? 0 : PULL_PATIENCE, clock_now(), &of_pod)) {
         bool also = write_notice(writer, &of_pod, failures, writes, reply);
         outbox_notice_done(writer->state, &of_pod, also);

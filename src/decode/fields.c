@@ -173,6 +173,19 @@ const char *field_name(struct reader *reader, const json_t *metadata)
     return name;
 }
 
+const char *field_namespace(struct reader *reader, const json_t *metadata)
+{
+    const char *namespace = field_text(reader, metadata, "namespace");
+    return *namespace ? namespace : "default";
+}
+
+uint64_t field_version(struct reader *reader, const json_t *metadata)
+{
+    struct scalar room;
+    return g_ascii_strtoull(scalar_read(reader, decode_field(metadata, "resourceVersion"), "resourceVersion", &room),
+                            NULL, 10);
+}
+
 json_t *field_condition(const json_t *status, const char *type)
 {
     const json_t *conditions = decode_field(status, "conditions");

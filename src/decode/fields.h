@@ -31,6 +31,8 @@ msec field_active_deadline(struct reader *reader, const json_t *spec);          
 
 /* metadata.name, which must be there. */
 const char *field_name(struct reader *reader, const json_t *metadata);
+const char *field_namespace(struct reader *reader, const json_t *metadata); /* "default" if absent */
+uint64_t field_version(struct reader *reader, const json_t *metadata);      /* resourceVersion; 0 if absent */
 /* The entry of status.conditions of that type, or NULL. */
 json_t *field_condition(const json_t *status, const char *type);
 

@@ -9,12 +9,9 @@
 
 static void read_metadata(struct reader *reader, const json_t *metadata, msec now, struct job *job)
 {
-    struct scalar room;
-    const char *version = scalar_read(reader, decode_field(metadata, "resourceVersion"), "resourceVersion", &room);
-    job->version = g_ascii_strtoull(version, NULL, 10);
+    job->version = field_version(reader, metadata);
     job->name = g_strdup(field_name(reader, metadata));
-    const char *namespace = field_text(reader, metadata, "namespace");
-    job->namespace = g_strdup(*namespace ? namespace : "default");
+    job->namespace = g_strdup(field_namespace(reader, metadata));
     job->uid = field_copy(reader, metadata, "uid");
     if (!job->uid)
         job->uid = job_uid_for(job->namespace, job->name, job->is_cron);

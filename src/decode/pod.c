@@ -12,12 +12,9 @@
 
 static void read_metadata(struct reader *reader, const json_t *metadata, msec now, struct pod *pod)
 {
-    struct scalar room;
-    const char *version = scalar_read(reader, decode_field(metadata, "resourceVersion"), "resourceVersion", &room);
-    pod->version = g_ascii_strtoull(version, NULL, 10);
+    pod->version = field_version(reader, metadata);
     pod->name = g_strdup(field_name(reader, metadata));
-    const char *namespace = field_text(reader, metadata, "namespace");
-    pod->namespace = g_strdup(*namespace ? namespace : "default");
+    pod->namespace = g_strdup(field_namespace(reader, metadata));
     pod->uid = field_copy(reader, metadata, "uid");
     if (!pod->uid)
         pod->uid = pod_full_name(pod);

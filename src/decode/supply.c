@@ -109,9 +109,7 @@ const struct supply *decode_supply(enum supply_kind kind, const json_t *object, 
     const char *name = field_name(&reader, metadata);
     g_autofree char *key = supply_key(kind, field_text(&reader, metadata, "namespace"), name);
     struct supply *supply = supply_create(kind, key);
-    struct scalar room;
-    const char *version = scalar_read(&reader, decode_field(metadata, "resourceVersion"), "resourceVersion", &room);
-    supply->version = g_ascii_strtoull(version, NULL, 10);
+    supply->version = field_version(&reader, metadata);
     supply->deleted = field_time(&reader, metadata, "deletionTimestamp") != 0;
     decoders[kind](&reader, object, supply);
     if (!reader.failed)

@@ -52,7 +52,7 @@ static bool mend(struct reviewer *reviewer, const struct turn *turn, bool change
     if (!placed && verdict != PLAN_KEPT_OUT && verdict != PLAN_AFTER_UNPLACED)
         return false;
     board_unplace(board, turn->task);
-    if (placed && !too_soon && board_earliest(board, turn->task, turn->node, turn->key) == turn->key) {
+    if (placed && !too_soon && board_can_start(board, turn->task, turn->node, turn->key)) {
         board_place(board, turn->task, turn->node, turn->key);
         return false;
     }

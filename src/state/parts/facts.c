@@ -51,7 +51,6 @@ struct node_record *facts_add_node(struct state *state, const char *name)
     size_t size = strlen(name) + 1;
     struct node_record *record = g_malloc0(sizeof *record + size);
     memcpy(record->name, name, size);
-    record->index = PLAN_NONE;
     g_hash_table_insert(state->facts.nodes, record->name, record);
     return record;
 }
@@ -67,7 +66,6 @@ bool facts_set_node(struct state *state, struct node_record *record, const struc
         return false;
     node_unref(record->node);
     record->node = node ? node_ref(node) : NULL;
-    record->index = node ? record->index : PLAN_NONE;
     state->facts.node_revision++;
     return true;
 }

@@ -34,7 +34,6 @@ struct node_record {
     struct node_rivals rivals;
     struct node_facts facts;
     struct node_scaling scaling;
-    int32_t index; /* a pass's own: in the last snapshot; PLAN_NONE if it has come since */
     char name[];
 };
 

@@ -97,8 +97,7 @@ struct work *work_obtain(struct state *state, const char *namespace, enum depend
                           .first_seen = now,
                           .active.entry.data = work,
                           .order.waiting.entry.data = work,
-                          .job_notices.pending.entry.data = work,
-                          .index = PLAN_NONE};
+                          .job_notices.pending.entry.data = work};
     g_hash_table_insert(state->work.by_key, work->key, work);
     return work;
 }

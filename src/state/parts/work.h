@@ -61,7 +61,6 @@ struct work {
     struct order order;
     struct work_reported job_notices;
     struct link active;
-    int32_t index; /* a pass's own */
 };
 
 struct work_membership {

@@ -192,7 +192,8 @@ void bonds_take_residents(const struct state *state, struct snapshot *snapshot, 
         const struct pod *pod = occupant->pod;
         if (!snapshot->tied && !(pod->ties && pod->ties->repels))
             continue;
-        struct snapshot_resident resident = {pod_ref(pod), node->index, MAX(occupant->place.until, now + 1)};
+        struct snapshot_resident resident = {pod_ref(pod), snapshot_node_index(snapshot, node),
+                                             MAX(occupant->place.until, now + 1)};
         g_array_append_val(snapshot->residents, resident);
         bonds_take_namespace(state, snapshot, pod);
     }

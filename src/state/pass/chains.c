@@ -52,9 +52,17 @@ static struct chain make_chain(const struct work *work, msec now)
     return chain;
 }
 
+int32_t chains_find(const struct snapshot *snapshot, const struct work *work)
+{
+    void *number = NULL;
+    bool found = work && g_hash_table_lookup_extended(snapshot->chain_numbers, work->key, NULL, &number);
+    return found ? GPOINTER_TO_INT(number) : PLAN_NONE;
+}
+
 void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *work)
 {
     snapshot->chains = g_array_new(false, false, sizeof(struct chain));
+    snapshot->chain_numbers = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     snapshot->problem.lag = state->config.edge->lag;
     g_array_set_clear_func(snapshot->chains, chain_clear);
     g_autoptr(GHashTable) awaited = g_hash_table_new(NULL, NULL);
@@ -64,10 +72,9 @@ void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray
             g_hash_table_add(awaited, order->before->pdata[j]);
     }
     for (size_t i = 0; i < work->len; i++) {
-        struct work *one = work->pdata[i];
+        const struct work *one = work->pdata[i];
         const GPtrArray *before = one->order.blocked ? NULL : one->order.before;
         bool linked = (before && before->len > 0) || g_hash_table_contains(awaited, one);
-        one->index = PLAN_NONE;
         if (!linked && one->pods->len + one->expected->len < 2)
             continue;
         struct chain chain = make_chain(one, snapshot->problem.now);
@@ -76,8 +83,8 @@ void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray
             chain.refusable = !room_would_save(one, chain.parallelism, snapshot->problem.now);
         chain.awaited = g_hash_table_contains(awaited, one);
         for (size_t j = 0; before && j < before->len; j++)
-            g_array_append_val(chain.after, ((const struct work *)before->pdata[j])->index);
-        one->index = (int32_t)snapshot->chains->len;
+            g_array_append_vals(chain.after, &(int32_t){chains_find(snapshot, before->pdata[j])}, 1);
+        g_hash_table_insert(snapshot->chain_numbers, g_strdup(one->key), GUINT_TO_POINTER(snapshot->chains->len));
         g_array_append_val(snapshot->chains, chain);
     }
 }

@@ -58,7 +58,7 @@ static void place(struct commit *commit, int32_t task)
     /* What follows a member of a group was planned from a guess at its end. */
     const struct work *work = record->work.of;
     if (record->membership && !record->place.node && record->place.verdict == PLAN_PLACED && work &&
-        work->index != PLAN_NONE && (work->expected->len > 0 || state->order.waiting.head)) {
+        chains_find(commit->snapshot, work) != PLAN_NONE && (work->expected->len > 0 || state->order.waiting.head)) {
         commit->guess_revised = true;
         cadence_replan(state);
     }

@@ -1,5 +1,12 @@
-/* Memory that lasts as long as a snapshot. */
+/* What lasts as long as a snapshot: the indices of its nodes, and memory. */
 #include "state/pass/snapshot.h"
+
+int32_t snapshot_node_index(const struct snapshot *snapshot, const struct node_record *node)
+{
+    void *number = NULL;
+    bool found = node && g_hash_table_lookup_extended(snapshot->node_numbers, node->name, NULL, &number);
+    return found ? GPOINTER_TO_INT(number) : PLAN_NONE;
+}
 
 void *snapshot_allocate(struct snapshot *snapshot, size_t count, size_t size)
 {

@@ -4,19 +4,18 @@
 /* One namespace's different constraints may cost a pass this many matches against nodes. */
 #define MATCHES_PER_NAMESPACE 25000000
 
-static void add_only(struct snapshot_entry *entry, const struct node_record *node)
+static void add_only(struct snapshot_entry *entry, int32_t node)
 {
     if (!entry->only)
         entry->only = g_array_new(false, false, sizeof(int32_t));
-    if (node && node->index != PLAN_NONE)
-        g_array_append_val(entry->only, node->index);
+    if (node != PLAN_NONE)
+        g_array_append_val(entry->only, node);
 }
 
 static void take_work(struct snapshot_entry *entry, const struct pod_record *record)
 {
     const struct work *work = record->work.of;
     struct plan_task *task = &entry->task;
-    entry->chain = work ? work->index : PLAN_NONE;
     if (!work)
         return;
     task->expected = record->work.expected;
@@ -48,13 +47,14 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
                  .heft = record->terms.heft,
                  .group = PLAN_NONE,
                  .window = {record->terms.earliest, record->terms.deadline},
-                 .promised_node = record->place.node ? record->place.node->index : PLAN_NONE,
+                 .promised_node = snapshot_node_index(snapshot, record->place.node),
                  .promised_start = record->place.node ? record->place.start : 0,
                  .first_promised_start = record->place.first_promise,
                  .promised_on_time = record->place.node && record->place.finish <= terms_slot_deadline(record)},
         .source = {pod_ref(record->pod), record->place.revision, 0},
         .sequence = record->facts.sequence,
         .likely = terms_likely(record),
+        .chain = chains_find(snapshot, record->work.of),
         .beside = PLAN_NONE,
         .leeway = record->terms.leeway,
     };
@@ -66,15 +66,15 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
         entry.source.round = membership->round;
         entry.round_started = membership->round_started;
         entry.task.earliest = MAX(entry.task.earliest, membership->floor);
-        entry.beside = membership->pinned ? membership->pinned->index : PLAN_NONE;
+        entry.beside = snapshot_node_index(snapshot, membership->pinned);
     }
     /* A member that is kept off its peers' node runs elsewhere rather than never. */
     if (membership && membership->pinned && !record->pod->gang && place_admits(record, membership->pinned) &&
         !(setback_of(record)->offered && record->handover.misses > MISSES_FORGIVEN))
-        add_only(&entry, membership->pinned);
+        add_only(&entry, entry.beside);
     else
         for (char **name = setback_of(record)->offered; name && *name; name++)
-            add_only(&entry, g_hash_table_lookup(state->facts.nodes, *name));
+            add_only(&entry, snapshot_node_index(snapshot, g_hash_table_lookup(state->facts.nodes, *name)));
     trust_take_task(snapshot, record, &entry.task);
     tenants_take_task(state, snapshot, record, &entry.task);
     snapshot->tied |= record->pod->ties || record->pod->resolved->sole;
@@ -116,12 +116,13 @@ static void take_warm_nodes(struct state *state, struct snapshot *snapshot)
     }
     if (g_hash_table_size(sets) == 0)
         return;
-    FOR_EACH (const struct node_record *node, state->facts.nodes) {
-        const GArray *pulled = node->index == PLAN_NONE ? NULL : node->overheads.pulled;
+    for (size_t index = 0; index < snapshot->problem.node_count; index++) {
+        const struct node_record *node = g_hash_table_lookup(state->facts.nodes, snapshot->nodes[index]->name);
+        const GArray *pulled = node ? node->overheads.pulled : NULL;
         for (guint i = 0; pulled && i < pulled->len; i++) {
             uint64_t *set = g_hash_table_lookup(sets, GUINT_TO_POINTER(g_array_index(pulled, struct pulled, i).images));
             if (set)
-                set[node->index / 64] |= (uint64_t)1 << (node->index % 64);
+                set[index / 64] |= (uint64_t)1 << (index % 64);
         }
     }
 }
@@ -129,8 +130,9 @@ static void take_warm_nodes(struct state *state, struct snapshot *snapshot)
 static void take_loads(const struct state *state, struct snapshot *snapshot, struct node_record *node)
 {
     const struct room_sums *sums = room_sums(node);
+    int32_t index = snapshot_node_index(snapshot, node);
     if (sums->endless.amounts[RESOURCE_PODS] > 0) {
-        struct snapshot_load endless = {.load = {.node = node->index, .until = NEVER},
+        struct snapshot_load endless = {.load = {.node = index, .until = NEVER},
                                         .sum = snapshot_allocate(snapshot, 1, sizeof *endless.sum)};
         resources_add(endless.sum, &sums->endless);
         g_array_append_val(snapshot->loads, endless);
@@ -142,7 +144,7 @@ static void take_loads(const struct state *state, struct snapshot *snapshot, str
                                                    : occupant->place.until == NEVER)
             continue;
         struct snapshot_load load = {
-            .load = {.node = node->index,
+            .load = {.node = index,
                      .until = trust_load_until(snapshot, occupant),
                      .is_task = occupant->pod->is_task,
                      .arrival = occupant->terms.arrival},
@@ -181,13 +183,14 @@ struct snapshot *snapshot_take(struct state *state, const GPtrArray *work, msec 
     const GPtrArray *nodes = facts_ordered_nodes(state);
     snapshot->problem.node_count = nodes->len;
     snapshot->nodes = g_new(const struct node *, nodes->len);
+    snapshot->node_numbers = g_hash_table_new(g_str_hash, g_str_equal);
     snapshot->node_overheads = g_new(msec, nodes->len + 1);
     g_ptr_array_add(snapshot->owned, snapshot->node_overheads);
     for (size_t i = 0; i < nodes->len; i++) {
-        struct node_record *node = g_ptr_array_index(nodes, i);
+        const struct node_record *node = g_ptr_array_index(nodes, i);
         snapshot->nodes[i] = node_ref(node->node);
         snapshot->node_overheads[i] = node->overheads.extra;
-        node->index = (int32_t)i;
+        g_hash_table_insert(snapshot->node_numbers, snapshot->nodes[i]->name, GSIZE_TO_POINTER(i));
     }
     chains_take(state, snapshot, work);
     tenants_begin(state, snapshot);
@@ -198,7 +201,7 @@ struct snapshot *snapshot_take(struct state *state, const GPtrArray *work, msec 
     for (size_t i = 0; i < snapshot->problem.node_count && snapshot->entries->len > 0;
          i++, sync_give_way(&state->sync, 1)) {
         struct node_record *node = g_hash_table_lookup(state->facts.nodes, snapshot->nodes[i]->name);
-        if (node && node->index != PLAN_NONE) {
+        if (node && node->node) {
             take_loads(state, snapshot, node);
             bonds_take_residents(state, snapshot, node, now);
         }
@@ -314,6 +317,8 @@ void snapshot_destroy(struct snapshot *snapshot)
     g_hash_table_unref(snapshot->tenant_numbers);
     g_array_unref(snapshot->tenants);
     resources_clear(&snapshot->capacity);
+    g_hash_table_unref(snapshot->node_numbers);
+    g_hash_table_unref(snapshot->chain_numbers);
     g_array_unref(snapshot->chains);
     g_array_unref(snapshot->crowded_out);
     g_ptr_array_unref(snapshot->owned);

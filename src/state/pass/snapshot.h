@@ -43,12 +43,14 @@ struct snapshot_resident {
 struct snapshot {
     struct plan_problem problem;
     const struct node **nodes;
+    GHashTable *node_numbers; /* by name */
     msec *node_overheads;
     struct snapshot_source *sources; /* one for each task */
     GArray *crowded_out;             /* snapshot_source: the tasks that were left for a later pass */
 
-    GArray *chains;        /* struct chain: see chains.c */
-    int32_t *job_of_group; /* one a group: the problem's job whose `busy` stand for it, or PLAN_NONE */
+    GArray *chains;            /* struct chain: see chains.c */
+    GHashTable *chain_numbers; /* by the key of the work */
+    int32_t *job_of_group;     /* one a group: the problem's job whose `busy` stand for it, or PLAN_NONE */
 
     GArray *tenants;            /* struct tenant: see tenants.c */
     GHashTable *tenant_numbers; /* by namespace */
@@ -80,6 +82,7 @@ void snapshot_build(struct snapshot *snapshot, struct eligibility *eligibility);
 
 /* For the two above. */
 void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *work);
+int32_t chains_find(const struct snapshot *snapshot, const struct work *work); /* PLAN_NONE if it has no chain */
 void chains_build(struct snapshot *snapshot);
 bool chains_is_awaited(const struct snapshot *snapshot, int32_t chain); /* which may be PLAN_NONE */
 void tenants_begin(struct state *state, struct snapshot *snapshot);
@@ -97,6 +100,10 @@ struct topologies;
 void bonds_take_namespace(const struct state *state, struct snapshot *snapshot, const struct pod *pod);
 void bonds_take_residents(const struct state *state, struct snapshot *snapshot, struct node_record *node, msec now);
 void bonds_build(struct snapshot *snapshot, struct topologies *topologies);
+
+/* Indices are the snapshot's alone. It finds them by name, since records come and go while it gives way. This one is
+ * PLAN_NONE for a node that is not in it, and for NULL. */
+int32_t snapshot_node_index(const struct snapshot *snapshot, const struct node_record *node);
 
 /* Zeroed memory, and the one copy of some bytes, that last as long as the snapshot. */
 void *snapshot_allocate(struct snapshot *snapshot, size_t count, size_t size);

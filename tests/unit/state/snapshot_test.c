@@ -1,0 +1,71 @@
+/* What changes while a snapshot gives way. */
+#include "state/parts/records.h"
+#include "support/rig.h"
+#include "support/suite.h"
+
+static struct rig *interrupted;
+static void (*interruption)(struct rig *rig);
+
+/* A snapshot tells of each held pod as it comes to it, so this lets go of the lock at a known place in its walk. */
+static void give_way_at_the_marker(struct state *state, struct pod_record *record, msec now)
+{
+    edge_cluster.planned(state, record, now);
+    if (!interruption || strcmp(record->pod->name, "marker") != 0)
+        return;
+    void (*change)(struct rig *) = interruption;
+    interruption = NULL;
+    pthread_mutex_unlock(&state->sync.lock);
+    change(interrupted);
+    pthread_mutex_lock(&state->sync.lock);
+}
+
+static struct rig *create_interruptible(void)
+{
+    static struct edge edge;
+    edge = edge_cluster;
+    edge.planned = give_way_at_the_marker;
+    interrupted = rig_create(&edge);
+    rig_node(interrupted, "n cpu=100");
+    rig_pod(interrupted, "marker gated duration=1m group=lonely group-size=2");
+    return interrupted;
+}
+
+static void show_old_jobs(struct rig *rig, int count, const char *status)
+{
+    for (int i = count; i-- > 0;) {
+        g_autofree char *words = g_strdup_printf("old-%d duration=1h completions=2 parallelism=1 %s", i, status);
+        rig_job(rig, words);
+    }
+}
+
+static void add_the_straggler(struct rig *rig)
+{
+    rig_pod(rig, "straggler gated inherit=true job=old-0");
+}
+
+/* The straggler's Job had the number that another has now, or one past all that are left. */
+START_TEST(a_pod_of_a_job_that_has_ended_joins_no_other)
+{
+    g_autoptr(rig_t) rig = create_interruptible();
+    int old_jobs = _i == 0 ? 1 : 40;
+    show_old_jobs(rig, old_jobs, "");
+    rig_at(rig, 1);
+    show_old_jobs(rig, old_jobs, "succeeded=2 condition=Complete");
+    rig_job(rig, "new duration=1h completions=2 parallelism=1");
+    rig_pod(rig, "new-a gated inherit=true job=new");
+    interruption = add_the_straggler;
+    rig_at(rig, 2);
+    ck_assert(!interruption);
+    ck_assert_double_lt(rig_start(rig, "straggler"), 60);
+    ck_assert_double_lt(rig_start(rig, "new-a"), 60);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *tests = tcase_create("all");
+    tcase_add_loop_test(tests, a_pod_of_a_job_that_has_ended_joins_no_other, 0, 2);
+    Suite *suite = suite_create("snapshot");
+    suite_add_tcase(suite, tests);
+    return suite;
+}

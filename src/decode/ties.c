@@ -79,7 +79,7 @@ static void add_keys(struct draft *draft, json_t *expressions, const json_t *key
     }
 }
 
-/* A selector that is absent selects nothing. `term` may add the pod's own labels to it. */
+/* A selector that is absent selects nothing. `term`, unless it is NULL, may add the pod's own labels to it. */
 static const struct constraints *read_selector(struct draft *draft, const json_t *selector, const json_t *term)
 {
     static const struct constraint nothing = {.relation = OPERATOR_NEVER, .key = ""};
@@ -94,6 +94,14 @@ static const struct constraints *read_selector(struct draft *draft, const json_t
     draft->too_large |= !decode_selector(reader, field_map(reader, selector, "matchLabels"), expressions,
                                          field_maps(reader, selector, "matchFields"), &constraints);
     return constraints;
+}
+
+/* An API server merges the label keys of an affinity term into its selector once, as it creates the pod, whatever
+ * becomes of the labels after. Those of a spread constraint, which alone has a maxSkew, kube-scheduler merges at every
+ * try, even where the API server has done so too. */
+static bool has_keys_to_merge(const struct draft *draft, const json_t *term)
+{
+    return draft->pod->version == 0 || decode_field(term, "maxSkew");
 }
 
 static struct tie read_term(struct draft *draft, const json_t *term, enum tie_kind kind, int64_t amount)
@@ -113,7 +121,8 @@ static struct tie read_term(struct draft *draft, const json_t *term, enum tie_ki
                         .selects_namespaces = chosen != NULL,
                         .topology = g_strdup(field_text(reader, term, "topologyKey")),
                         .namespaces = g_string_free(namespaces, false),
-                        .selector = read_selector(draft, field_map(reader, term, "labelSelector"), term),
+                        .selector = read_selector(draft, field_map(reader, term, "labelSelector"),
+                                                  has_keys_to_merge(draft, term) ? term : NULL),
                         .namespace_selector = chosen ? read_selector(draft, chosen, NULL) : NULL};
 }
 

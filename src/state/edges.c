@@ -54,9 +54,26 @@ static void ask_for_room(struct state *state, struct pod_record *record, msec no
         handover_queue_write(state, record, now);
 }
 
+/* kube-scheduler tries no pod of a PodGroup while any has a gate. So from the first release on, filter holds the rest.
+ */
+static bool holds_up_its_pod_group(const struct state *state, const struct pod_record *record)
+{
+    return record->pod->gated && is_waiting(record) && names_our_scheduler(state, record->pod) &&
+           catalogue_pod_group_has_begun(record);
+}
+
+static void send_with_pod_group(struct state *state, struct pod_record *record, msec now)
+{
+    handover_queue_write(state, record, now);
+    for (const GList *entry = is_released(record) ? catalogue_begin_pod_group(record) : NULL; entry;
+         entry = entry->next)
+        if (holds_up_its_pod_group(state, entry->data))
+            handover_queue_write(state, entry->data, now);
+}
+
 static void follow_up(struct state *state, struct pod_record *record, msec now)
 {
-    if (handover_has_stale_nomination(state, record, now))
+    if (handover_has_stale_nomination(state, record, now) || holds_up_its_pod_group(state, record))
         handover_queue_write(state, record, now);
     else if (groups_hold(state, record, now) == HOLD_NONE)
         ask_for_room(state, record, now);
@@ -74,7 +91,7 @@ const struct edge edge_cluster = {
     .refresh = MINUTE,
     .retries = true,
     .may_release = any_task,
-    .send = handover_queue_write,
+    .send = send_with_pod_group,
     .answered = no_trace,
     .planned = follow_up,
     .tell = notice_consider,

@@ -281,6 +281,29 @@ const struct pod_record *catalogue_first_user(const struct state *state, enum su
     return shelf && shelf->users.head ? shelf->users.head->data : NULL;
 }
 
+static struct shelf *pod_group_of(const struct pod_record *record)
+{
+    for (struct shelf_use *const *use = record->catalogue.uses; use && *use; use++)
+        if ((*use)->shelf->kind == SUPPLY_POD_GROUP)
+            return (*use)->shelf;
+    return NULL;
+}
+
+const GList *catalogue_begin_pod_group(const struct pod_record *record)
+{
+    struct shelf *shelf = pod_group_of(record);
+    if (!shelf)
+        return NULL;
+    shelf->begun = true;
+    return shelf->users.head;
+}
+
+bool catalogue_pod_group_has_begun(const struct pod_record *record)
+{
+    const struct shelf *shelf = pod_group_of(record);
+    return shelf && shelf->begun;
+}
+
 void catalogue_take_outdated(struct state *state, GPtrArray *nodes, GPtrArray *pods)
 {
     struct catalogue *catalogue = &state->catalogue;

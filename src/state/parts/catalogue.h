@@ -11,6 +11,7 @@ struct shelf {
     GQueue users;                /* pod records, oldest first */
     uint32_t listing;
     enum supply_kind kind;
+    bool begun; /* of a pod group: one of its pods has been released */
     char key[];
 };
 
@@ -70,6 +71,10 @@ void catalogue_subscribe(struct state *state, struct pod_record *record, const s
 void catalogue_copy_uses(struct state *copy, struct pod_record *record, const struct pod_record *original);
 void catalogue_forget_pod(struct state *state, struct pod_record *record);
 const struct pod_record *catalogue_first_user(const struct state *state, enum supply_kind kind, const char *key);
+
+/* Notes that the task is released. Returns the records of all the tasks of its pod group, or NULL if it has none. */
+const GList *catalogue_begin_pod_group(const struct pod_record *record);
+bool catalogue_pod_group_has_begun(const struct pod_record *record);
 
 /* Adds to these the names of the nodes and the UIDs of the pods that are outdated, which then no longer are. */
 void catalogue_take_outdated(struct state *state, GPtrArray *nodes, GPtrArray *pods);

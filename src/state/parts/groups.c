@@ -239,6 +239,8 @@ struct round {
     GPtrArray *members;
     int32_t present;
     msec origin;
+    int32_t placed; /* members of earlier rounds that hold room */
+    bool follows;   /* an earlier round has yet to be bound */
 };
 
 static int32_t size_of(const struct round *round)
@@ -246,9 +248,23 @@ static int32_t size_of(const struct round *round)
     return record_at(round->members, 0)->pod->group_size;
 }
 
+/* Of a PodGroup, kube-scheduler asks only that minCount pods have a node at once, so each round makes up that number.
+ */
 static bool is_short(const struct round *round)
 {
-    return round->present < size_of(round);
+    const struct pod_record *first = record_at(round->members, 0);
+    if (pod_unresolved(first->pod)->group)
+        return round->present < size_of(round);
+    return first->handover.stage != STAGE_DONE && round->placed + round->present < size_of(round);
+}
+
+/* With those of the rounds before it. */
+static int32_t count_placed(const struct round *round)
+{
+    int32_t placed = round->placed;
+    for (size_t i = 0; i < round->members->len; i++)
+        placed += record_at(round->members, i)->place.occupies;
+    return placed;
 }
 
 static void deal(struct round *round, struct pod_record *member)
@@ -284,6 +300,9 @@ static void settle_round(struct state *state, const struct round *dealt, msec no
     enum hold hold = is_short(dealt) && !is_last_of_its_job(round) && !exceeds_its_pod_group(dealt)
                          ? HOLD_GROUP_INCOMPLETE
                          : HOLD_NONE;
+    /* kube-scheduler would refuse those left over, and they would keep the room from the round that it waits for. */
+    if (dealt->follows && is_short(dealt) && exceeds_its_pod_group(dealt) && state->config.edge->has_watch)
+        hold = HOLD_GROUP_MEMBER;
     bool started = false;
     for (size_t i = 0; i < round->len; i++) {
         const struct pod *pod = record_at(round, i)->pod;
@@ -389,13 +408,17 @@ static void settle(struct state *state, struct group *group, msec now)
             g_queue_push_tail(&unbound, member);
     }
     g_autoptr(GArray) started = g_array_new(false, false, sizeof(struct round));
+    int32_t placed = 0;
     while (bound.head) {
-        struct round round = {g_ptr_array_new(), 0, ((struct pod_record *)bound.head->data)->membership->bound_origin};
+        struct round round = {.members = g_ptr_array_new(),
+                              .origin = ((struct pod_record *)bound.head->data)->membership->bound_origin,
+                              .placed = placed};
         do
             deal(&round, g_queue_pop_head(&bound));
         while (is_short(&round) && bound.head &&
                ((struct pod_record *)bound.head->data)->membership->bound_origin == round.origin);
         take_own(&round, &unbound);
+        placed = count_placed(&round);
         g_array_append_val(started, round);
     }
     /* Only now, or an old round would take what a later one has yet to bind. A retry is likeliest of the latest. */
@@ -403,12 +426,13 @@ static void settle(struct state *state, struct group *group, msec now)
         take_replacements(&g_array_index(started, struct round, i), &unbound);
         settle_or_forget(state, group, &g_array_index(started, struct round, i), now);
     }
-    while (unbound.head) {
-        struct round round = {.members = g_ptr_array_new()};
+    for (bool follows = false; unbound.head; follows = true) {
+        struct round round = {.members = g_ptr_array_new(), .placed = placed, .follows = follows};
         do
             deal(&round, g_queue_pop_head(&unbound));
         while (unbound.head && may_join(&round, unbound.head->data));
         round.origin = record_at(round.members, round.members->len - 1)->pod->created;
+        placed = count_placed(&round);
         settle_or_forget(state, group, &round, now);
     }
 }

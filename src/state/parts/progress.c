@@ -44,6 +44,7 @@ static const struct pod *stand_in_pod(const struct pod *peer, uint64_t serial)
     pod->name = g_strdup(pod->uid);
     pod->namespace = g_strdup(peer->namespace);
     pod->group = g_strdup(peer->group);
+    pod->gang = g_strdup(peer->gang);
     pod->group_size = peer->group_size;
     pod->phase = POD_SUCCEEDED;
     return pod;

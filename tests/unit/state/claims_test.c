@@ -1,8 +1,7 @@
 /* Volumes, devices and pod groups, from their objects to the plan. */
-#include "decode/decode.h"
 #include "state/parts/records.h"
+#include "support/cluster_objects.h"
 #include "support/objects.h"
-#include "support/rig.h"
 #include "support/suite.h"
 
 #define ZONE_IS(zone)  "{nodeSelectorTerms: [{matchExpressions: [{key: zone, operator: In, values: [" zone "]}]}]}"
@@ -24,13 +23,9 @@ static struct rig *rig;
 
 static void set_up(void)
 {
-    rig = rig_create(&edge_cluster);
+    rig = rig_create_listed();
     rig_node(rig, "a cpu=4 zone=a");
     rig_node(rig, "b cpu=4 zone=b");
-    for (enum state_objects objects = STATE_SUPPLIES; objects < STATE_KINDS; objects++) {
-        state_list_begin(rig->state, objects);
-        state_list_end(rig->state, objects, EPOCH);
-    }
 }
 
 static void tear_down(void)
@@ -38,16 +33,9 @@ static void tear_down(void)
     rig_destroy(rig);
 }
 
-/* `name` may be followed by more metadata. */
 static void put(enum supply_kind kind, const char *name, const char *members)
 {
-    static int version;
-    json_auto_t *object = yaml_value("{metadata: {resourceVersion: '%d', name: %s}, %s}", ++version, name, members);
-    struct error error;
-    const struct supply *supply = decode_supply(kind, object, &error);
-    ck_assert_msg(supply, "%s", error.text);
-    state_put_supply(rig->state, supply, rig->now);
-    supply_unref(supply);
+    rig_yaml_supply(rig, kind, name, members);
 }
 
 static void put_pod(const char *name, const char *annotations, const char *spec)

@@ -33,6 +33,25 @@ bool dispatch_may_start(struct state *state, const struct pod_record *record, ms
     return error_set(why, "gtba: %s", message);
 }
 
+bool dispatch_plan_allows(struct state *state, const struct pod_record *record, const struct node_record *node,
+                          msec now)
+{
+    bool own = record->place.node == node;
+    if (own && record->place.occupies)
+        return true;
+    if (own && record->place.start <= now) {
+        bool outdated = room_lateness_harms(state, record, now);
+        if (outdated)
+            cadence_replan(state);
+        return !outdated;
+    }
+    if (state->cadence.phase == PASS_COMMITTING)
+        return false;
+    bool alone = state->place.waiting.length == is_waiting(record) && state->work.annotated == 0;
+    return alone || (cadence_has_planned(state, node->place.room_pass) &&
+                     (own || cadence_has_planned(state, state->cadence.claims_pass)));
+}
+
 static void free_resources(void *resources)
 {
     resources_clear(resources);
@@ -55,7 +74,8 @@ static bool wave_fits(struct state *state, const GPtrArray *wave, msec now)
         const struct pod_record *member = g_ptr_array_index(wave, i);
         resources_add(&all, &member->pod->requests);
         if (!is_confirmed(state, member, now) || !shares_allow(state, member->pod->namespace, &all) ||
-            !room_can_start(member, member->place.node, now))
+            !room_can_start(member, member->place.node, now) ||
+            !dispatch_plan_allows(state, member, member->place.node, now))
             return false;
         struct resources *taken = g_hash_table_lookup(taken_on, member->place.node);
         if (!taken) {
@@ -111,7 +131,8 @@ static bool try_release(struct state *state, struct pod_record *record, msec now
     if (record->membership)
         return dispatch_group(state, record, now);
     if (!is_confirmed(state, record, now) || !is_within_limit(state, record) ||
-        !room_can_start(record, record->place.node, now))
+        !room_can_start(record, record->place.node, now) ||
+        !dispatch_plan_allows(state, record, record->place.node, now))
         return false;
     handover_release(state, record, record->place.node, now);
     return true;
@@ -127,7 +148,6 @@ static void follow_queue(struct state *state, struct node_record *node, msec now
         bool due = record->place.start <= now;
         if (record->place.start >= blocked_until)
             return;
-        /* When a task ends early, a quick planner finds a better use of its room than moving the next one up. */
         if ((due || (i == 0 && cadence_is_leisurely(state))) && try_release(state, record, now))
             continue;
         if (!due) {
@@ -147,27 +167,40 @@ static void follow_queue(struct state *state, struct node_record *node, msec now
     }
 }
 
+/* Where a task that no pass has seen can start now, or NULL. */
+static struct node_record *node_for_newcomer(struct state *state, const struct pod_record *record, msec now)
+{
+    if (record->membership || record->pod->ties || record->pod->resolved->sole || record->handover.misses > 0 ||
+        !is_within_limit(state, record) || !state->config.edge->may_release(record) || record->work.expected)
+        return NULL;
+    const GPtrArray *nodes = facts_ordered_nodes(state);
+    struct node_record *best = NULL;
+    struct node_rank best_rank = {.finish = NEVER};
+    for (size_t i = 0; i < nodes->len; i++) {
+        struct node_record *node = g_ptr_array_index(nodes, i);
+        struct node_rank rank = room_rank(record, node, now);
+        if (rank.now && node_rank_compare(rank, best_rank) < 0 && dispatch_plan_allows(state, record, node, now)) {
+            best = node;
+            best_rank = rank;
+        }
+    }
+    return best;
+}
+
 /* A few newcomers that can start now do not wait for a slow planner. */
 static void release_lone_tasks(struct state *state, msec now)
 {
     for (struct pod_record *record; (record = g_queue_peek_head(&state->place.fresh));) {
         link_move(&record->place.fresh, NULL);
-        if (record->membership || record->pod->ties || record->pod->resolved->sole || record->handover.misses > 0 ||
-            !is_within_limit(state, record) || !state->config.edge->may_release(record) ||
-            groups_hold(state, record, now) != HOLD_NONE)
+        if (groups_hold(state, record, now) != HOLD_NONE)
             continue;
-        const GPtrArray *nodes = facts_ordered_nodes(state);
-        struct node_record *best = NULL;
-        struct node_rank best_rank = {.finish = NEVER};
-        for (size_t i = 0; i < nodes->len; i++) {
-            struct node_rank rank = room_rank(record, g_ptr_array_index(nodes, i), now);
-            if (rank.now && node_rank_compare(rank, best_rank) < 0) {
-                best = g_ptr_array_index(nodes, i);
-                best_rank = rank;
-            }
+        struct node_record *node = node_for_newcomer(state, record, now);
+        if (node) {
+            handover_release(state, record, node, now);
+        } else if (record->terms.deadline != NEVER) {
+            cadence_replan(state);
+            cadence_claim(state);
         }
-        if (best)
-            handover_release(state, record, best, now);
     }
 }
 

@@ -73,7 +73,8 @@ static void send_with_pod_group(struct state *state, struct pod_record *record, 
 
 static void follow_up(struct state *state, struct pod_record *record, msec now)
 {
-    if (handover_has_stale_nomination(state, record, now) || holds_up_its_pod_group(state, record))
+    if (handover_has_stale_nomination(state, record, now) || holds_up_its_pod_group(state, record) ||
+        handover_offer_is_believed(state, record, now))
         handover_queue_write(state, record, now);
     else if (groups_hold(state, record, now) == HOLD_NONE)
         ask_for_room(state, record, now);

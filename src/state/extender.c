@@ -7,8 +7,7 @@
 #include "state/observe.h"
 #include "state/parts/describe.h"
 
-#define VIEWS_AGREE_AFTER (2 * SECOND)
-#define SCORE_BEST        10
+#define SCORE_BEST 10
 
 struct offer {
     const struct pod *pod;
@@ -71,6 +70,12 @@ static size_t index_of(const struct offer *offer, const struct node_record *node
     return index;
 }
 
+/* A caller who gets every candidate that qualifies is given no room by that, so no plan need be waited for. */
+static bool may_take(struct state *state, const struct pod_record *record, const struct node_record *node, msec now)
+{
+    return state->config.edge->passes_all || dispatch_plan_allows(state, record, node, now);
+}
+
 /* The candidate where it would end first, of those where it can start now, which are marked in `passed` if given. */
 static size_t best_candidate(struct state *state, const struct pod_record *record, struct offer *offer, bool *passed,
                              msec now)
@@ -82,7 +87,7 @@ static size_t best_candidate(struct state *state, const struct pod_record *recor
         struct node_rank rank = room_rank_among(record, offer->nodes, offer->count, i, now);
         if (passed)
             passed[i] = rank.now;
-        if (rank.now && node_rank_compare(rank, best_rank) < 0) {
+        if (rank.now && node_rank_compare(rank, best_rank) < 0 && may_take(state, record, offer->nodes[i], now)) {
             best = i;
             best_rank = rank;
         }
@@ -90,32 +95,39 @@ static size_t best_candidate(struct state *state, const struct pod_record *recor
     return best;
 }
 
-/* When a task ends early, kube-scheduler retries every ungated pod before a new plan is made. Against the old plan, the
- * first of them to fit the gap would take it from whichever task the new plan puts there. */
-static bool awaits_new_plan(const struct state *state, const struct pod_record *record)
+/* A task for which a pass has found no place waits for a later one to find it one, unless kube-scheduler knows better
+ * which pods keep it out. */
+static bool awaits_place(struct state *state, struct pod_record *record, struct offer *offer, msec now)
 {
-    return is_waiting(record) && record->place.node && (state->cadence.dirty || state->cadence.phase != PASS_NONE) &&
-           !state->cadence.slow;
+    if (record->place.verdict == PLAN_PLACED || handover_offer_is_believed(state, record, now))
+        return false;
+    look_up_nodes(state, offer, now);
+    for (size_t i = 0; i < offer->count && record->place.verdict == PLAN_KEPT_OUT; i++)
+        if (offer->nodes[i] && room_can_start(record, offer->nodes[i], now))
+            handover_doubt_offer(state, record, now);
+    return true;
 }
 
 /* The one candidate that the task is to take, or `count`. */
 static size_t choose(struct state *state, struct pod_record *record, struct offer *offer, bool *passed, msec now)
 {
     bool all = state->config.edge->passes_all;
-    if ((!all && awaits_new_plan(state, record)) ||
-        (record->membership && is_waiting(record) && !dispatch_group(state, record, now)))
+    if (record->membership && is_waiting(record) && !dispatch_group(state, record, now))
         return offer->count;
     bool needs_plan = record->place.fresh.queue ? record->pod->ties || record->pod->resolved->sole
                                                 : record->place.node && record->place.bonded;
     if (needs_plan && is_waiting(record) && (!record->place.node || record->place.unconfirmed))
         return offer->count;
     size_t own = index_of(offer, record->place.node);
-    if (own < offer->count && !room_can_start(record, record->place.node, now))
+    if (own < offer->count &&
+        !(room_can_start(record, record->place.node, now) && may_take(state, record, record->place.node, now)))
         own = offer->count;
     if (record->membership || record->handover.stage >= STAGE_BINDING || (own < offer->count && (!all || needs_plan)))
         return own;
     if (!all && record->place.fresh.queue && state->place.fresh.length > 1)
         return offer->count; /* a batch is arriving, and is planned as one */
+    if (!all && awaits_place(state, record, offer, now))
+        return offer->count;
     size_t best = best_candidate(state, record, offer, all ? passed : NULL, now);
     return own < offer->count ? own : best;
 }

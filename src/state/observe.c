@@ -34,7 +34,7 @@ static void replace_node(struct state *state, struct node_record *host, const st
         rivals_see_node_join(state, host, now);
     place_changed(host);
     place_touch(state, host);
-    cadence_replan(state);
+    place_open(state, host);
 
     while (!node && host->place.queue->len > 0)
         handover_wait(state, g_ptr_array_index(host->place.queue, 0), now);
@@ -70,10 +70,10 @@ static struct pod_record *record_create(struct state *state, const struct pod *p
     return record;
 }
 
-void observe_removal(struct state *state, struct pod_record *record, msec now)
+static void remove_pod(struct state *state, struct pod_record *record, enum pod_phase phase, msec now)
 {
     bool succeeded = record->handover.stage == STAGE_DONE;
-    handover_end(state, record, now);
+    handover_end(state, record, phase == POD_SUCCEEDED, now);
     if (!succeeded)
         rivals_forget_pod(state, record, now);
     link_move(&record->notices.pending, NULL);
@@ -88,6 +88,11 @@ void observe_removal(struct state *state, struct pod_record *record, msec now)
     record_destroy(record);
 }
 
+void observe_removal(struct state *state, struct pod_record *record, msec now)
+{
+    remove_pod(state, record, POD_ACTIVE, now);
+}
+
 void observe_success(struct state *state, struct pod_record *record, msec now)
 {
     bool shown = state->config.edge->replays && record->pod->is_task && record->handover.stage == STAGE_BOUND;
@@ -98,7 +103,7 @@ void observe_success(struct state *state, struct pod_record *record, msec now)
     work_leave(state, record);
     catalogue_forget_pod(state, record);
     order_see_success(state, record->pod->namespace);
-    handover_end(state, record, now);
+    handover_end(state, record, true, now);
     rivals_forget_pod(state, record, now);
     place_finish(record, node, now);
     if (!shown && !record->membership)
@@ -123,6 +128,7 @@ static bool replace_pod(struct state *state, struct pod_record *record, const st
     if (record->place.occupies && (old->is_task != pod->is_task || !resources_equal(&old->requests, &pod->requests))) {
         shares_count(state, old, false, now);
         shares_count(state, pod, true, now);
+        place_open(state, record->place.node);
     }
     facts_set_pod(state, record, pod, from_request);
     if (retimed) {
@@ -212,7 +218,7 @@ static void observe_ended(struct state *state, struct pod_record *record, const 
         msec start = record && record->place.occupies ? record->place.start : pod->started;
         work_see_end(state, pod, pod->phase, (struct span){start, pod->finished});
         if (record)
-            observe_removal(state, record, now);
+            remove_pod(state, record, pod->phase, now);
         if (pod->phase == POD_SUCCEEDED)
             order_see_success(state, pod->namespace);
         else if (state->order.waiting.head)

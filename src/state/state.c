@@ -114,10 +114,17 @@ void state_remove_pod(struct state *state, const char *uid, msec now)
         cadence_replan(state);
 }
 
+static bool has_deadline(const struct pod *terms)
+{
+    return terms && terms->deadline.kind != MOMENT_UNSET;
+}
+
 void state_put_job(struct state *state, const struct job *job, msec now)
 {
     LOCKED(state);
     expect_job(state, job, now);
+    if (has_deadline(job->template) || has_deadline(job->terms) || has_deadline(job->run_terms))
+        cadence_claim(state);
 }
 
 void state_remove_job(struct state *state, enum state_objects kind, const char *namespace, const char *name, msec now)

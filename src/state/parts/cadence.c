@@ -41,7 +41,24 @@ void cadence_set_rests(struct state *state, msec rest, msec short_rest)
 
 bool cadence_is_leisurely(const struct state *state)
 {
-    return (state->cadence.slow || state->cadence.short_rest > 0) && state->cadence.phase != PASS_COMMITTING;
+    return state->cadence.slow || state->cadence.short_rest > 0;
+}
+
+uint64_t cadence_await(struct state *state)
+{
+    cadence_replan(state);
+    return state->cadence.begun + 1;
+}
+
+bool cadence_has_planned(const struct state *state, uint64_t pass)
+{
+    return pass <= state->cadence.in_force;
+}
+
+void cadence_claim(struct state *state)
+{
+    if (state->cadence.dirty)
+        state->cadence.claims_pass = cadence_await(state);
 }
 
 void cadence_arrival(struct state *state, msec now)
@@ -54,6 +71,8 @@ void cadence_arrival(struct state *state, msec now)
 void cadence_enter(struct state *state, enum pass_phase phase, msec now)
 {
     state->cadence.phase = phase;
+    if (phase == PASS_NONE)
+        state->cadence.in_force = state->cadence.begun;
     if (phase != PASS_PLANNING)
         return;
     state->cadence.batch_began = state->cadence.wanted_at = 0;
@@ -63,11 +82,13 @@ void cadence_enter(struct state *state, enum pass_phase phase, msec now)
 void cadence_caught_up(struct state *state)
 {
     state->cadence.dirty = false;
+    state->cadence.begun++;
 }
 
 void cadence_set_cost(struct state *state, double seconds)
 {
     state->cadence.slow = seconds > SLOW_PASS;
+    state->cadence.cost = (msec)(seconds * SECOND);
 }
 
 msec cadence_tick(struct state *state, msec now)

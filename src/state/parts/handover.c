@@ -72,7 +72,7 @@ void handover_arm(struct state *state, struct pod_record *record, msec now)
 {
     const struct place *place = &record->place;
     const msec holds[] = {setback_of(record)->offered ? setback_of(record)->offered_until : 0,
-                          record->terms.earliest - state->config.horizon,
+                          setback_of(record)->believed_from, record->terms.earliest - state->config.horizon,
                           place->verdict == PLAN_PLACED ? 0 : record->terms.earliest,
                           place->lost_at ? place->lost_at + GATE_PATIENCE : 0};
     msec first = MIN(MIN(handover_lapse(state, record), facts_lapse(state, record)),
@@ -108,10 +108,12 @@ static void enter(struct state *state, struct pod_record *record, enum stage sta
 void handover_wait(struct state *state, struct pod_record *record, msec now)
 {
     const struct pod *pod = record->pod;
-    bool had_place = record->place.node, waits = pod->is_task && record->facts.ours && !pod->deleted;
+    bool waits = pod->is_task && record->facts.ours && !pod->deleted;
+    if (record->place.node)
+        place_open(state, record->place.node);
     place_leave(state, record, now);
     enter(state, record, !waits ? STAGE_IDLE : setback_of(record)->resume_at > now ? STAGE_PAUSED : STAGE_WAITING, now);
-    if (had_place || waits)
+    if (waits)
         cadence_replan(state);
     if (pod->gated && !pod->is_task)
         state->config.edge->send(state, record, now);
@@ -277,6 +279,20 @@ void handover_refused(struct state *state, struct pod_record *record, const char
     cadence_replan(state);
 }
 
+void handover_doubt_offer(struct state *state, struct pod_record *record, msec now)
+{
+    if (setback_of(record)->believed_from > now)
+        return;
+    obtain_setback(record)->believed_from = now + VIEWS_AGREE_AFTER;
+    handover_arm(state, record, now);
+}
+
+bool handover_offer_is_believed(const struct state *state, const struct pod_record *record, msec now)
+{
+    msec from = setback_of(record)->believed_from;
+    return record->place.verdict == PLAN_KEPT_OUT && from && from <= now && now < from + state->config.release_timeout;
+}
+
 void handover_put_off(struct state *state, const struct pod *pod, msec now)
 {
     pod_unref(state->handover.put_off);
@@ -338,11 +354,16 @@ void handover_bound(struct state *state, struct pod_record *record, struct node_
     handover_arm(state, record, now);
 }
 
-void handover_end(struct state *state, struct pod_record *record, msec now)
+void handover_end(struct state *state, struct pod_record *record, bool succeeded, msec now)
 {
-    if (record->handover.stage == STAGE_BOUND && record->pod->is_task && !record->pod->group &&
-        !state->order.waiting.head)
-        cadence_drift(state, ABS(now - record->place.until) <= DRIFT_TOLERATED);
+    bool ran = record->handover.stage == STAGE_BOUND && record->pod->is_task;
+    bool as_planned = ABS(now - record->place.until) <= DRIFT_TOLERATED;
+    /* When a task succeeds early, a quick planner finds a better use of its room than moving the next one up. */
+    bool queue_goes_on = ran && succeeded && (as_planned || cadence_is_leisurely(state));
+    if (record->place.node && record->handover.stage != STAGE_DONE && !queue_goes_on)
+        place_open(state, record->place.node);
+    if (ran && !record->pod->group && !state->order.waiting.head)
+        cadence_drift(state, as_planned);
     else if (record->place.node || is_waiting(record) || record->pod->group)
         cadence_replan(state);
     place_leave(state, record, now);
@@ -374,7 +395,8 @@ void handover_shift(struct state *state, struct pod_record *record, msec step)
 {
     struct handover *own = &record->handover;
     struct setback none = {0}, *setback = own->setback ? own->setback : &none;
-    msec *timers[] = {&own->since, &setback->resume_at, &setback->offered_until, &setback->demoted_until};
+    msec *timers[] = {&own->since, &setback->resume_at, &setback->offered_until, &setback->demoted_until,
+                      &setback->believed_from};
     for (size_t i = 0; i < G_N_ELEMENTS(timers); i++)
         *timers[i] -= *timers[i] != 0 && *timers[i] != NEVER ? step : 0;
     state->handover.progress = (struct span){0, 0};
@@ -387,7 +409,7 @@ void handover_copy(struct state *state, struct pod_record *record, const struct 
     record->handover = (struct handover){0};
     if (from->setback)
         *obtain_setback(record) = (struct setback){from->setback->resume_at, 0, g_strdupv(from->setback->offered),
-                                                   from->setback->offered_until};
+                                                   from->setback->offered_until, 0};
     enum stage stage = is_released(original) ? STAGE_RELEASED : from->stage;
     enter(state, record, stage == STAGE_TENTATIVE ? STAGE_WAITING : stage, now);
 }

@@ -16,6 +16,8 @@
 #include "state/parts/place.h"
 #include "state/parts/terms.h"
 
+#define VIEWS_AGREE_AFTER (2 * SECOND) /* what kube-scheduler's watch shows, ours does within this, and the reverse */
+
 /* After this many misses a task is only tried again after a pause, so that it cannot keep others' room. */
 #define MISSES_FORGIVEN 2
 
@@ -62,6 +64,7 @@ struct setback {
     msec demoted_until; /* kube-scheduler refused it free room, so until then, or an offer, it ranks below all */
     char **offered;     /* after a miss, nodes that kube-scheduler is known to accept for it */
     msec offered_until;
+    msec believed_from; /* see handover_offer_is_believed() */
 };
 
 struct handover {
@@ -73,7 +76,7 @@ struct handover {
     uint8_t waits;           /* for the watch to answer a Binding */
     msec since;              /* the stage's timeout counts from here */
     msec due;                /* the planned start that it was released for */
-    struct setback *setback; /* NULL until it has had a miss */
+    struct setback *setback; /* NULL until it has had one */
     struct timer alarm;
     struct link write;
 };
@@ -106,6 +109,12 @@ void handover_refused(struct state *state, struct pod_record *record, const char
                       bool own_offered, msec now);
 void handover_forget_offer(struct pod_record *record);
 
+/* kube-scheduler offers a free node to a task that the plan has other pods keeping out. They may just have left, and
+ * then the next plan is to say who follows them. So the offer is doubted until the watch has had time to tell. If it
+ * tells nothing, the task is woken, and offers are believed for as long as a release lasts. */
+void handover_doubt_offer(struct state *state, struct pod_record *record, msec now);
+bool handover_offer_is_believed(const struct state *state, const struct pod_record *record, msec now);
+
 /* kube-scheduler tries one pod at a time, and follows a refusal with /preempt for the same version of that pod. */
 void handover_put_off(struct state *state, const struct pod *pod, msec now); /* NULL after any other answer */
 bool handover_was_put_off(const struct state *state, const struct pod *pod, msec now);
@@ -113,7 +122,7 @@ bool handover_was_put_off(const struct state *state, const struct pod *pod, msec
 void handover_bind(struct state *state, struct pod_record *record, struct node_record *node, msec now);
 void handover_answered(struct state *state, struct pod_record *record, enum bind_outcome outcome, msec now);
 void handover_bound(struct state *state, struct pod_record *record, struct node_record *node, msec start, msec now);
-void handover_end(struct state *state, struct pod_record *record, msec now);
+void handover_end(struct state *state, struct pod_record *record, bool succeeded, msec now);
 
 /* When its stage times out, and what happens then. `has_room`: it fits beside the bound pods of its node. */
 msec handover_lapse(const struct state *state, const struct pod_record *record);

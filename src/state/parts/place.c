@@ -33,6 +33,11 @@ void place_touch(struct state *state, struct node_record *node)
     link_move(&node->place.touched, &state->place.touched);
 }
 
+void place_open(struct state *state, struct node_record *node)
+{
+    node->place.room_pass = cadence_await(state);
+}
+
 void place_reset(struct state *state, struct pod_record *record, bool waits)
 {
     struct place *place = &record->place;
@@ -230,7 +235,7 @@ bool place_occupy(struct state *state, struct pod_record *record, struct node_re
     return !stays;
 }
 
-void place_inherit(struct state *state, struct pod_record *record, const struct pod_record *from)
+void place_inherit(struct state *state, struct pod_record *record, struct pod_record *from)
 {
     struct node_record *node = from->place.node;
     if (!node || record->place.node)
@@ -243,7 +248,8 @@ void place_inherit(struct state *state, struct pod_record *record, const struct 
     record->place.bonded = record->place.unconfirmed = from->place.bonded;
     guint index = 0;
     g_ptr_array_find(node->place.queue, from, &index);
-    g_ptr_array_insert(node->place.queue, (gint)index, record);
+    node->place.queue->pdata[index] = record;
+    from->place.node = NULL;
     place_changed(node);
     place_touch(state, node);
 }

@@ -39,6 +39,7 @@ struct node_place {
     GPtrArray *queue; /* by planned start */
     struct link touched;
     struct timer next_start; /* when its queue next needs following, unless it is touched first */
+    uint64_t room_pass;      /* the first pass that knows of all the room on it */
 };
 
 struct plan_in_force {
@@ -53,6 +54,8 @@ void place_begin_node(struct node_record *node);
 void place_end_node(struct node_record *node);
 void place_changed(struct node_record *node);                    /* after a change to it or one of its pods */
 void place_touch(struct state *state, struct node_record *node); /* its queue needs following */
+/* Room may have appeared on it that no plan foresaw. Until one has shared that out, only tasks that are due start. */
+void place_open(struct state *state, struct node_record *node);
 
 /* Voids what passes have made of it, or are making. */
 void place_reset(struct state *state, struct pod_record *record, bool waits);
@@ -77,7 +80,8 @@ void place_copy(struct pod_record *record, const struct pod_record *original, st
 struct pod_record *place_next_waiting(struct state *state, bool restart);
 
 msec place_known_end(const struct pod_record *record, msec now); /* with no place, its soonest */
-void place_inherit(struct state *state, struct pod_record *record, const struct pod_record *from); /* its promise */
+void place_inherit(struct state *state, struct pod_record *record,
+                   struct pod_record *from);            /* takes its promise over */
 msec place_exit(const struct pod_record *record);       /* when its containers end, as against its slot */
 bool place_lacks_node(const struct pod_record *record); /* waiting would never give it one */
 bool place_lacks_room(const struct pod_record *record); /* but evicting other pods might */

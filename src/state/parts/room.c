@@ -155,7 +155,7 @@ static bool is_contested(const struct pod_record *record, struct node_record *no
 
 static bool keeps_room(const struct pod_record *queued)
 {
-    return queued->handover.stage != STAGE_TENTATIVE && (!queued->work.expected || queued->terms.deadline != NEVER);
+    return queued->handover.stage != STAGE_TENTATIVE;
 }
 
 /* Raises `peak` to what is taken at the moment when the queued task `last` starts. */
@@ -202,6 +202,22 @@ static bool delays_nothing(const struct pod_record *record, struct node_record *
             ahead > 0 ? record_at(node->place.queue, ahead - 1)->place.start + 1 : 0,
             ahead < node->place.queue->len ? record_at(node->place.queue, ahead)->place.start + 1 : NEVER};
     return fits(record, &sums->peak, node);
+}
+
+bool room_lateness_harms(const struct state *state, const struct pod_record *record, msec now)
+{
+    const struct place *own = &record->place;
+    /* A plan is as old as its pass was long when it comes into force, and the next would be no better. */
+    if (now - own->start <= START_GRACE + 2 * state->cadence.cost)
+        return false;
+    msec finish = now + own->finish - own->start;
+    for (size_t i = 0; i < MIN(own->node->place.queue->len, LOOKAHEAD); i++) {
+        const struct pod_record *next = record_at(own->node->place.queue, i);
+        msec spare = terms_slot_deadline(next) - next->place.finish;
+        if (next->place.start >= own->finish && spare >= 0 && finish - next->place.start > spare)
+            return !delays_nothing(record, own->node, now);
+    }
+    return false;
 }
 
 bool room_can_start(const struct pod_record *record, struct node_record *node, msec now)

@@ -31,6 +31,9 @@ bool room_fits_bound(const struct pod_record *record, const struct node_record *
 /* Would it fit if a set of records, and the pods that are being deleted, were gone? */
 bool room_fits_without(const struct pod_record *record, const struct node_record *node, GHashTable *leaving);
 
+/* Of a task that is past its planned start: would starting now cost one that follows it there its deadline? */
+bool room_lateness_harms(const struct state *state, const struct pod_record *record, msec now);
+
 /* Can it start there now, in time, and delay nothing planned? */
 bool room_can_start(const struct pod_record *record, struct node_record *node, msec now);
 

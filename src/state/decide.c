@@ -4,6 +4,7 @@
 #include "state/dispatch.h"
 #include "state/expect.h"
 #include "state/parts/describe.h"
+#include "state/pass/suspects.h"
 #include "state/scale/arrivals.h"
 #include "state/scale/followers.h"
 #include "state/scale/requests.h"
@@ -20,7 +21,8 @@ msec decide_pass_due(struct state *state)
     return cadence_due(state);
 }
 
-static struct snapshot *begin_pass(struct state *state, bool repeats, struct market *market, msec now)
+static struct snapshot *begin_pass(struct state *state, bool repeats, struct market *market, struct failures *failures,
+                                   msec now)
 {
     LOCKED(state);
     /* What is due goes first: planned again a moment later, an exact fit in its window would be lost. */
@@ -31,6 +33,8 @@ static struct snapshot *begin_pass(struct state *state, bool repeats, struct mar
     observe_catalogue(state, now);
     g_autoptr(GPtrArray) work = order_review(state, now);
     groups_settle_all(state, now);
+    failures_review(state, now);
+    *failures = failures_copy(&state->failures);
     cadence_caught_up(state);
     *market = scaling_market(state);
     market->dues = state->config.scale_up.on ? followers_find_dues(work, market->lead) : NULL;
@@ -38,10 +42,11 @@ static struct snapshot *begin_pass(struct state *state, bool repeats, struct mar
 }
 
 static bool end_pass(struct state *state, const struct snapshot *snapshot, const struct plan_placement *placements,
-                     struct needs needs, double seconds)
+                     struct needs needs, msec pause_ends, double seconds)
 {
     LOCKED(state);
     scaling_adopt(state, needs);
+    cadence_replan_at(state, pause_ends);
     bool guess_revised = snapshot_commit(state, snapshot, placements);
     job_notices_review(state, snapshot->problem.now);
     state->stats.passes++;
@@ -54,19 +59,21 @@ static bool make_pass(struct state *state, bool repeats, msec now)
     GUARDED(state->sync.planning);
     double began = clock_elapsed();
     struct market market;
-    struct snapshot *snapshot = begin_pass(state, repeats, &market, now);
+    struct failures failures __attribute__((cleanup(failures_clear))) = {0};
+    struct snapshot *snapshot = begin_pass(state, repeats, &market, &failures, now);
     snapshot_select(snapshot);
     snapshot_build(snapshot, state->eligibility);
     arrivals_promise(snapshot, &market);
     g_autofree struct plan_placement *placements = g_new0(struct plan_placement, snapshot->problem.task_count + 1);
+    msec pause_ends = NEVER;
     if (snapshot->problem.task_count > 0) {
-        snapshot_solve(snapshot, placements);
+        pause_ends = suspects_solve(snapshot, &failures, placements);
         snapshot->causes = snapshot_allocate(snapshot, snapshot->problem.task_count, sizeof *snapshot->causes);
         causes_find(&snapshot->problem, placements, snapshot->causes);
     }
     struct needs needs = state->config.scale_up.on ? requests_choose(snapshot, placements, &market) : NO_NEEDS;
     double seconds = clock_elapsed() - began;
-    bool guess_revised = end_pass(state, snapshot, placements, needs, seconds);
+    bool guess_revised = end_pass(state, snapshot, placements, needs, pause_ends, seconds);
     log_write(LOG_DEBUG, "planned %zu tasks on %zu nodes in %.1f ms", snapshot->problem.task_count,
               snapshot->problem.node_count, seconds * 1000);
     snapshot_destroy(snapshot);

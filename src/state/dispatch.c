@@ -39,13 +39,14 @@ bool dispatch_plan_allows(struct state *state, const struct pod_record *record, 
     bool own = record->place.node == node;
     if (own && record->place.occupies)
         return true;
+    bool averse = failures_keep_off(state, record, node, now);
     if (own && record->place.start <= now) {
-        bool outdated = room_lateness_harms(state, record, now);
+        bool outdated = averse || room_lateness_harms(state, record, now);
         if (outdated)
             cadence_replan(state);
         return !outdated;
     }
-    if (state->cadence.phase == PASS_COMMITTING)
+    if (averse || state->cadence.phase == PASS_COMMITTING)
         return false;
     bool alone = state->place.waiting.length == is_waiting(record) && state->work.annotated == 0;
     return alone || (cadence_has_planned(state, node->place.room_pass) &&

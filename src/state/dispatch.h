@@ -11,7 +11,8 @@ msec dispatch_run(struct state *state, msec now);
 bool dispatch_may_start(struct state *state, const struct pod_record *record, msec now, struct error *why);
 
 /* The task could start on the node now. Is the plan in force recent enough to say that it should? It is not for room
- * that has appeared since, or, for a task that it did not put there, once other work with a deadline has come. */
+ * that has appeared since, or, for a task that it did not put there, once other work with a deadline has come. And
+ * only a plan sends a task to a node that it is averse to. */
 bool dispatch_plan_allows(struct state *state, const struct pod_record *record, const struct node_record *node,
                           msec now);
 

@@ -36,6 +36,7 @@ static struct state *copy_state(struct state *state, msec now)
     terms_copy_experience(copy, state);
     scaling_copy(copy, state);
     shares_copy(copy, state);
+    copy->failures = failures_copy(&state->failures);
     catalogue_copy(copy, state);
     observe_catalogue(copy, now); /* while there is nothing to resolve again */
     const GPtrArray *nodes = facts_ordered_nodes(state);

@@ -207,10 +207,24 @@ static void judge_exit(struct state *state, struct pod_record *record, const str
                                     time_format(record->terms.deadline).text));
 }
 
+/* A burst of releases may still wait to be written. */
+static void recall_releases(struct state *state, const char *name, msec now)
+{
+    const struct node_record *node = g_hash_table_lookup(state->facts.nodes, name);
+    for (size_t i = node ? node->place.occupants->len : 0; i-- > 0;) {
+        struct pod_record *other = record_at(node->place.occupants, i);
+        if (other->handover.write.queue == &state->handover.writes && is_released(other) && !other->membership &&
+            failures_aversion(&state->failures, other->pod, name, now).suspect_until)
+            handover_wait(state, other, now);
+    }
+}
+
 static void observe_ended(struct state *state, struct pod_record *record, const struct pod *pod, msec now)
 {
     if (record)
         judge_exit(state, record, pod);
+    if (record && record->handover.stage != STAGE_DONE && failures_see_end(state, pod, now))
+        recall_releases(state, pod->node, now);
     notice_see_end(state, pod);
     if (pod->phase == POD_SUCCEEDED)
         observe_run(state, pod, record, now);

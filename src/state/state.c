@@ -58,6 +58,7 @@ void state_destroy(struct state *state)
     catalogue_clear(state);
     census_clear(state);
     shortcut_clear(state);
+    failures_clear(&state->failures);
     scaling_clear(state);
     FOR_EACH (struct pod_record *record, state->facts.pods)
         record_destroy(record);

@@ -1,8 +1,8 @@
 /* The inside of the state: one lock over parts. Each part has a field of its name in the records below, which all may
  * read and only that part writes, and it calls only the parts before it:
  *
- *     sync, cadence, facts, catalogue, overheads, terms, shares, place, handover, work, order, room, census, rivals,
- *     groups, scaling, shortcut, notices, job_notices
+ *     sync, cadence, facts, catalogue, overheads, terms, shares, place, handover, failures, work, order, room, census,
+ * rivals, groups, scaling, shortcut, notices, job_notices
  *
  * Every function of this folder expects the lock to be held, unless it says otherwise. */
 #pragma once
@@ -12,6 +12,7 @@
 #include "state/parts/catalogue.h"
 #include "state/parts/census.h"
 #include "state/parts/facts.h"
+#include "state/parts/failures.h"
 #include "state/parts/groups.h"
 #include "state/parts/handover.h"
 #include "state/parts/job_notices.h"
@@ -61,6 +62,7 @@ struct state {
     struct shares shares;
     struct plan_in_force place;
     struct handovers handover;
+    struct failures failures;
     struct works work;
     struct orders order;
     struct census census;

@@ -3,10 +3,12 @@ package harness
 import (
 	"context"
 	"fmt"
+	"strings"
 	"sync"
 
 	batchv1 "k8s.io/api/batch/v1"
 	corev1 "k8s.io/api/core/v1"
+	policyv1 "k8s.io/api/policy/v1"
 	"k8s.io/apimachinery/pkg/api/errors"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/apimachinery/pkg/types"
@@ -60,13 +62,19 @@ func (c *Cluster) empty() {
 	if !c.APIServer.Running() {
 		c.APIServer.Start()
 	}
+	c.removeWork(metav1.ListOptions{}, metav1.NamespaceAll)
+	c.forgetReplicas()
+}
+
+// removeWork removes the test's CronJobs and Jobs, some nodes, and the pods of a namespace.
+func (c *Cluster) removeWork(nodes metav1.ListOptions, podsOf string) {
 	background, all := metav1.DeletePropagationBackground, metav1.ListOptions{}
 	now := metav1.DeleteOptions{GracePeriodSeconds: new(int64), PropagationPolicy: &background}
 	Must(c.T, c.Client.BatchV1().CronJobs(c.Namespace).DeleteCollection(c.Context, now, all))
 	Must(c.T, c.Client.BatchV1().Jobs(c.Namespace).DeleteCollection(c.Context, now, all))
-	Must(c.T, c.Client.CoreV1().Nodes().DeleteCollection(c.Context, now, all))
+	Must(c.T, c.Client.CoreV1().Nodes().DeleteCollection(c.Context, now, nodes))
 
-	list, err := c.Client.CoreV1().Pods("").List(c.Context, all)
+	list, err := c.Client.CoreV1().Pods(podsOf).List(c.Context, all)
 	Must(c.T, err)
 	Must(c.T, inParallel(list.Items, func(pod corev1.Pod) error {
 		pods := c.Client.CoreV1().Pods(pod.Namespace)
@@ -78,7 +86,6 @@ func (c *Cluster) empty() {
 		}
 		return unlessGone(pods.Delete(c.Context, pod.Name, now))
 	}))
-	c.forgetReplicas()
 }
 
 func unlessGone(err error) error {
@@ -213,6 +220,12 @@ func (c *Cluster) DeletePod(name string) {
 	Must(c.T, c.Pods().Delete(c.Context, name, *metav1.NewDeleteOptions(0)))
 }
 
+// Evict evicts a pod, as kubectl drain does.
+func (c *Cluster) Evict(name string) {
+	c.T.Helper()
+	Must(c.T, c.Pods().EvictV1(c.Context, &policyv1.Eviction{ObjectMeta: metav1.ObjectMeta{Name: name, Namespace: c.Namespace}}))
+}
+
 // KubectlCommand is the command line of an administrator's kubectl, in the test's namespace.
 func (c *Cluster) KubectlCommand(args ...string) []string {
 	c.T.Helper()
@@ -226,11 +239,13 @@ func (c *Cluster) Kubectl(args ...string) string {
 	return Output(c.T, c.KubectlCommand(args...)...)
 }
 
-// StartControllers runs the Job and CronJob controllers, and the collector of pods whose node is gone.
-func (c *Cluster) StartControllers() *Process {
+// StartControllers runs the Job and CronJob controllers, the collector of pods whose node is gone, and any others that
+// are named, such as "garbagecollector".
+func (c *Cluster) StartControllers(others ...string) *Process {
 	c.T.Helper()
+	names := strings.Join(append([]string{"job", "cronjob", "podgc"}, others...), ",")
 	return NewProcess(c.T, "kube-controller-manager", Tool(c.T, "kube-controller-manager"), "--kubeconfig="+c.Kubeconfig,
-		"--controllers=job,cronjob,podgc", "--leader-elect=false", "--secure-port=0", "--kube-api-qps=200",
+		"--controllers="+names, "--leader-elect=false", "--secure-port=0", "--kube-api-qps=200",
 		"--kube-api-burst=400").Start()
 }
 

@@ -13,12 +13,14 @@ import (
 
 const (
 	runsForKey = "kubelet.test/runs-for"
+	lingersKey = "kubelet.test/lingers"
 	retryPause = 200 * time.Millisecond
 )
 
 // StartKubelet stands in for every node's kubelet, for the pods that are created or changed from now on. A bound pod
 // is Running at once. It succeeds after the time given by RunsFor, else by its simulated duration or its duration, over
-// its node's speed; with none of them it runs until End. A pod that is being deleted is stopped and removed.
+// its node's speed; with none of them it runs until End. A pod that is being deleted is stopped, unless it
+// Lingers, and is removed once it has stopped.
 func (c *Cluster) StartKubelet() {
 	ctx, cancel := context.WithCancel(c.Context)
 	c.T.Cleanup(cancel)
@@ -34,7 +36,7 @@ func (c *Cluster) StartKubelet() {
 			delete(running, pod.UID)
 		}
 		switch {
-		case leaving && !removed[pod.UID]:
+		case leaving && !removed[pod.UID] && (hasEnded(pod) || pod.Annotations[lingersKey] == ""):
 			removed[pod.UID] = true
 			go c.remove(ctx, pod)
 		case !started && !leaving && !hasEnded(pod):
@@ -47,7 +49,7 @@ func (c *Cluster) StartKubelet() {
 
 func (c *Cluster) run(ctx context.Context, pod *corev1.Pod) {
 	start := time.Now()
-	persist(ctx, func() error { return c.setPhase(pod, corev1.PodRunning, start) })
+	persist(ctx, func() error { return c.setPhase(pod, corev1.PodRunning, 0, start) })
 	for _, key := range []string{runsForKey, Prefix + "simulated-duration", Prefix + "duration"} {
 		duration, err := time.ParseDuration(pod.Annotations[key])
 		if err != nil {
@@ -60,7 +62,7 @@ func (c *Cluster) run(ctx context.Context, pod *corev1.Pod) {
 		}
 		select {
 		case <-time.After(time.Until(start.Add(duration))):
-			persist(ctx, func() error { return c.setPhase(pod, corev1.PodSucceeded, start) })
+			persist(ctx, func() error { return c.setPhase(pod, corev1.PodSucceeded, 0, start) })
 		case <-ctx.Done():
 		}
 		return
@@ -69,7 +71,7 @@ func (c *Cluster) run(ctx context.Context, pod *corev1.Pod) {
 
 func (c *Cluster) remove(ctx context.Context, pod *corev1.Pod) {
 	if !hasEnded(pod) {
-		persist(ctx, func() error { return c.setPhase(pod, corev1.PodFailed, startOf(pod)) })
+		persist(ctx, func() error { return c.setPhase(pod, corev1.PodFailed, 1, startOf(pod)) })
 	}
 	options := metav1.DeleteOptions{GracePeriodSeconds: new(int64), Preconditions: metav1.NewUIDPreconditions(string(pod.UID))}
 	persist(ctx, func() error { return c.Client.CoreV1().Pods(pod.Namespace).Delete(c.Context, pod.Name, options) })
@@ -88,8 +90,21 @@ func persist(ctx context.Context, write func() error) {
 // End makes a bound pod succeed or fail now.
 func (c *Cluster) End(name string, phase corev1.PodPhase) {
 	c.T.Helper()
-	pod := c.Pod(name)
-	Must(c.T, c.setPhase(pod, phase, startOf(pod)))
+	if phase == corev1.PodSucceeded {
+		c.Exit(name, 0)
+	} else {
+		c.Exit(name, 1)
+	}
+}
+
+// Exit makes a bound pod's containers exit with a code now.
+func (c *Cluster) Exit(name string, code int32) {
+	c.T.Helper()
+	pod, phase := c.Pod(name), corev1.PodFailed
+	if code == 0 {
+		phase = corev1.PodSucceeded
+	}
+	Must(c.T, c.setPhase(pod, phase, code, startOf(pod)))
 }
 
 func startOf(pod *corev1.Pod) time.Time {
@@ -99,14 +114,12 @@ func startOf(pod *corev1.Pod) time.Time {
 	return pod.Status.StartTime.Time
 }
 
-func (c *Cluster) setPhase(pod *corev1.Pod, phase corev1.PodPhase, start time.Time) error {
+func (c *Cluster) setPhase(pod *corev1.Pod, phase corev1.PodPhase, code int32, start time.Time) error {
 	started := metav1.NewTime(start)
 	state := corev1.ContainerState{Running: &corev1.ContainerStateRunning{StartedAt: started}}
 	if phase != corev1.PodRunning {
-		state = corev1.ContainerState{Terminated: &corev1.ContainerStateTerminated{StartedAt: started, FinishedAt: metav1.Now()}}
-	}
-	if phase == corev1.PodFailed {
-		state.Terminated.ExitCode = 1
+		exit := corev1.ContainerStateTerminated{ExitCode: code, StartedAt: started, FinishedAt: metav1.Now()}
+		state = corev1.ContainerState{Terminated: &exit}
 	}
 	var statuses []corev1.ContainerStatus
 	for _, container := range pod.Spec.Containers {

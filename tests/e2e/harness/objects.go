@@ -109,6 +109,9 @@ func RunsFor(duration time.Duration) Option {
 // RunsUntilEnded leaves it to the test to call End.
 var RunsUntilEnded = RunsFor(1000 * time.Hour)
 
+// Lingers keeps a bound pod Terminating once it is deleted, until the test calls End or Exit.
+func Lingers(pod *corev1.Pod) { metav1.SetMetaDataAnnotation(&pod.ObjectMeta, lingersKey, "true") }
+
 // Gated adds gtba's gate.
 func Gated(pod *corev1.Pod) {
 	pod.Spec.SchedulingGates = append(pod.Spec.SchedulingGates, corev1.PodSchedulingGate{Name: Gate})

@@ -117,6 +117,7 @@ static int print_news(const struct listing_wish *wish, struct queue *queue, stru
             continue;
         old->state = "deleted";
         *old->note = *old->reason = '\0';
+        old->code = REASON_NONE;
         g_ptr_array_add(rows, old);
         g_hash_table_add(news, old);
     }

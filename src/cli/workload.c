@@ -42,6 +42,7 @@ static void destroy_object(void *value)
     pod_unref(object->pod);
     job_unref(object->job);
     g_free(object->reason);
+    g_free(object->note);
     g_free(object);
 }
 
@@ -59,9 +60,12 @@ static struct queue_object *decode(enum dependency_kind kind, const json_t *json
         object.pod = decode_pod(json, clock_now(), &unused);
     else
         object.job = decode_job(json, kind == AFTER_CRONJOB, false, clock_now(), &unused);
-    if (object.pod)
-        object.reason = g_strdup(json_string_value(json_object_get(annotations, KEY_REASON)));
-    return object.pod || object.job ? g_memdup2(&object, sizeof object) : NULL;
+    if (!object.pod && !object.job)
+        return NULL;
+    object.reason = g_strdup(json_string_value(json_object_get(annotations, KEY_REASON)));
+    object.note = g_strdup(json_string_value(json_object_get(annotations, KEY_NOTE)));
+    object.code = reason_code_named(json_string_value(json_object_get(annotations, KEY_REASON_CODE)));
+    return g_memdup2(&object, sizeof object);
 }
 
 static void on_change(void *context, enum change change, const json_t *json)

@@ -9,10 +9,16 @@
 static json_t *placement(const struct bind_ticket *ticket)
 {
     g_autofree char *stream = g_strdup_printf("%d", ticket->stream);
-    g_autofree char *reason = g_strconcat(reason_opening(TASK_RUNNING), " on ", ticket->node, NULL);
-    return json_pack("{s:s, s:s, s:s, s:s, s:s, s:s, s:s*}", KEY_PLANNED_NODE, ticket->node, KEY_PLANNED_START,
-                     time_format(ticket->start).text, KEY_PLANNED_FINISH, time_format(ticket->finish).text, KEY_STREAM,
-                     stream, KEY_STATE, task_state_name(TASK_RUNNING), KEY_REASON, reason, KEY_GROUP_ORIGIN,
+    struct diagnosis out = {.text = g_string_new(NULL)};
+    DIAGNOSE(&out, REASON_STARTED);
+    DIAGNOSE(&out, REMARK_ON_NODE, .name = ticket->node);
+    g_autofree char *reason = g_string_free(out.text, false);
+    /* A Binding cannot remove an annotation, so it empties the note that a prediction may have left. */
+    return json_pack("{s:s, s:s, s:s, s:s, s:s, s:s, s:s, s:s*, s:s*}", KEY_PLANNED_NODE, ticket->node,
+                     KEY_PLANNED_START, time_format(ticket->start).text, KEY_PLANNED_FINISH,
+                     time_format(ticket->finish).text, KEY_STREAM, stream, KEY_STATE, task_state_name(TASK_RUNNING),
+                     KEY_REASON, reason, KEY_REASON_CODE, reason_code_name(out.cause.code), KEY_NOTE,
+                     ticket->pod->written.state ? "" : NULL, KEY_GROUP_ORIGIN,
                      ticket->group_origin ? time_format(ticket->group_origin).text : NULL);
 }
 

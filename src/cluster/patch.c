@@ -87,6 +87,19 @@ static json_t *cut_text(const char *text, size_t most)
     return json_stringn(valid, (size_t)(end - valid));
 }
 
+/* What is NULL is removed. */
+static json_t *status_annotations(enum task_state state, enum reason_code code, const char *reason, const char *note)
+{
+    return json_pack("{s:s, s:o?, s:s?, s:o?}", KEY_STATE, task_state_name(state), KEY_REASON,
+                     cut_text(code ? reason : NULL, MESSAGE_MAX), KEY_REASON_CODE, reason_code_name(code), KEY_NOTE,
+                     cut_text(note, MESSAGE_MAX));
+}
+
+static void set_time(json_t *annotations, const char *key, msec time)
+{
+    json_object_set_new(annotations, key, time ? json_string(time_format(time).text) : json_null());
+}
+
 bool patch_predict(struct client *client, const struct notice *notice, struct reply *reply)
 {
     const struct view_task *task = &notice->task;
@@ -95,11 +108,12 @@ bool patch_predict(struct client *client, const struct notice *notice, struct re
                          json_pack("{s:{s:{s:s}}}", "metadata", "annotations", KEY_STATE, task_state_name(task->state)),
                          reply);
     g_autofree char *version = g_strdup_printf("%" PRIu64, task->pod->version);
-    json_t *body = json_pack("{s:{s:s, s:{s:s?, s:s?, s:s?, s:s, s:o?}}}", "metadata", "resourceVersion", version,
-                             "annotations", KEY_PLANNED_NODE, task->node ? task->node->name : NULL, KEY_PLANNED_START,
-                             task->node ? time_format(task->start).text : NULL, KEY_PLANNED_FINISH,
-                             task->node ? time_format(task->finish).text : NULL, KEY_STATE,
-                             task_state_name(task->state), KEY_REASON, cut_text(notice->message, MESSAGE_MAX));
+    json_t *annotations = json_pack("{s:s?}", KEY_PLANNED_NODE, task->node ? task->node->name : NULL);
+    set_time(annotations, KEY_PLANNED_START, task->node ? task->start : 0);
+    set_time(annotations, KEY_PLANNED_FINISH, task->node ? task->finish : 0);
+    json_object_update_new(annotations,
+                           status_annotations(task->state, task->reason_code, notice->message, notice->note));
+    json_t *body = json_pack("{s:{s:s, s:o}}", "metadata", "resourceVersion", version, "annotations", annotations);
     return patch_pod(client, task->pod, NULL, body, reply);
 }
 
@@ -128,12 +142,14 @@ static bool patch_job_status(struct client *client, const struct job *job, json_
 bool patch_job(struct client *client, const struct job_notice *notice, struct reply *reply)
 {
     const struct view_job *job = &notice->job;
-    json_t *annotations =
-        !notice->annotate
-            ? json_object()
-            : json_pack("{s:s?, s:s?, s:s, s:o?}", KEY_PLANNED_START, job->start ? time_format(job->start).text : NULL,
-                        KEY_PLANNED_FINISH, job->finish ? time_format(job->finish).text : NULL, KEY_STATE,
-                        task_state_name(job->state), KEY_REASON, cut_text(notice->message, MESSAGE_MAX));
+    json_t *annotations = !notice->annotate ? json_object()
+                          : notice->message
+                              ? status_annotations(job->state, notice->code, notice->message, notice->note)
+                              : json_pack("{s:s}", KEY_STATE, task_state_name(job->state));
+    if (notice->annotate && job->state != TASK_FINISHED) { /* at its end, the last prediction stays */
+        set_time(annotations, KEY_PLANNED_START, job->start);
+        set_time(annotations, KEY_PLANNED_FINISH, job->finish);
+    }
     if (notice->met)
         json_object_set_new(
             annotations, KEY_AFTER_MET,
@@ -203,6 +219,19 @@ bool patch_announce_scheduled(struct client *client, const struct scheduled *sch
         reply);
 }
 
+/* A Warning of a wait that needs a person ends with what to do, however long its reason is. */
+static char *note_of(const struct announcement *announcement)
+{
+    enum notice_event event = announcement->event;
+    bool holds = event == EVENT_ACTION_REQUIRED || event == EVENT_INVALID || event == EVENT_REFUSED ||
+                 event == EVENT_UNPLACEABLE;
+    const char *remedy = holds ? reason_remedy(announcement->code) : NULL;
+    if (!remedy)
+        return g_strdup(announcement->message);
+    json_auto_t *reason = cut_text(announcement->message, MESSAGE_MAX - strlen(remedy) - strlen("; "));
+    return g_strconcat(json_string_value(reason), "; ", remedy, NULL);
+}
+
 bool patch_announce(struct client *client, const struct announcement *announcement, const char *instance,
                     struct reply *reply)
 {
@@ -219,9 +248,12 @@ bool patch_announce(struct client *client, const struct announcement *announceme
         [EVENT_INVALID] = {"InvalidAnnotation", "Warning"},
         [EVENT_STALLED] = {"PodsNotCreated", "Warning"},
         [EVENT_FAILED] = {"FailedByDeadline", "Warning"},
+        [EVENT_ACTION_REQUIRED] = {"ActionRequired", "Warning"},
         [EVENT_BYPASSED] = {"NotScheduledByGtba", "Warning"},
     };
     int64_t micros = g_get_real_time();
+    g_autofree char *note = note_of(announcement);
+    bool once = announcement->once || announcement->event == EVENT_ACTION_REQUIRED;
     struct event event = {announcement->job,
                           announcement->pod,
                           CONTROLLER,
@@ -229,9 +261,9 @@ bool patch_announce(struct client *client, const struct announcement *announceme
                           "Planning",
                           kinds[announcement->event].reason,
                           kinds[announcement->event].type,
-                          announcement->message,
+                          note,
                           micros,
-                          announcement->once ? (int64_t)announcement->event : micros};
+                          once ? (int64_t)announcement->cause << CHAR_BIT | announcement->event : micros};
     return post_event(client, &event, reply);
 }
 

@@ -39,7 +39,9 @@ struct announcement {
     const struct pod *pod;
     enum notice_event event;
     const char *message;
-    bool once; /* whichever replica sees it, and however often */
+    bool once;             /* whichever replica sees it, and however often */
+    enum reason_code code; /* of the message */
+    uint32_t cause;        /* see describe_reason() */
 };
 
 /* Word for word as kube-scheduler would have. */

@@ -142,7 +142,8 @@ static bool write_notice(const struct writer *writer, const struct notice *notic
     if (notice->event == EVENT_NONE)
         return true;
     ++*writes;
-    struct announcement announcement = {NULL, pod, notice->event, notice->message, notice->posted};
+    struct announcement announcement = {
+        NULL, pod, notice->event, notice->message, notice->posted, notice->task.reason_code, notice->cause};
     return patch_announce(writer->client, &announcement, writer->identity, reply) ||
            !should_repeat("record an Event for", pod->namespace, pod->name, reply, failures);
 }
@@ -158,13 +159,8 @@ static char *blame_quotas(const struct writer *writer, const struct job_notice *
         const char *name = object_text(json_array_get(quotas, i), "metadata", "name");
         g_string_append_printf(names, "%s%s", i > 0 ? ", " : "", name ? name : "");
     }
-    return names->len == 0
-               ? NULL
-               : g_strdup_printf(
-                     "its controller is not creating its next pod; the %zu pod%s that gtba holds in this namespace "
-                     "count against "
-                     "ResourceQuota %s while they wait, so raise that, or create such work nearer to its window",
-                     notice->held, notice->held == 1 ? "" : "s", names->str);
+    struct reason quota = {.code = REMARK_QUOTA, .name = names->str, .count = (int64_t)notice->held};
+    return names->len > 0 ? reason_text(&quota) : NULL;
 }
 
 /* A failure comes first, since it names the version that we saw. */
@@ -181,7 +177,8 @@ static bool write_job_notice(const struct writer *writer, const struct job_notic
         should_repeat("annotate", namespace, name, reply, failures))
         return false;
     g_autofree char *blame = job && notice->event == EVENT_STALLED ? blame_quotas(writer, notice, reply) : NULL;
-    struct announcement announcement = {job, notice->pod, notice->event, blame ? blame : notice->message, false};
+    struct announcement announcement = {job,   notice->pod,  notice->event, blame ? blame : notice->message,
+                                        false, notice->code, notice->cause};
     return notice->event == EVENT_NONE || (notice->plain && !blame) ||
            patch_announce(writer->client, &announcement, writer->identity, reply) ||
            !should_repeat("record an Event for", namespace, name, reply, failures);

@@ -10,6 +10,7 @@ static const struct shape annotations[] = {
     {"gtba*", NULL},
     {"gbta*", NULL},
     {"gtab*", NULL},
+    {STATUS_PREFIX "*", NULL},
     /* Pod and Job */
     {KEY_SCHEDULED, NULL},
     {KEY_ARGO_NODE, NULL},

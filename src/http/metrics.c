@@ -52,6 +52,16 @@ static void add_plan(GString *out, const struct state_stats *stats)
             g_string_append_printf(out, "gtba_tasks{state=\"%s\"} %zu\n", task_state_name((enum task_state)state),
                                    stats->summary.by_state[state]);
     }
+    family(out, "waiting_tasks", "gauge", "Tasks that have yet to be released, by the code of their reason.");
+    for (enum reason_code code = REASON_NONE + 1; code < REASON_WAITS; code++)
+        g_string_append_printf(out, "gtba_waiting_tasks{reason=\"%s\"} %zu\n", reason_code_name(code),
+                               stats->waiting[code]);
+    family(out, "tasks_needing_action", "gauge", "Tasks whose wait will not end until a person acts, by that code.");
+    for (enum reason_code code = REASON_NONE + 1; code < REASON_WAITS; code++) {
+        if (reason_remedy(code))
+            g_string_append_printf(out, "gtba_tasks_needing_action{reason=\"%s\"} %zu\n", reason_code_name(code),
+                                   stats->needing_action[code]);
+    }
     gauge(out, "expected_tasks", (double)stats->summary.expected, "Pods that are planned before they exist.");
     gauge(out, "late_tasks", (double)stats->summary.missed_deadlines,
           "Tasks that the plan cannot end by their deadline.");

@@ -38,6 +38,11 @@
     KEY_PREFIX "after-met" /* "UID job/extract,pod/seed": the object's own, and what has succeeded                     \
                             */
 
+/* Likewise, but outside KEY_PREFIX, where an earlier release would take an unknown key for a fault. */
+#define STATUS_PREFIX   "status.gtba.io/"
+#define KEY_REASON_CODE STATUS_PREFIX "reason-code"
+#define KEY_NOTE        STATUS_PREFIX "note" /* what the reason adds to a planned start and finish */
+
 /* Set by administrators on namespaces. */
 #define KEY_SHARE       KEY_PREFIX "share"
 #define KEY_MAX_RUNNING KEY_PREFIX "max-running"

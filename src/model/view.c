@@ -15,22 +15,6 @@ enum task_state task_state_named(const char *name)
     return state;
 }
 
-const char *reason_opening(enum task_state state)
-{
-    return state == TASK_PLANNED ? "planned to start" : state == TASK_RELEASED ? "released to start" : "started";
-}
-
-const char *reason_remarks(const char *reason)
-{
-    for (enum task_state state = TASK_PLANNED; state <= TASK_RUNNING; state++) {
-        if (g_str_has_prefix(reason, reason_opening(state))) {
-            const char *rest = strstr(reason, "; ");
-            return rest ? rest + strlen("; ") : "";
-        }
-    }
-    return reason;
-}
-
 const char *duration_source_name(enum duration_source source)
 {
     static const char *const names[] = {"annotation", "learned", "activeDeadlineSeconds", "default"};

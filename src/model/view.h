@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/job.h"
+#include "model/reason.h"
 #include "model/tenancy.h"
 
 enum task_state {
@@ -43,12 +44,13 @@ struct view_task {
     msec earliest, deadline; /* the deadline is NEVER if it has none */
     msec duration;
     enum duration_source duration_source;
-    bool late;        /* it ends, or would end, after its deadline: a missed deadline */
-    bool overrunning; /* it is running past its expected end */
-    bool expected;    /* its pod does not exist yet: a Job's later one, or one of a CronJob's coming run */
-    char *reason;     /* set whenever it has no place; else NULL */
-    msec likely;      /* the run time that is expected of it; 0 if that is its duration */
-    bool lent;        /* it is on time only while no other namespace wants its share */
+    bool late;                    /* it ends, or would end, after its deadline: a missed deadline */
+    bool overrunning;             /* it is running past its expected end */
+    bool expected;                /* its pod does not exist yet: a Job's later one, or one of a CronJob's coming run */
+    char *reason;                 /* set whenever it has no place; else NULL */
+    msec likely;                  /* the run time that is expected of it; 0 if that is its duration */
+    bool lent;                    /* it is on time only while no other namespace wants its share */
+    enum reason_code reason_code; /* of `reason` */
 };
 
 /* A Job as a whole. */
@@ -60,6 +62,7 @@ struct view_job {
     msec deadline;         /* that all of its pods share, or NEVER */
     bool late;             /* it, or one of its pods, ends or would end after its deadline */
     char *reason;          /* why it has no finish, or what stands in the way of that; else NULL */
+    enum reason_code reason_code;
     const struct dependencies *after;
     struct pod_counts {
         size_t succeeded, running, waiting, expected;
@@ -137,7 +140,3 @@ void view_destroy(struct view *view);
 const char *task_state_name(enum task_state state);            /* "planned" */
 enum task_state task_state_named(const char *name);            /* TASK_STATES for any other, and for NULL */
 const char *duration_source_name(enum duration_source source); /* "annotation", "learned", ... */
-
-/* The reason of what has a place opens with these words and its times. Any remarks follow, each after "; ". */
-const char *reason_opening(enum task_state state);
-const char *reason_remarks(const char *reason); /* all of it, if it has no such opening */

@@ -80,6 +80,7 @@ static void append_task(GString *out, const struct view_task *task)
         member_time(out, "finish", task->finish);
     }
     member_text(out, "reason", task->reason);
+    member_text(out, "reasonCode", reason_code_name(task->reason_code));
     member_text(out, "unseen", task->pod->resolved->unseen);
     member_time(out, "earliestStart", task->earliest);
     member_time(out, "deadline", task->deadline);
@@ -114,6 +115,7 @@ static void append_job(GString *out, const struct view_job *job, msec finish_wit
     member_time(out, "deadline", job->deadline);
     member_flag(out, "late", job->late);
     member_text(out, "reason", job->reason);
+    member_text(out, "reasonCode", reason_code_name(job->reason_code));
     member_flag(out, "expected", job->expected);
     member_after(out, job->after, job->job->scheduled ? job->job->scheduled : job->job->created);
     g_string_append_printf(out, ",\"pods\":{\"succeeded\":%zu,\"running\":%zu,\"waiting\":%zu,\"expected\":%zu}}",
@@ -268,6 +270,7 @@ void report_explanation_json(GString *out, const struct explanation *explanation
         member_jobs(out, "waitsFor", &explanation->waits_for);
     }
     member_text(out, "message", explanation->message);
+    member_text(out, "reasonCode", reason_code_name(explanation->reason_code));
     member_tasks(out, "behind", explanation->behind, explanation->behind_count);
     g_string_append(out, "}\n");
 }

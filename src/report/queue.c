@@ -1,11 +1,6 @@
 #include "report/queue.h"
 
-#include "base/timetext.h"
-#include "model/names.h"
-
 #define CLOCKS_DIFFER MINUTE /* between gtba, the API server and this machine */
-#define NOT_PLANNED   "it has no " KEY_PREFIX " annotation, so gtba does not plan it"
-#define NOT_WRITTEN   "gtba has written nothing on it yet"
 
 struct making {
     struct queue *queue;
@@ -81,36 +76,61 @@ static enum task_state trusted_state(const char *written, msec time, msec create
     return time && time < created - CLOCKS_DIFFER ? TASK_STATES : task_state_named(written);
 }
 
-static void tell(struct queue_row *row, const char *state, const char *reason)
+static void tell(struct queue_row *row, const char *state, enum reason_code code, const char *reason, const char *note)
 {
-    char *copy = g_strdup(reason ? reason : "");
     row->state = state;
-    g_free(row->reason);
-    g_free(row->note);
-    row->reason = copy;
-    row->note = g_strdup(row->finish ? reason_remarks(copy) : copy);
+    row->code = reason ? code : REASON_NONE;
+    row->reason = g_strdup(reason ? reason : "");
+    row->note = g_strdup(note ? note : "");
 }
 
-static void extend(char **text, const char *more)
+static void tell_reason(struct queue_row *row, const char *state, struct reason reason, bool is_notable)
 {
-    g_autofree char *old = *text;
-    *text = g_strconcat(old, *old && *more ? "; " : "", more, NULL);
+    g_autofree char *text = reason_text(&reason);
+    tell(row, state, reason.code, text, is_notable ? text : NULL);
 }
 
-static void add_remark(struct queue_row *row, const char *remark)
+static void tell_invalid(struct queue_row *row, const char *problem)
 {
+    tell(row, task_state_name(TASK_INVALID), REASON_INVALID_ANNOTATION, problem, problem);
+}
+
+/* A release that writes no code writes no note either. */
+static void tell_written(struct queue_row *row, const char *state, const struct queue_object *object)
+{
+    const char *reason = object->job ? object->job->written.reason : object->reason;
+    tell(row, state, object->code, reason, row->finish && object->code != REASON_UNKNOWN ? object->note : reason);
+}
+
+static void extend(char **text, struct reason more)
+{
+    struct diagnosis out = {.text = g_string_new(*text)};
+    diagnosis_add(&out, &more);
+    g_free(*text);
+    *text = g_string_free(out.text, false);
+}
+
+static void add_remark(struct queue_row *row, struct reason remark)
+{
+    if (!row->code)
+        row->code = reason_code_name(remark.code) ? remark.code
+                    : row->pods.running > 0       ? REASON_STARTED
+                                                  : REASON_PLANNED;
     extend(&row->reason, remark);
     extend(&row->note, remark);
 }
 
-static void tell_end(struct queue_row *row, enum pod_phase phase, const char *state, const char *reason)
+/* What fails after a refusal keeps the reason of that. */
+static void tell_end(struct queue_row *row, enum pod_phase phase, const struct queue_object *object)
 {
+    const char *reason = object->job ? object->job->written.reason : object->reason;
+    enum task_state state = task_state_named(object->job ? object->job->written.state : object->pod->written.state);
+    bool refused = state == TASK_REFUSED || (object->job && state == TASK_FINISHED && object->code != REASON_FAILED);
     row->ended = true;
-    tell(row, phase == POD_SUCCEEDED ? "succeeded" : "failed",
-         phase == POD_SUCCEEDED ? "it has succeeded" : "it has failed");
-    *row->note = '\0';
-    if (phase == POD_FAILED && reason && same_text(state, task_state_name(TASK_REFUSED)))
-        add_remark(row, reason);
+    tell_reason(row, phase == POD_SUCCEEDED ? "succeeded" : "failed",
+                (struct reason){.code = phase == POD_SUCCEEDED ? REASON_SUCCEEDED : REASON_FAILED}, false);
+    if (phase == POD_FAILED && reason && refused)
+        add_remark(row, (struct reason){.code = REMARK_TEXT, .detail = reason});
 }
 
 static void judge_deadline(struct queue_row *row, msec now)
@@ -128,31 +148,30 @@ static void tell_bound(struct queue_row *row, const struct pod *pod, msec now)
     bool has_placement = pod_has_placement(pod);
     row->start = pod->started ? pod->started : has_placement ? pod->written.start : 0;
     row->finish = has_placement ? pod->written.finish : 0;
-    g_autofree char *reason = g_strconcat("it runs on ", pod->node, NULL);
-    tell(row, task_state_name(TASK_RUNNING), reason);
-    *row->note = '\0';
+    tell_reason(row, task_state_name(TASK_RUNNING), (struct reason){.code = REMARK_RUNS_ON, .name = pod->node}, false);
+    row->code = REASON_STARTED;
     if (row->finish && now - row->finish > MAX(CLOCKS_DIFFER, (row->finish - row->start) / 10))
-        add_remark(row, "it is overrunning");
+        add_remark(row, (struct reason){.code = REMARK_OVERDUE});
 }
 
-static void tell_unbound(struct queue_row *row, const struct pod *pod, const char *reason, msec now)
+static void tell_unbound(struct queue_row *row, const struct pod *pod, const struct queue_object *object, msec now)
 {
     enum task_state state = trusted_state(pod->written.state, pod->written.start, pod->created);
     if (pod->problem) {
-        tell(row, task_state_name(TASK_INVALID), pod->problem);
+        tell_invalid(row, pod->problem);
     } else if (!pod->is_task) {
-        tell(row, task_state_name(TASK_WAITING), NULL);
+        tell(row, task_state_name(TASK_WAITING), REASON_NONE, NULL, NULL);
     } else if (state == TASK_STATES || state == TASK_RUNNING || state == TASK_FINISHED) {
-        g_autofree char *why =
-            g_strconcat(NOT_WRITTEN, pod->scheduler ? "; its scheduler is " : NULL, pod->scheduler, NULL);
-        tell(row, task_state_name(TASK_WAITING), why);
+        tell_reason(row, task_state_name(TASK_WAITING), (struct reason){.code = REASON_NOT_REPORTED}, true);
+        if (pod->scheduler)
+            add_remark(row, (struct reason){.code = REMARK_SCHEDULER, .name = pod->scheduler});
     } else {
         row->node = g_strdup(pod->written.node);
         row->start = pod->written.start;
         row->finish = pod->written.finish;
-        tell(row, task_state_name(state), reason);
+        tell_written(row, task_state_name(state), object);
         if (row->start && now - row->start > CLOCKS_DIFFER)
-            add_remark(row, "that start is overdue, so gtba may be down or busy");
+            add_remark(row, (struct reason){.code = REMARK_START_OVERDUE});
     }
 }
 
@@ -174,16 +193,16 @@ static void add_pod(struct making *making, const struct queue_object *object)
     if (pod->phase != POD_ACTIVE) {
         row->start = pod->started;
         row->finish = pod->finished;
-        tell_end(row, pod->phase, pod->written.state, object->reason);
+        tell_end(row, pod->phase, object);
     } else if (pod->node) {
         tell_bound(row, pod, making->queue->now);
     } else {
-        tell_unbound(row, pod, object->reason, making->queue->now);
+        tell_unbound(row, pod, object, making->queue->now);
     }
     if (pod->deleted && !row->ended)
-        add_remark(row, "it is being deleted");
+        add_remark(row, (struct reason){.code = REASON_DELETING});
     if (!pod->is_task)
-        add_remark(row, NOT_PLANNED);
+        add_remark(row, (struct reason){.code = REASON_NOT_ANNOTATED});
     judge_deadline(row, making->queue->now);
     if (job) {
         row->owner = g_strdup(job->name);
@@ -249,25 +268,25 @@ static void tell_of_next_pod(struct queue_row *row, const struct queue_row *next
 {
     if (!next->start)
         return;
-    g_autofree char *story = g_strconcat("its next pod is ", next->reason, NULL);
-    g_autofree char *when = g_strconcat("its next pod starts at ", time_format(next->start).text, NULL);
-    extend(&row->reason, story);
+    row->code = row->code ? row->code : next->code ? next->code : REASON_PLANNED;
+    extend(&row->reason, (struct reason){.code = REMARK_NEXT_POD, .detail = next->reason});
     if (row->pods.running > 0 || *row->note)
         return;
-    extend(&row->note, row->pods.succeeded > 0 ? when : "");
-    extend(&row->note, next->note);
+    if (row->pods.succeeded > 0)
+        extend(&row->note, (struct reason){.code = REMARK_NEXT_POD_STARTS, .time = next->start});
+    if (*next->note)
+        extend(&row->note, (struct reason){.code = REMARK_TEXT, .detail = next->note});
 }
 
 /* gtba calls a Job running from its first pod's start to its last one's end. Here it is so only while a pod runs. */
-static void tell_active(struct queue_row *row, const struct job *job, const struct tally *tally)
+static void tell_active(struct queue_row *row, const struct queue_object *object, const struct tally *tally)
 {
+    const struct job *job = object->job;
     enum task_state state = trusted_state(job->written.state, job->written.finish, job->created);
     const struct queue_row *next = tally->next;
-    const char *reason = job->written.reason;
     if (state == TASK_STATES) {
         row->start = tally->start;
         row->finish = row->pods.expected == 0 && (!next || next->start) ? tally->finish : 0;
-        reason = next && !next->start ? next->reason : row->is_planned && !tally->start ? NOT_WRITTEN : NULL;
     } else {
         row->start = job->written.start;
         row->finish = job->written.finish;
@@ -279,13 +298,19 @@ static void tell_active(struct queue_row *row, const struct job *job, const stru
         name = next->state;
     else if (row->pods.running > 0 || (!row->is_planned && job->active > 0))
         name = task_state_name(TASK_RUNNING);
-    tell(row, name, reason);
+    if (state != TASK_STATES)
+        tell_written(row, name, object);
+    else if (next && !next->start)
+        tell(row, name, next->code, next->reason, next->reason);
+    else
+        tell_reason(row, name,
+                    (struct reason){.code = row->is_planned && !tally->start ? REASON_NOT_REPORTED : REASON_NONE},
+                    true);
     if (next)
         tell_of_next_pod(row, next);
-    if (tally->unusual) {
-        g_autofree char *remark = g_strdup_printf("pod %s: %s", tally->unusual->name, tally->unusual->note);
-        add_remark(row, remark);
-    }
+    if (tally->unusual)
+        add_remark(
+            row, (struct reason){.code = REMARK_OF_POD, .name = tally->unusual->name, .detail = tally->unusual->note});
 }
 
 static bool is_annotated(const struct job *job)
@@ -293,16 +318,9 @@ static bool is_annotated(const struct job *job)
     return job->annotated || (job->template && job->template->is_task);
 }
 
-/* Its controller says so a moment later. */
-static bool has_succeeded(const struct job *job, const struct pod_counts *pods)
+static void add_job(struct making *making, const struct queue_object *object)
 {
-    bool enough =
-        job->completions >= 0 ? pods->succeeded >= (size_t)job->completions : pods->succeeded > 0 && job->active == 0;
-    return enough && pods->succeeded > 0 && pods->running + pods->waiting == 0;
-}
-
-static void add_job(struct making *making, const struct job *job)
-{
+    const struct job *job = object->job;
     const GPtrArray *pods = look_up(making->pods, job->namespace, AFTER_JOB, job->name);
     struct tally tally = count_pods(pods);
     struct queue_row *row = add_row(making, job->namespace, AFTER_JOB, job->name, job->uid);
@@ -315,26 +333,26 @@ static void add_job(struct making *making, const struct job *job)
     row->pods.expected = job_pods_left(job) - MIN(job_pods_left(job), counted);
     take_terms(making, row, job);
 
-    if (job->phase != POD_ACTIVE || has_succeeded(job, &row->pods)) {
+    if (job->phase != POD_ACTIVE) {
         row->start = tally.start ? tally.start : row->is_planned ? 0 : job->started;
-        row->finish = job->phase == POD_ACTIVE ? tally.finish : job->finished;
-        tell_end(row, job->phase == POD_FAILED ? POD_FAILED : POD_SUCCEEDED, job->written.state, job->written.reason);
+        row->finish = job->finished;
+        tell_end(row, job->phase, object);
     } else if (job_problem(job)) {
-        tell(row, task_state_name(TASK_INVALID), job_problem(job));
+        tell_invalid(row, job_problem(job));
     } else if (job->suspended) {
-        tell(row, "suspended", "it is suspended");
+        tell_reason(row, "suspended", (struct reason){.code = REASON_SUSPENDED}, true);
     } else {
-        tell_active(row, job, &tally);
+        tell_active(row, object, &tally);
     }
     if (!row->is_planned)
-        add_remark(row, NOT_PLANNED);
+        add_remark(row, (struct reason){.code = REASON_NOT_ANNOTATED});
     judge_deadline(row, making->queue->now);
     if (row->deadline == NEVER && tally.tightest) {
         row->deadline = tally.tightest->deadline;
         row->slack = tally.tightest->slack;
         row->late = tally.tightest->late;
         if (job->completions != 1)
-            add_remark(row, "each pod has its own deadline, and this is the tightest");
+            add_remark(row, (struct reason){.code = REMARK_TIGHTEST});
     }
 }
 
@@ -346,20 +364,19 @@ static void add_cron(struct making *making, const struct job *cron)
     msec due = cron->schedule ? schedule_next(cron->schedule, last) : NEVER;
     due = due < now ? schedule_next(cron->schedule, now) : due;
     if (job_problem(cron)) {
-        tell(row, task_state_name(TASK_INVALID), job_problem(cron));
+        tell_invalid(row, job_problem(cron));
     } else if (cron->suspended) {
-        tell(row, "suspended", "it is suspended");
+        tell_reason(row, "suspended", (struct reason){.code = REASON_SUSPENDED}, true);
     } else if (due == NEVER) {
-        tell(row, task_state_name(TASK_WAITING), "no run of it is due");
+        tell_reason(row, task_state_name(TASK_WAITING), (struct reason){.code = REASON_NO_RUN_DUE}, true);
     } else {
-        g_autofree char *reason = g_strconcat("its next run is due at ", time_format(due).text, NULL);
         const struct job *run = job_run_of(cron, due);
         take_terms(making, row, run);
         job_unref(run);
-        tell(row, "scheduled", reason);
+        tell_reason(row, "scheduled", (struct reason){.code = REASON_NEXT_RUN_DUE, .time = due}, true);
     }
     if (!row->is_planned)
-        add_remark(row, NOT_PLANNED);
+        add_remark(row, (struct reason){.code = REASON_NOT_ANNOTATED});
 }
 
 static void note_origin(struct making *making, const struct pod *own)
@@ -404,7 +421,7 @@ struct queue *queue_create(GHashTable *const objects[QUEUE_KINDS], msec now)
     FOR_EACH (const struct queue_object *object, objects[AFTER_POD])
         add_pod(&making, object);
     FOR_EACH (const struct queue_object *object, objects[AFTER_JOB])
-        add_job(&making, object->job);
+        add_job(&making, object);
     FOR_EACH (const struct queue_object *object, objects[AFTER_CRONJOB])
         add_cron(&making, object->job);
     g_ptr_array_sort(queue->rows, compare_rows);

@@ -9,7 +9,8 @@
 struct queue_object {
     const struct pod *pod; /* one or the other */
     const struct job *job;
-    char *reason; /* a pod's gtba.io/reason, or NULL */
+    char *reason, *note; /* as gtba wrote them, or NULL; a Job has its reason in `written` */
+    enum reason_code code;
 };
 
 struct queue_row {
@@ -26,8 +27,9 @@ struct queue_row {
     struct pod_counts pods; /* of a Job */
     int32_t completions;    /* likewise; -1 for a work queue */
     const struct dependencies *after;
-    char *reason; /* the whole story; never NULL */
-    char *note;   /* what of that the other fields do not tell; never NULL */
+    char *reason;          /* the whole story; never NULL */
+    char *note;            /* what of that the other fields do not tell; never NULL */
+    enum reason_code code; /* of the reason, unless that is empty */
 };
 
 struct queue {

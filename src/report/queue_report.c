@@ -47,10 +47,10 @@ static gboolean append_match(const GMatchInfo *match, GString *out, void *now)
     return false;
 }
 
-/* The times in a sentence become local, but for those that it quotes or gives as an example. */
-static char *localise(const char *text, msec now)
+/* The times in a sentence become local, but for those that it quotes. The fault of an annotation has only examples. */
+static char *localise(const char *text, bool is_fault, msec now)
 {
-    if (!strchr(text, 'Z') || strstr(text, "write it like"))
+    if (!strchr(text, 'Z') || is_fault)
         return g_strdup(text);
     g_autoptr(GRegex) instant = g_regex_new(INSTANT, G_REGEX_RAW, 0, NULL);
     return g_regex_replace_eval(instant, text, -1, 0, 0, append_match, &now, NULL);
@@ -95,7 +95,7 @@ static void append_rows(GString *out, const struct queue_row *const *rows, size_
         add_time(columns, row->finish, now);
         add_time(columns, row->deadline, now);
         add_slack(columns, row->slack);
-        g_autofree char *note = localise(row->note, now);
+        g_autofree char *note = localise(row->note, row->code == REASON_INVALID_ANNOTATION, now);
         if (with_notes)
             columns_add(columns, note);
     }
@@ -130,11 +130,12 @@ static json_t *row_json(const struct queue_row *row)
         pods = json_pack("{sI sI sI sI}", "succeeded", (json_int_t)row->pods.succeeded, "running",
                          (json_int_t)row->pods.running, "waiting", (json_int_t)row->pods.waiting, "expected",
                          (json_int_t)row->pods.expected);
-    return json_pack("{ss ss ss ss* ss ss* so* so* so* so* sb ss* so so*}", "kind", kinds[row->kind], "namespace",
+    return json_pack("{ss ss ss ss* ss ss* so* so* so* so* sb ss* ss* so so*}", "kind", kinds[row->kind], "namespace",
                      row->namespace, "name", row->name, row->kind == AFTER_POD ? "job" : "cronJob", row->owner, "state",
                      row->state, "node", row->node, "start", time_json(row->start), "finish", time_json(row->finish),
                      "deadline", time_json(row->deadline), "slackSeconds", seconds_json(row->slack), "late", row->late,
-                     "reason", *row->reason ? row->reason : NULL, "after", after, "pods", pods);
+                     "reason", *row->reason ? row->reason : NULL, "reasonCode", reason_code_name(row->code), "after",
+                     after, "pods", pods);
 }
 
 static json_t *rows_json(const GPtrArray *rows)
@@ -216,7 +217,8 @@ static void append_events(GString *out, const GArray *events, msec now)
     struct columns *columns = columns_create("TIME|TYPE|REASON|OBJECT|MESSAGE");
     for (size_t i = events->len - MIN(events->len, EVENTS_MOST); i < events->len; i++) {
         const struct queue_event *event = &g_array_index(events, struct queue_event, i);
-        g_autofree char *message = localise(event->message, now);
+        g_autofree char *message =
+            localise(event->message, reason_code_named(event->reason) == REASON_INVALID_ANNOTATION, now);
         add_time(columns, event->time, now);
         columns_add(columns, event->type);
         columns_add(columns, event->reason);
@@ -232,7 +234,7 @@ void queue_report_story(GString *out, const struct queue_story *story)
     msec now = story->queue->now;
     g_autoptr(GPtrArray) awaited = find_awaited(story);
     g_autoptr(GPtrArray) parts = queue_parts_of(story->queue, row);
-    g_autofree char *reason = localise(row->reason, now);
+    g_autofree char *reason = localise(row->reason, row->code == REASON_INVALID_ANNOTATION, now);
     append_rows(out, &row, 1, true, false, now);
     if (*reason) {
         text_append_terminal(g_string_append_c(out, '\n'), reason);
@@ -260,7 +262,8 @@ void queue_report_story_json(GString *out, const struct queue_story *story)
                               json_pack("{so* ss ss ss ss}", "time", time_json(event->time), "type", event->type,
                                         "reason", event->reason, "object", event->object, "message", event->message));
     }
-    append_json(out, json_pack("{so ss so* so* so s[] so so}", "now", time_json(story->queue->now), "message",
-                               row->reason, "task", task ? row_json(task) : NULL, "job", job ? row_json(job) : NULL,
-                               "waitsFor", rows_json(awaited), "behind", "parts", rows_json(parts), "events", events));
+    append_json(out, json_pack("{so ss ss* so* so* so s[] so so}", "now", time_json(story->queue->now), "message",
+                               row->reason, "reasonCode", reason_code_name(row->code), "task",
+                               task ? row_json(task) : NULL, "job", job ? row_json(job) : NULL, "waitsFor",
+                               rows_json(awaited), "behind", "parts", rows_json(parts), "events", events));
 }

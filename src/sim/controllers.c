@@ -130,6 +130,7 @@ static void keep_stopped(struct controllers *controllers, const struct job *job,
         task->overrunning = false;
         task->late = task->deadline != NEVER;
         task->reason = g_strdup(why);
+        task->reason_code = REASON_FAILED_BY_DEADLINE;
         controllers->stopped_pods += !task->expected;
     }
 }
@@ -387,6 +388,7 @@ void controllers_complete(struct controllers *controllers, struct view *view)
         if (object && object->failure) {
             g_free(job->reason);
             job->reason = g_strdup(object->failure);
+            job->reason_code = REASON_FAILED_BY_DEADLINE;
         }
     }
     for (const struct view_task *task = view->tasks; task < view->tasks + view->task_count; task++) {

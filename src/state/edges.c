@@ -136,7 +136,7 @@ const struct edge edge_standalone = {
     .send = handover_sent,
     .answered = suppose,
     .planned = nothing,
-    .tell = nothing,
+    .tell = notice_follow_cause,
 };
 
 /* The simulator ends the tasks. */

@@ -104,6 +104,7 @@ void expect_job(struct state *state, const struct job *job, msec now)
         inherit_again(state, work, now);
     else
         remodel(state, work, now);
+    job_notices_see_job(state, work);
     /* A plain Job matters only to work that waits, and to a quota that held pods fill. */
     bool matters = job->template || state->place.waiting.length > 0;
     if (matters && (edited || !same_course(old, job)))

@@ -3,7 +3,6 @@
 
 #include "base/spelling.h"
 #include "state/behind.h"
-#include "state/job_story.h"
 #include "state/parts/describe.h"
 #include "state/view.h"
 
@@ -208,10 +207,42 @@ static struct findings collect(struct state *state, struct explanation *explanat
     }
     if (!find_subject(explanation, subject))
         return (struct findings){.is_unknown = say_not_found(state, subject, error)};
-    if (explanation->task)
-        explanation->message =
-            describe_message(state, g_hash_table_lookup(state->facts.pods, explanation->task->pod->uid), now);
+    if (explanation->task) {
+        struct diagnosis out = {.text = g_string_new(NULL)};
+        const struct pod_record *record = g_hash_table_lookup(state->facts.pods, explanation->task->pod->uid);
+        struct view_task task = describe_task(state, record, now);
+        describe_reason(&out, state, record, &task, now);
+        explanation->reason_code = out.cause.code;
+        explanation->message = g_string_free(out.text, false);
+    }
     return (struct findings){.plain_pods = behind_note_plain_pods(state, explanation->task)};
+}
+
+static const struct view_job *last_predecessor(const struct job_list *list)
+{
+    const struct view_job *last = NULL;
+    for (size_t i = 0; i < list->count; i++)
+        if (list->entries[i].job->finish > (last ? last->finish : 0))
+            last = list->entries[i].job;
+    return last;
+}
+
+static void add_job_to_message(struct explanation *explanation, msec now)
+{
+    const struct view_task *task = explanation->task;
+    g_autofree char *of_task = explanation->message;
+    struct diagnosis out = {.text = g_string_new(NULL)};
+    if (explanation->of_job) {
+        explanation->reason_code =
+            describe_job_course(&out, explanation->job, task, last_predecessor(&explanation->waits_for), now);
+        if (task && task->state == TASK_PLANNED && !task->expected)
+            DIAGNOSE(&out, REMARK_NEXT_POD, .detail = of_task);
+    } else {
+        DIAGNOSE(&out, task->expected ? REMARK_NOT_CREATED : REASON_NONE);
+        DIAGNOSE(&out, REMARK_TEXT, .detail = of_task);
+        describe_job_end(&out, explanation->job);
+    }
+    explanation->message = g_string_free(out.text, false);
 }
 
 struct explanation *inquiry_explain(struct state *state, const char *namespace, const char *name, msec now,
@@ -233,12 +264,11 @@ struct explanation *inquiry_explain(struct state *state, const char *namespace, 
     find_subject(explanation, &subject);
     if (explanation->job)
         find_predecessors(explanation);
-    if (explanation->task && (explanation->task->node || !explanation->job || !job_story_outlasts_window(explanation)))
+    const struct view_task *task = explanation->task;
+    if (task && (task->node || !explanation->job || !describe_outlasts_window(explanation->job, task, now)))
         behind_find(explanation, plain_pods);
-    if (explanation->job) {
-        g_autofree char *of_task = explanation->message;
-        explanation->message = job_story(explanation, of_task);
-    }
+    if (explanation->job)
+        add_job_to_message(explanation, now);
     return explanation;
 }
 

@@ -16,6 +16,7 @@ struct explanation {
     struct view *view;            /* owns the tasks and Jobs below */
     const struct view_task *task; /* of a Job: one with no place, else the next to start; NULL if it has no pods */
     char *message;
+    enum reason_code reason_code; /* of the message */
     /* Those that must end first, or took a refused one's room, the last to end first; at most 10. */
     const struct view_task **behind;
     size_t behind_count;

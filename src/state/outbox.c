@@ -56,9 +56,8 @@ bool outbox_take_scheduled(struct state *state, struct scheduled *scheduled)
 bool outbox_take_notice(struct state *state, msec patience, msec now, struct notice *notice)
 {
     LOCKED(state);
-    bool jobs = facts_are_actionable(state) && (state->job_notices.urgent.head || state->job_notices.routine.head);
     bool ended = facts_are_actionable(state) && g_hash_table_size(state->notices.ended) > 0;
-    if (!notice_is_pending(state) && !jobs && !ended)
+    if (!notice_is_pending(state) && !job_notices_are_pending(state) && !ended)
         sync_wait(&state->sync, &state->sync.outbox, patience);
     return notice_take(state, MAX(now, state->cadence.last_tick), notice); /* time passed while waiting */
 }

@@ -67,9 +67,14 @@ struct view *view_collect(struct state *state, msec now)
             continue;
         struct view_task task = describe_task(state, record, now);
         pod_ref(task.pod);
+        if (!task.node) {
+            struct diagnosis out = {.text = g_string_new(NULL)};
+            describe_reason(&out, state, record, &task, now);
+            task.reason_code = out.cause.code;
+            task.reason = g_string_free(out.text, false);
+        }
         if (task.expected) /* a coming run's window opens no sooner than it is created */
             task.earliest = MAX(task.earliest, record->work.of->job->created);
-        task.reason = !task.node ? describe_message(state, record, now) : NULL;
         view->tasks[view->task_count++] = task;
         g_hash_table_add(with_tasks, task.pod->namespace);
     }
@@ -162,6 +167,20 @@ static struct view_summary summarise(struct state *state, msec now)
     return summary_sum_up(&tally, now);
 }
 
+static void count_waiting(struct state *state, struct state_stats *stats, msec now)
+{
+    for (const GList *entry = state->place.waiting.head; entry; entry = entry->next) {
+        const struct pod_record *record = entry->data;
+        if (record->work.expected)
+            continue;
+        struct view_task task = describe_task(state, record, now);
+        struct diagnosis out = {0};
+        uint32_t identity = describe_reason(&out, state, record, &task, now);
+        stats->waiting[out.cause.code]++;
+        stats->needing_action[out.cause.code] += identity == record->notices.seen_cause && action_due(record) <= now;
+    }
+}
+
 void state_stats(struct state *state, msec now, struct state_stats *stats)
 {
     LOCKED(state);
@@ -174,4 +193,5 @@ void state_stats(struct state *state, msec now, struct state_stats *stats)
     stats->learned_durations = learned_size(state->terms.learned);
     stats->scaling = scaling_count(state);
     stats->summary = summarise(state, now);
+    count_waiting(state, stats, now);
 }

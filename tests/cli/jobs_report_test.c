@@ -141,7 +141,8 @@ START_TEST(the_json_has_jobs_and_keeps_expected_tasks_apart)
                   "'after':['job/extract'],'pods':{'succeeded':0,'running':0,'waiting':1,'expected':0}}");
     assert_listed(json_object_get(plan, "jobs"),
                   "{'namespace':'default','name':'orphan','state':'waiting','late':false,'expected':false,"
-                  "'reason':'it waits for job/nothing, which does not exist','after':['job/nothing'],"
+                  "'reason':'it waits for job/nothing, which does not exist',"
+                  "'reasonCode':'PredecessorNotFound','after':['job/nothing'],"
                   "'pods':{'succeeded':0,'running':0,'waiting':1,'expected':0}}");
     assert_listed(json_object_get(plan, "expectedTasks"),
                   "{'namespace':'default','name':'ingest-31557660-0','state':'planned','node':'n1','stream':0,"

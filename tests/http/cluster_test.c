@@ -115,6 +115,12 @@ static const struct {
     {LIST(POD("p", DUE ", 'gtba.io/deadline': '30s'", GATED)),
      "'gtba.io/planned-finish':null,'gtba.io/state':'refused'", "'reason':'DeadlineUnreachable','type':'Warning'"},
     {LIST(POD("p", "'gtba.io/duration': 'soon'", GATED)), "'gtba.io/reason':'", "'reason':'InvalidAnnotation'"},
+    {LIST(POD("p", "'gtba.io/duration': 'soon'", GATED)),
+     "'status.gtba.io/reason-code':'InvalidAnnotation','status.gtba.io/note':null",
+     "; it is held until the annotation is corrected or removed'"},
+    {LIST(POD("p", DUE ", 'gtba.io/earliest-start': '1h'", GATED)),
+     "'status.gtba.io/reason-code':'EarliestStart','status.gtba.io/note':'its gtba.io/earliest-start is ",
+     "'reason':'Planned'"},
     {LIST(POD("p", DUE, "'nodeSelector': {'a': 'b'}, ")), "'gtba.io/planned-node':null", "'reason':'Unplaceable'"},
 };
 

@@ -149,7 +149,8 @@ const struct job *job_from(const char *words, msec now)
                          "jobTemplate", "spec", spec);
     json_object_set_new(spec, "suspend", json_boolean(g_hash_table_remove(fields, "suspended")));
     json_t *uid = take_or(fields, "uid", g_hash_table_lookup(fields, "name"));
-    json_t *metadata = json_pack("{so so so so*}", "name", take(fields, "name"), "uid", uid, "creationTimestamp",
+    json_t *metadata = json_pack("{so so so* so so*}", "name", take(fields, "name"), "uid", uid, "deletionTimestamp",
+                                 take(fields, "deleted"), "creationTimestamp",
                                  take_or(fields, "created", time_format(EPOCH).text), "ownerReferences", owners);
     json_object_set_new(metadata, "annotations", remaining_as_annotations(fields));
     json_auto_t *object = json_pack("{so so so}", "metadata", metadata, "spec", spec, "status", status);

@@ -77,6 +77,13 @@ groups:
         annotations:
           summary: "{{ $value }} task(s) are {{ $labels.state }}."
           description: They will not start until they or the nodes change. kubectl describe pod says why.
+      - alert: GtbaActionRequired
+        expr: max by (namespace, job, reason) (gtba_tasks_needing_action and ignoring (reason) gtba_leader == 1) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} task(s) are held as {{ $labels.reason }} until a person acts."
+          description: The Warning Event on each Job or pod says what to do. kubectl gtba queue -A lists them.
       - alert: GtbaSlowExtender
         expr: |
           histogram_quantile(0.99, sum by (namespace, job, le) (

@@ -7,8 +7,8 @@
 #define AMOUNT_WORK 4       /* an amount that is kept counts as this many */
 
 struct cause {
-    struct objection objection; /* only compared, and only while the nodes are counted */
-    char *phrase;               /* NULL for a claim, which each pod names in its own way */
+    struct objection objection; /* its pointers are compared, and only while the nodes are counted */
+    char *subject;              /* the taint, label or key; NULL for a claim, which each pod names in its own way */
     size_t count;
 };
 
@@ -23,7 +23,7 @@ static void count_destroy(void *data)
 {
     struct count *count = data;
     for (size_t i = 0; i < count->cause_count; i++)
-        g_free(count->causes[i].phrase);
+        g_free(count->causes[i].subject);
     g_ptr_array_unref(count->admitted);
     for (size_t i = 0; i < G_N_ELEMENTS(count->amounts); i++)
         g_hash_table_unref(count->amounts[i]);
@@ -35,18 +35,18 @@ void census_clear(struct state *state)
     g_clear_pointer(&state->census.by_constraints, g_hash_table_unref);
 }
 
-static char *phrase_of(struct objection objection)
+static char *subject_of(struct objection objection)
 {
     const struct taint *taint = objection.taint;
     const struct constraint *unmet = objection.unmet;
     switch (objection.kind) {
     case OBJECTION_TAINT:
-        return g_strdup_printf("the taint %.100s%s%.63s", taint->key, taint->value && *taint->value ? "=" : "",
+        return g_strdup_printf("%.100s%s%.63s", taint->key, taint->value && *taint->value ? "=" : "",
                                taint->value ? taint->value : "");
     case OBJECTION_SELECTOR:
-        return g_strdup_printf("no match for its selector %.100s=%.63s", unmet->key, unmet->values[0]);
+        return g_strdup_printf("%.100s=%.63s", unmet->key, unmet->values[0]);
     case OBJECTION_AFFINITY:
-        return g_strdup_printf("no match for its node affinity%s%.100s", *unmet->key ? " on " : "", unmet->key);
+        return g_strdup_printf("%.100s", unmet->key);
     default:
         return NULL;
     }
@@ -68,7 +68,7 @@ static void add_objection(struct count *count, struct objection objection)
     if (cause == count->causes + CAUSES_MOST)
         count->others++;
     else if (cause == count->causes + count->cause_count)
-        count->causes[count->cause_count++] = (struct cause){objection, phrase_of(objection), 1};
+        count->causes[count->cause_count++] = (struct cause){objection, subject_of(objection), 1};
     else
         cause->count++;
 }
@@ -151,36 +151,42 @@ static size_t count_short(struct state *state, struct count *count, const char *
     return low;
 }
 
-static void say_some(GString *list, size_t nodes, const char *what, const char *name)
+struct listing {
+    struct diagnosis *out;
+    int64_t nodes; /* in all; 0 once that has been said */
+};
+
+static void add_count(struct listing *listing, enum reason_code code, size_t nodes, const char *subject)
 {
-    if (nodes > 0)
-        g_string_append_printf(list, "%s%zu %s %s%s", list->len ? ", " : "", nodes, nodes == 1 ? "has" : "have", what,
-                               name);
+    if (nodes == 0)
+        return;
+    if (listing->nodes > 0)
+        DIAGNOSE(listing->out, REMARK_NODES, .total = listing->nodes);
+    listing->nodes = 0;
+    DIAGNOSE(listing->out, code, .count = (int64_t)nodes, .name = subject);
 }
 
-void census_say(GString *out, struct state *state, const struct pod *pod, bool taken)
+void census_add(struct diagnosis *out, struct state *state, const struct pod *pod, bool taken)
 {
-    struct count *count = count_obtain(state, pod->constraints);
+    static const enum reason_code objections[] = {[OBJECTION_TAINT] = REMARK_NODES_TAINT,
+                                                  [OBJECTION_SELECTOR] = REMARK_NODES_SELECTOR,
+                                                  [OBJECTION_AFFINITY] = REMARK_NODES_AFFINITY};
+    struct count *count = out->text ? count_obtain(state, pod->constraints) : NULL;
     if (!count)
         return;
-    g_autoptr(GString) list = g_string_new(NULL);
-    say_some(list, count->unready, "no Ready status", "");
-    say_some(list, count->faulty, "a malformed " KEY_PREFIX " value", "");
-    for (const struct cause *cause = count->causes; cause < count->causes + count->cause_count; cause++) {
-        if (cause->phrase)
-            say_some(list, cause->count, cause->phrase, "");
-        else
-            say_some(list, cause->count, "no access to its ",
-                     pod->resolved->narrowed_by ? pod->resolved->narrowed_by : "claims");
-    }
-    say_some(list, count->others, "other taints or labels", "");
+    struct listing listing = {out, facts_ordered_nodes(state)->len};
+    const char *claims = pod->resolved->narrowed_by ? pod->resolved->narrowed_by : "claims";
+    add_count(&listing, REMARK_NODES_UNREADY, count->unready, NULL);
+    add_count(&listing, REMARK_NODES_FAULTY, count->faulty, NULL);
+    for (const struct cause *cause = count->causes; cause < count->causes + count->cause_count; cause++)
+        add_count(&listing, cause->subject ? objections[cause->objection.kind] : REMARK_NODES_CLAIM, cause->count,
+                  cause->subject ? cause->subject : claims);
+    add_count(&listing, REMARK_NODES_OTHER, count->others, NULL);
     const struct resources *requests = &pod->requests;
     for (size_t i = 0; i < RESOURCE_KINDS + requests->extended_count; i++) {
         const char *name = i < RESOURCE_KINDS ? resource_kind_name((enum resource_kind)i)
                                               : requests->extended[i - RESOURCE_KINDS].name;
-        say_some(list, count_short(state, count, name, resources_get(requests, name), taken),
-                 i == RESOURCE_PODS ? "no room for more " : "too little ", name);
+        add_count(&listing, i == RESOURCE_PODS ? REMARK_NODES_FULL : REMARK_NODES_SHORT,
+                  count_short(state, count, name, resources_get(requests, name), taken), name);
     }
-    if (list->len > 0)
-        g_string_append_printf(out, "; 0/%u nodes can take it: %s", facts_ordered_nodes(state)->len, list->str);
 }

@@ -12,6 +12,6 @@ struct census {
 
 void census_clear(struct state *state);
 
-/* Appends "; 0/5 nodes can take it: 2 have the taint ...", or nothing if that would take too long to work out.
+/* Adds the counts as remarks, or nothing if that would take too long to work out.
  * With `taken`, what pods with no known end hold is not there to be had. */
-void census_say(GString *out, struct state *state, const struct pod *pod, bool taken);
+void census_add(struct diagnosis *out, struct state *state, const struct pod *pod, bool taken);

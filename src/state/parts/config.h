@@ -87,6 +87,7 @@ struct state_stats {
     bool stale, leading;
     size_t nodes, pods;
     struct view_summary summary;
+    size_t waiting[REASON_UNKNOWN], needing_action[REASON_UNKNOWN]; /* tasks, by their reason's code */
     uint64_t passes, releases, expired_releases, binds, failed_binds;
     uint64_t direct_binds;              /* of the binds, those made without kube-scheduler */
     uint64_t bypassed_tasks;            /* annotated pods that another scheduler took */

@@ -1,12 +1,6 @@
 #include "state/parts/describe.h"
 
-#include "base/timetext.h"
-
-#include <inttypes.h>
 #include <math.h>
-
-#define SOFT_HINT   "set " KEY_DEADLINE_POLICY ": soft to run it anyway"
-#define EARLIER_POD "an earlier pod of its Job has no place"
 
 static enum task_state state_of(const struct pod_record *record, enum hold hold)
 {
@@ -65,11 +59,6 @@ struct view_task describe_task(const struct state *state, const struct pod_recor
     return task;
 }
 
-const char *describe_order(const struct work *work)
-{
-    return work->order.why ? work->order.why : "it waits for what its " KEY_AFTER " names to succeed";
-}
-
 bool describe_is_cut_short(const struct pod_record *record, const struct view_task *task)
 {
     msec limit = record->work.of ? work_limit(record->work.of) : NEVER;
@@ -77,294 +66,258 @@ bool describe_is_cut_short(const struct pod_record *record, const struct view_ta
     return (task->node ? (guessed ? task->start + 1 : task->finish) : task->earliest + 1) > limit;
 }
 
-uint32_t describe_cause(const struct state *state, const struct pod_record *record, msec now)
+static msec whole_seconds(msec duration)
 {
-    enum hold hold = groups_hold(state, record, now);
-    if (hold == HOLD_INVALID)
-        return g_str_hash(record->pod->problem);
-    if (hold == HOLD_LACKS)
-        return g_str_hash(record->pod->resolved->lacks);
-    if (hold == HOLD_JOB_UNSEEN)
-        return 0;
-    if (hold == HOLD_AFTER)
-        return g_str_hash(describe_order(record->work.of));
-    if (hold == HOLD_GROUP_INCOMPLETE)
-        return (uint32_t)record->membership->present << 16;
-    if (hold != HOLD_NONE)
-        return (uint32_t)hold << 8;
-    return record->place.crowded_out ? UINT8_MAX : record->place.verdict | describe_need_cause(state, record, now);
+    return MAX(duration / SECOND, 1) * SECOND;
 }
 
-static void say_requests(GString *out, const struct resources *requests)
+static enum reason_code course_of(enum task_state state)
 {
-    g_string_append_printf(out, "cpu %" PRId64 "m", requests->amounts[RESOURCE_CPU]);
-    for (enum resource_kind kind = RESOURCE_MEMORY; kind <= RESOURCE_STORAGE; kind++) {
-        g_autofree char *size = g_format_size_full((guint64)requests->amounts[kind], G_FORMAT_SIZE_IEC_UNITS);
-        if (requests->amounts[kind] > 0)
-            g_string_append_printf(out, ", %s %s", resource_kind_name(kind), size);
-    }
-    for (size_t i = 0; i < MIN(requests->extended_count, 4); i++)
-        g_string_append_printf(out, ", %s %" PRId64, requests->extended[i].name, requests->extended[i].amount);
+    bool started = state == TASK_RUNNING || state == TASK_FINISHED;
+    return started ? REASON_STARTED : state == TASK_RELEASED ? REASON_RELEASED : REASON_PLANNED;
 }
 
-static void say_incomplete(GString *out, const struct pod *pod, const struct membership *membership)
+static void add_lateness(struct diagnosis *out, msec deadline, msec now)
 {
-    int32_t present = membership ? membership->present : 1;
-    g_string_append_printf(out, "group %s has %d of its %d members and lacks %d", pod->group, present, pod->group_size,
-                           pod->group_size - present);
-    if (membership && membership->round_started)
-        g_string_append(out, ": one that failed or was deleted must be replaced");
-    else
-        g_string_append(out, "; a pod with a malformed annotation does not count");
+    DIAGNOSE(out, now > deadline ? REMARK_HAS_MISSED : REMARK_WILL_MISS, .time = deadline);
 }
 
-static void say_hold(GString *out, const struct state *state, const struct pod_record *record, enum hold hold, msec now)
+static bool has_predecessor(const struct pod_record *record)
 {
-    const struct pod *pod = record->pod;
-    switch (hold) {
-    case HOLD_INVALID:
-        g_string_append(out, pod->problem);
-        break;
-    case HOLD_OTHER_GATE:
-        g_string_append_printf(out, "it is planned once the scheduling gate %s is lifted", pod->other_gate);
-        break;
-    case HOLD_LACKS:
-        g_string_append_printf(out, "%s, so it keeps no room", pod->resolved->lacks);
-        break;
-    case HOLD_PAUSED:
-        g_string_append(out, "it was released, but kube-scheduler did not bind it, so it holds no room; it starts when "
-                             "kube-scheduler offers a node that is free");
-        if (setback_of(record)->resume_at != NEVER)
-            g_string_append_printf(out, ", and is planned again at %s",
-                                   time_format(setback_of(record)->resume_at).text);
-        if (pod->scheduler && !state->config.edge->claims(state, pod))
-            g_string_append_printf(out, "; its scheduler is %s, not %s", pod->scheduler, state->config.scheduler);
-        break;
-    case HOLD_HORIZON:
-        g_string_append_printf(out, "its " KEY_EARLIEST_START " %s is beyond the planning horizon",
-                               time_format(record->terms.earliest).text);
-        break;
-    case HOLD_EXPIRED:
-        g_string_append_printf(out, "it cannot meet its hard " KEY_DEADLINE " %s, which %s; " SOFT_HINT,
-                               time_format(record->terms.deadline).text,
-                               record->terms.deadline <= now ? "has passed" : "is not after its " KEY_EARLIEST_START);
-        break;
-    case HOLD_JOB_UNSEEN:
-        g_string_append(out, "it is planned once its Job has been seen");
-        break;
-    case HOLD_AFTER:
-        g_string_append(out, describe_order(record->work.of));
-        break;
-    case HOLD_EARLIER_POD:
-        g_string_append(out, EARLIER_POD);
-        break;
-    case HOLD_GROUP_INCOMPLETE:
-        say_incomplete(out, pod, record->membership);
-        break;
-    case HOLD_GROUP_SIZES:
-        g_string_append_printf(out, "the members of group %s disagree on " KEY_GROUP_SIZE " or " KEY_GANG, pod->group);
-        break;
-    default:
-        g_string_append_printf(out, "another member of group %s cannot start yet", pod->group);
-    }
+    return record->pod->after && record->work.of && record->work.of->order.waits;
 }
 
-static void say_no_node(GString *out, struct state *state, const struct pod *pod)
+static void add_predecessor(struct diagnosis *out, const struct pod_record *record)
 {
-    if (facts_ordered_nodes(state)->len == 0)
-        g_string_append(out, "there are no nodes");
-    else
-        g_string_append(out, "no ready node suits it");
-    census_say(out, state, pod, false);
-    if (state->facts.faulty_node)
-        g_string_append_printf(out, "; node %s takes no tasks: %s", state->facts.faulty_node->name,
-                               state->facts.faulty_node->node->problem);
+    const struct reason *why = &record->work.of->order.why;
+    diagnosis_add(out, why->code ? why : &(struct reason){.code = REASON_AFTER});
 }
 
-static void say_length(GString *out, const struct pod_record *record)
+static void add_length(struct diagnosis *out, const struct pod_record *record)
 {
-    g_string_append_printf(out,
-                           record->pod->duration ? "it takes %s" : "with no " KEY_DURATION ", it is guessed to take %s",
-                           duration_format(record->terms.duration).text);
-}
-
-static bool pod_of_many(const struct pod_record *record)
-{
-    return record->pod->whole_job_deadline && record->work.of && work_pods_left(record->work.of) > 1;
-}
-
-static void say_limit(GString *out, const struct state *state, const char *before, const struct pod *pod)
-{
-    const char *limit = shares_tenancy(state, pod->namespace)->limit_text;
-    if (limit)
-        g_string_append_printf(out, "%sits namespace's " KEY_MAX_RUNNING " (%s)", before, limit);
+    DIAGNOSE(out, record->pod->duration ? REMARK_DECLARED : REMARK_GUESSED, .duration = record->terms.duration);
 }
 
 /* Returns whether its namespace's share or limit is a cause. */
-static bool say_cause(GString *out, const struct state *state, const struct pod_record *record, msec now)
+static bool add_sharing(struct diagnosis *out, const struct state *state, const struct pod_record *record, msec now)
 {
-    const struct team *team = shares_team(state, record->pod->namespace);
-    if (record->place.cause == CAUSE_LIMIT)
-        say_limit(out, state, "; it waits for room under ", record->pod);
-    if (record->place.cause == CAUSE_SHARE)
-        g_string_append_printf(out,
-                               "; it takes turns with other namespaces: its own has a share of %.0f%% of the cluster, "
-                               "and has lately used %.0f%%",
-                               100 * team->share, 100 * shares_recent_use(state, team, now));
-    return record->place.cause != CAUSE_NONE;
+    const char *namespace = record->pod->namespace;
+    const char *limit = record->place.cause == CAUSE_LIMIT ? shares_tenancy(state, namespace)->limit_text : NULL;
+    const struct team *team = record->place.cause == CAUSE_SHARE ? shares_team(state, namespace) : NULL;
+    if (limit)
+        DIAGNOSE(out, REASON_NAMESPACE_LIMIT, .detail = limit);
+    if (team)
+        DIAGNOSE(out, REASON_FAIR_SHARE, .total = lrint(100 * team->share),
+                 .count = lrint(100 * shares_recent_use(state, team, now)));
+    return limit || team;
 }
 
-static void say_too_late(GString *out, const struct state *state, const struct pod_record *record, msec now)
+static void add_too_late(struct diagnosis *out, const struct state *state, const struct pod_record *record, msec now)
 {
     const struct calendar *calendar = record->pod->calendar;
-    msec ready = MAX(now, record->terms.earliest), opens = calendar ? calendar_next(calendar, ready).start : ready;
-    g_string_append_printf(out,
-                           "it cannot meet its hard " KEY_DEADLINE " %s: ", time_format(record->terms.deadline).text);
-    say_length(out, record);
-    if (opens > ready && opens + record->terms.duration > record->terms.deadline)
-        g_string_append_printf(out, ", and its " KEY_RECURRING_WINDOW " (%s) does not open until %s",
-                               calendar_text(calendar), time_format(opens).text);
-    else if (ready + record->terms.duration > record->terms.deadline)
-        g_string_append(out, ", which is more than its window has left");
-    else if (place_exit(record) > record->terms.deadline && record->place.finish < NEVER)
-        g_string_append_printf(out,
-                               pod_of_many(record) ? ", and in its turn its Job would end at %s"
-                                                   : ", and in its turn would end at %s",
-                               time_format(place_exit(record)).text);
+    const struct terms *terms = &record->terms;
+    msec ready = MAX(now, terms->earliest), opens = calendar ? calendar_next(calendar, ready).start : ready;
+    bool of_many = record->pod->whole_job_deadline && record->work.of && work_pods_left(record->work.of) > 1;
+    DIAGNOSE(out, REASON_DEADLINE_UNREACHABLE, .time = terms->deadline);
+    add_length(out, record);
+    if (opens > ready && opens + terms->duration > terms->deadline)
+        DIAGNOSE(out, REMARK_WINDOW_OPENS_LATE, .detail = calendar_text(calendar), .time = opens);
+    else if (ready + terms->duration > terms->deadline)
+        DIAGNOSE(out, REMARK_WINDOW_LEFT);
+    else if (place_exit(record) > terms->deadline && record->place.finish < NEVER)
+        DIAGNOSE(out, of_many ? REMARK_JOB_WOULD_END : REMARK_WOULD_END, .time = place_exit(record));
     if (record->overheads.start >= SECOND)
-        g_string_append_printf(out, " (a pod takes about %s to start)",
-                               duration_format(record->overheads.start / SECOND * SECOND).text);
-    say_cause(out, state, record, now);
-    g_string_append(out, "; " SOFT_HINT);
+        DIAGNOSE(out, REMARK_START_OVERHEAD, .duration = whole_seconds(record->overheads.start));
+    add_sharing(out, state, record, now);
+    DIAGNOSE(out, REMARK_SOFT_POLICY);
 }
 
-static void say_incompatible(GString *out, const struct pod *pod)
+static void add_conflict(struct diagnosis *out, const struct pod *pod)
 {
-    if (!pod->gang)
-        g_string_append_printf(out,
-                               "the cluster is incompatible with group %s: the members that run at once need more "
-                               "resources, pod slots or streams than it has, or those with equal windows, which share "
-                               "one node, cannot; set " KEY_GANG " to start them together on several",
-                               pod->group);
-    else if (strcmp(pod->gang, "true") == 0)
-        g_string_append_printf(out, "its nodes never have room for all %d members of gang %s at once", pod->group_size,
-                               pod->group);
-    else
-        g_string_append_printf(
-            out, "no nodes with one value of the label %s ever have room for all %d members of gang %s at once",
-            pod->gang, pod->group_size, pod->group);
-}
-
-static void say_kept_out(GString *out, const struct pod *pod)
-{
-    g_autoptr(GString) causes = g_string_new(NULL);
-    ties_say(causes, pod->ties);
+    g_autoptr(GString) constraints = g_string_new(NULL);
+    ties_say(constraints, pod->ties);
+    DIAGNOSE(out, REASON_POD_CONFLICT);
+    if (constraints->len > 0)
+        DIAGNOSE(out, REMARK_BY_CONSTRAINTS, .detail = constraints->str);
     if (pod->resolved->sole)
-        g_string_append_printf(causes, "%sanother pod's use of %s", causes->len > 0 ? ", " : "",
-                               pod->resolved->sole->list[0].what);
-    g_string_append_printf(
-        out, "every node with room for it is ruled out by %s%sthe anti-affinity of a pod with no known end",
-        causes->str, causes->len > 0 ? ", or " : "");
+        DIAGNOSE(out, REMARK_BY_CLAIM, .name = pod->resolved->sole->list[0].what);
+    DIAGNOSE(out, REMARK_BY_ANTI_AFFINITY);
 }
 
-static void say_verdict(GString *out, struct state *state, const struct pod_record *record, msec now)
+static void add_verdict(struct diagnosis *out, struct state *state, const struct pod_record *record, msec now)
 {
     const struct pod *pod = record->pod;
+    const struct node_record *faulty = state->facts.faulty_node;
     const char *window = pod->calendar ? calendar_text(pod->calendar) : "";
+    const char *limit = shares_tenancy(state, pod->namespace)->limit_text;
     switch (record->place.verdict) {
+    case PLAN_PLACED:
+        DIAGNOSE(out, REASON_NOT_PLANNED_YET);
+        break;
     case PLAN_NO_NODE:
-        say_no_node(out, state, pod);
+        DIAGNOSE(out, facts_ordered_nodes(state)->len == 0 ? REASON_NO_NODES : REASON_NO_MATCHING_NODE);
+        census_add(out, state, pod, false);
+        if (faulty)
+            DIAGNOSE(out, REMARK_FAULTY_NODE, .name = faulty->name, .detail = faulty->node->problem);
         break;
     case PLAN_TOO_BIG:
+        DIAGNOSE(out, REASON_TOO_LARGE, .requests = &pod->requests);
+        census_add(out, state, pod, false);
+        break;
     case PLAN_NO_ROOM:
-        g_string_append(out, record->place.verdict == PLAN_TOO_BIG ? "no node that it may use is large enough for it ("
-                                                                   : "pods with no known end leave no room for it (");
-        say_requests(out, &pod->requests);
-        g_string_append_c(out, ')');
-        census_say(out, state, pod, record->place.verdict == PLAN_NO_ROOM);
-        break;
-    case PLAN_TOO_LATE:
-        say_too_late(out, state, record, now);
-        break;
-    case PLAN_NO_WINDOW:
-        say_length(out, record);
-        g_string_append_printf(out,
-                               ", and no opening of its " KEY_RECURRING_WINDOW
-                               " (%s) is long enough at the speed of the nodes that it fits%s",
-                               window, pod->group ? ", with room for its group" : "");
-        break;
-    case PLAN_WINDOWS_FULL:
-        g_string_append_printf(out,
-                               "other tasks take every opening of its " KEY_RECURRING_WINDOW
-                               " (%s) that is planned so far; it gets a place as time moves on",
-                               window);
-        break;
-    case PLAN_NODES_EXPIRE:
-        say_length(out, record);
-        g_string_append(out, ", and no node that it fits has room for that long before its " KEY_AVAILABLE_UNTIL
-                             " or expiry");
-        break;
-    case PLAN_INCOMPATIBLE:
-        say_incompatible(out, pod);
-        say_limit(out, state, "; the cause may be ", pod);
-        break;
-    case PLAN_OVER_LIMIT:
-        g_string_append(out, "it alone (");
-        say_requests(out, &pod->requests);
-        say_limit(out, state, ") is more than ", pod);
+        DIAGNOSE(out, REASON_NO_ROOM, .requests = &pod->requests);
+        census_add(out, state, pod, true);
         break;
     case PLAN_KEPT_OUT:
-        say_kept_out(out, pod);
-        census_say(out, state, pod, true);
+        add_conflict(out, pod);
+        census_add(out, state, pod, true);
+        break;
+    case PLAN_TOO_LATE:
+        add_too_late(out, state, record, now);
+        break;
+    case PLAN_NO_WINDOW:
+        add_length(out, record);
+        DIAGNOSE(out, REASON_WINDOW_TOO_SHORT, .detail = window);
+        DIAGNOSE(out, pod->group ? REMARK_WITH_GROUP : REASON_NONE);
+        break;
+    case PLAN_WINDOWS_FULL:
+        DIAGNOSE(out, REASON_WINDOWS_FULL, .detail = window);
+        break;
+    case PLAN_NODES_EXPIRE:
+        add_length(out, record);
+        DIAGNOSE(out, REASON_NODES_EXPIRE);
+        break;
+    case PLAN_INCOMPATIBLE:
+        DIAGNOSE(out,
+                 !pod->gang                     ? REASON_GROUP_DOES_NOT_FIT
+                 : same_text(pod->gang, "true") ? REASON_GANG_DOES_NOT_FIT
+                                                : REASON_GANG_DOES_NOT_FIT_DOMAIN,
+                 .name = pod->group, .detail = pod->gang, .total = pod->group_size);
+        DIAGNOSE(out, limit ? REMARK_MAYBE_LIMIT : REASON_NONE, .detail = limit);
+        break;
+    case PLAN_OVER_LIMIT: /* the limit may have gone since that pass */
+        DIAGNOSE(out, limit ? REASON_OVER_NAMESPACE_LIMIT : REASON_NOT_PLANNED_YET, .detail = limit,
+                 .requests = &pod->requests);
         break;
     case PLAN_AFTER_UNPLACED:
-        if (record->work.of && record->work.of->order.waits)
-            g_string_append_printf(out, "%s, and something before it has no place", describe_order(record->work.of));
-        else
-            g_string_append(out, EARLIER_POD);
+        if (has_predecessor(record))
+            add_predecessor(out, record);
+        DIAGNOSE(out, has_predecessor(record) ? REMARK_PREDECESSOR_UNPLACED : REASON_EARLIER_POD);
         break;
     case PLAN_WITH_GROUP:
-        g_string_append_printf(out, "group %s runs whole or not at all, and another member has no place", pod->group);
+        DIAGNOSE(out, REASON_GROUP_MEMBER_UNPLACED, .name = pod->group);
         break;
-    default:
-        g_string_append(out, "it is about to be planned");
     }
 }
 
-/* The last verdict is what to mend, and a soft deadline would not. */
-static void say_expired_without_place(GString *out, struct state *state, const struct pod_record *record, msec now)
+static void add_expiry(struct diagnosis *out, struct state *state, const struct pod_record *record, msec now)
 {
-    g_string_append_printf(
-        out, "its hard " KEY_DEADLINE " %s passed while it had no place: ", time_format(record->terms.deadline).text);
-    say_verdict(out, state, record, now);
+    msec deadline = record->terms.deadline;
+    if (record->place.verdict == PLAN_PLACED || record->place.verdict == PLAN_TOO_LATE) {
+        DIAGNOSE(out, deadline <= now ? REASON_DEADLINE_PASSED : REASON_DEADLINE_BEFORE_START, .time = deadline);
+        DIAGNOSE(out, REMARK_SOFT_POLICY);
+    } else { /* the last verdict is what to mend, and a soft deadline would not */
+        DIAGNOSE(out, REASON_DEADLINE_PASSED_UNPLACED, .time = deadline);
+        add_verdict(out, state, record, now);
+    }
+    if (has_predecessor(record) && record->place.verdict != PLAN_AFTER_UNPLACED)
+        add_predecessor(out, record);
+    if (record->pod->resolved->lacks)
+        DIAGNOSE(out, REMARK_TEXT, .detail = record->pod->resolved->lacks);
 }
 
-static void say_present_nodes(GString *out, struct state *state, const struct pod_record *record, msec now)
-{
-    g_string_append(out, "it waits for a node, since ");
-    if (record->place.node || record->place.verdict == PLAN_TOO_LATE)
-        g_string_append_printf(out, "on the present ones it would miss its " KEY_DEADLINE " %s",
-                               time_format(record->terms.deadline).text);
-    else
-        say_verdict(out, state, record, now);
-}
-
-static void say_wait(GString *out, const struct state *state, const struct pod_record *record, msec now)
+static void add_hold(struct diagnosis *out, struct state *state, const struct pod_record *record, enum hold hold,
+                     msec now)
 {
     const struct pod *pod = record->pod;
+    const struct membership *membership = record->membership;
+    switch (hold) {
+    case HOLD_NONE:
+        break;
+    case HOLD_INVALID:
+        DIAGNOSE(out, REASON_INVALID_ANNOTATION, .detail = pod->problem);
+        break;
+    case HOLD_OTHER_GATE:
+        DIAGNOSE(out, REASON_OTHER_GATE, .name = pod->other_gate);
+        break;
+    case HOLD_LACKS:
+        DIAGNOSE(out, REASON_CLAIM_NOT_READY, .detail = pod->resolved->lacks);
+        break;
+    case HOLD_PAUSED:
+        DIAGNOSE(out, REASON_NOT_BOUND);
+        if (setback_of(record)->resume_at != NEVER)
+            DIAGNOSE(out, REMARK_PLANNED_AGAIN, .time = setback_of(record)->resume_at);
+        if (pod->scheduler && !state->config.edge->claims(state, pod))
+            DIAGNOSE(out, REMARK_OTHER_SCHEDULER, .name = pod->scheduler, .detail = state->config.scheduler);
+        break;
+    case HOLD_HORIZON:
+        DIAGNOSE(out, REASON_BEYOND_HORIZON, .time = record->terms.earliest);
+        break;
+    case HOLD_EXPIRED:
+        add_expiry(out, state, record, now);
+        break;
+    case HOLD_JOB_UNSEEN:
+        DIAGNOSE(out, REASON_JOB_NOT_SEEN);
+        break;
+    case HOLD_AFTER:
+        add_predecessor(out, record);
+        break;
+    case HOLD_EARLIER_POD:
+        DIAGNOSE(out, REASON_EARLIER_POD);
+        break;
+    case HOLD_GROUP_INCOMPLETE:
+        DIAGNOSE(out, REASON_GROUP_INCOMPLETE, .name = pod->group, .count = membership ? membership->present : 1,
+                 .total = pod->group_size);
+        DIAGNOSE(out, membership && membership->round_started ? REMARK_MEMBER_LOST : REMARK_MEMBER_INVALID);
+        break;
+    case HOLD_GROUP_SIZES:
+        DIAGNOSE(out, REASON_GROUP_MISMATCH, .name = pod->group);
+        break;
+    case HOLD_GROUP_MEMBER:
+        DIAGNOSE(out, REASON_GROUP_MEMBER_HELD, .name = pod->group);
+        break;
+    }
+}
+
+/* Of the nodes that it could use but for their failures, the one that it may use again soonest. */
+static void add_avoided_node(struct diagnosis *out, const struct state *state, const struct pod_record *record,
+                             msec now)
+{
+    struct reason soonest = {.time = NEVER};
+    FOR_EACH (const void *failures G_GNUC_UNUSED, state->failures.by_node) {
+        const struct node_record *node = g_hash_table_lookup(state->facts.nodes, each.key);
+        msec until = failures_aversion(&state->failures, record->pod, each.key, now).suspect_until;
+        if (until > record->terms.earliest && until < soonest.time && node && node->node &&
+            node != record->place.node && node_suits(node->node, record->pod))
+            soonest = (struct reason){.code = REMARK_AVOIDS_NODE, .name = node->name, .time = until};
+    }
+    diagnosis_add(out, &soonest);
+}
+
+/* Its window decides only if it starts as that opens. Otherwise the window is told after what does. */
+static void add_wait(struct diagnosis *out, const struct state *state, const struct pod_record *record, msec now)
+{
+    const struct pod *pod = record->pod;
+    msec start = record->place.start, opening = pod->calendar ? calendar_next(pod->calendar, start).start : 0;
+    struct reason window = {.code = REASON_EARLIEST_START, .time = record->terms.earliest};
+    if (opening > window.time)
+        window =
+            (struct reason){.code = REASON_RECURRING_WINDOW, .detail = calendar_text(pod->calendar), .time = opening};
+    bool is_shut = start > now && window.time > now, decides = is_shut && start <= window.time + DRIFT_TOLERATED;
+    if (decides)
+        diagnosis_add(out, &window);
     if (record->membership && record->membership->after_predecessor)
-        g_string_append_printf(out, "; it waits for its predecessors in group %s to succeed", pod->group);
-    else if (pod->after && record->work.of && record->work.of->order.waits)
-        g_string_append_printf(out, "; %s", describe_order(record->work.of));
-    else if (record->terms.earliest > now)
-        g_string_append_printf(out, "; its " KEY_EARLIEST_START " is %s", time_format(record->terms.earliest).text);
-    else if (record->work.expected)
-        g_string_append(out, "; its controller has yet to create it");
-    else if (record->place.start > now && pod->calendar &&
-             calendar_next(pod->calendar, record->place.start).start > now)
-        g_string_append_printf(out, "; it waits for its " KEY_RECURRING_WINDOW " (%s)", calendar_text(pod->calendar));
-    else if (record->place.start > now && !say_cause(out, state, record, now))
-        g_string_append(out, "; until then the room is taken or promised to other tasks");
+        DIAGNOSE(out, REASON_GROUP_ORDER, .name = pod->group);
+    else if (has_predecessor(record))
+        add_predecessor(out, record);
+    else if (!decides && record->work.expected)
+        DIAGNOSE(out, REASON_POD_NOT_CREATED);
+    else if (!decides && start > now && !add_sharing(out, state, record, now))
+        DIAGNOSE(out, REASON_RESOURCES);
+    if (!decides && start > now && out->text && state->failures.by_node)
+        add_avoided_node(out, state, record, now);
+    if (is_shut && !decides)
+        diagnosis_add(out, &window);
 }
 
 /* No two pods take the same time to start and stop, and the differences add up along a queue. */
@@ -375,68 +328,87 @@ static bool is_too_tight_to_promise(const struct pod_record *record, const struc
     return task->state == TASK_PLANNED && !task->late && waves > 0 && (double)(task->deadline - task->finish) < doubt;
 }
 
-static void say_place(GString *out, const struct state *state, const struct pod_record *record,
+static void add_place(struct diagnosis *out, const struct state *state, const struct pod_record *record,
                       const struct view_task *task, msec now)
 {
-    g_string_append_printf(out, "%s on %s at %s, to end at %s", reason_opening(task->state), record->place.node->name,
-                           time_format(record->place.start).text, time_format(expected_exit(record)).text);
+    DIAGNOSE(out, course_of(task->state));
+    DIAGNOSE(out, REMARK_ON_NODE, .name = task->node->name);
+    DIAGNOSE(out, REMARK_TIMES, .time = task->start, .until = expected_exit(record));
     if (task->state == TASK_PLANNED)
-        say_wait(out, state, record, now);
+        add_wait(out, state, record, now);
     if (task->likely)
-        g_string_append_printf(out, "; it declares %s, and such tasks have taken about %s",
-                               duration_format(task->duration).text,
-                               duration_format(MAX(task->likely / SECOND, 1) * SECOND).text);
+        DIAGNOSE(out, REMARK_LIKELY, .duration = task->duration, .each = whole_seconds(task->likely));
     if (task->lent)
-        g_string_append(out, "; its deadline takes more than its namespace's share, and is not promised if another "
-                             "namespace wants the room");
+        DIAGNOSE(out, REMARK_BORROWED);
     if (record->handover.stage == STAGE_OFFERED && record->pod->claims)
-        g_string_append(out, "; kube-scheduler may be waiting for its volumes or devices");
+        DIAGNOSE(out, REMARK_CLAIMS_BINDING);
     if (is_too_tight_to_promise(record, task, now))
-        g_string_append_printf(out, "; that leaves %.1f s, too little to promise its " KEY_DEADLINE,
-                               (double)(task->deadline - task->finish) / SECOND);
+        DIAGNOSE(out, REMARK_TIGHT, .duration = task->deadline - task->finish);
     if (task->overrunning)
-        g_string_append(out, "; it is overrunning, and keeps its room until it ends");
-    if (task->late)
-        g_string_append_printf(out, "; it %s its " KEY_DEADLINE " %s",
-                               now > task->deadline ? "has missed" : "will miss", time_format(task->deadline).text);
+        DIAGNOSE(out, REMARK_OVERRUNNING);
+    if (task->finish > task->deadline)
+        add_lateness(out, task->deadline, now);
+}
+
+static void add_wait_for_node(struct diagnosis *out, struct state *state, const struct pod_record *record, msec now)
+{
+    DIAGNOSE(out, REASON_WAITING_FOR_NODE);
+    if (record->place.node || record->place.verdict == PLAN_TOO_LATE)
+        DIAGNOSE(out, REMARK_LATE_ON_PRESENT_NODES, .time = record->terms.deadline);
+    else
+        add_verdict(out, state, record, now);
+}
+
+static void add_node_request(struct diagnosis *out, const struct state *state, const struct pod_record *record,
+                             const struct need *need)
+{
+    static const enum reason_code stages[] = {[NEED_NONE] = REMARK_ASKS_FOR_OTHERS,
+                                              [NEED_LATER] = REMARK_ASKS_BY,
+                                              [NEED_ASKED] = REMARK_ASKED,
+                                              [NEED_OVERDUE] = REMARK_ASKED_IN_VAIN,
+                                              [NEED_HIDDEN] = REMARK_ASKED_UNHEARD};
+    DIAGNOSE(out, need->stage == NEED_LATER && record->work.expected ? REMARK_ASKS_WHEN_NEEDED : stages[need->stage],
+             .time = need->ask_by / SECOND * SECOND, .duration = whole_seconds(state->scaling.boot));
+}
+
+uint32_t describe_reason(struct diagnosis *out, struct state *state, const struct pod_record *record,
+                         const struct view_task *task, msec now)
+{
+    const struct place *place = &record->place;
+    const struct need *need = scaling_need(state, record, now);
+    enum hold hold = is_waiting(record) ? groups_hold(state, record, now) : HOLD_NONE;
+    if (hold != HOLD_NONE)
+        add_hold(out, state, record, hold, now);
+    else if (task->node)
+        add_place(out, state, record, task, now);
+    else if (scaling_awaits_node(state, record, now))
+        add_wait_for_node(out, state, record, now);
+    else if (place->node)
+        DIAGNOSE(out, REASON_NODE_UNKNOWN, .name = place->node->name);
+    else if (place->crowded_out)
+        DIAGNOSE(out, REASON_TOO_MANY_TASKS);
+    else if (place->verdict == PLAN_PLACED && task->earliest > now)
+        DIAGNOSE(out, REASON_EARLIEST_START, .time = task->earliest);
+    else
+        add_verdict(out, state, record, now);
+    if (need)
+        add_node_request(out, state, record, need);
+    if (groups_is_left_behind(record))
+        DIAGNOSE(out, REMARK_LEFT_BEHIND, .name = record->pod->group);
+    if (hold == HOLD_NONE && record->pod->resolved->unseen)
+        DIAGNOSE(out, REMARK_UNSEEN, .detail = record->pod->resolved->unseen);
+    if (describe_is_cut_short(record, task))
+        DIAGNOSE(out, REMARK_CUT_SHORT, .time = work_limit(record->work.of));
+    bool is_news = hold != HOLD_NONE ? hold != HOLD_JOB_UNSEEN : place->crowded_out || place->verdict != PLAN_PLACED;
+    return (is_news ? reason_identity(&out->cause) : 0) + (need ? (need->stage + 1) * REASON_CODES : 0);
 }
 
 char *describe_message(struct state *state, const struct pod_record *record, msec now)
 {
-    GString *out = g_string_new(NULL);
+    struct diagnosis out = {.text = g_string_new(NULL)};
     struct view_task task = describe_task(state, record, now);
-    enum hold hold = is_waiting(record) ? groups_hold(state, record, now) : HOLD_NONE;
-    if (hold == HOLD_EXPIRED && record->place.verdict != PLAN_PLACED && record->place.verdict != PLAN_TOO_LATE)
-        say_expired_without_place(out, state, record, now);
-    else if (hold != HOLD_NONE)
-        say_hold(out, state, record, hold, now);
-    else if (task.node)
-        say_place(out, state, record, &task, now);
-    else if (scaling_awaits_node(state, record, now))
-        say_present_nodes(out, state, record, now);
-    else if (record->place.node)
-        g_string_append_printf(out, "it is bound to %s, which is not a known node", record->place.node->name);
-    else if (record->place.crowded_out)
-        g_string_append(out, "its namespace has more tasks waiting than are planned at once; older ones go first");
-    else if (record->place.verdict == PLAN_PLACED && record->terms.earliest > now)
-        g_string_append_printf(out, "its " KEY_EARLIEST_START " is %s", time_format(record->terms.earliest).text);
-    else
-        say_verdict(out, state, record, now);
-    describe_need(out, state, record, now);
-    if (hold == HOLD_EXPIRED && record->pod->after && record->work.of && record->work.of->order.waits)
-        g_string_append_printf(out, "; %s", describe_order(record->work.of));
-    if (groups_is_left_behind(record))
-        g_string_append_printf(out, "; it could not be bound with the rest of group %s, which have started",
-                               record->pod->group);
-    if (hold == HOLD_EXPIRED && record->pod->resolved->lacks)
-        g_string_append_printf(out, "; %s", record->pod->resolved->lacks);
-    if (hold == HOLD_NONE && record->pod->resolved->unseen)
-        g_string_append_printf(out, "; the planner cannot see %s", record->pod->resolved->unseen);
-    if (describe_is_cut_short(record, &task))
-        g_string_append_printf(
-            out, "; but its Job's activeDeadlineSeconds, which count the time that it is held, end it at %s",
-            time_format(work_limit(record->work.of)).text);
-    return g_string_free(out, false);
+    describe_reason(&out, state, record, &task, now);
+    return g_string_free(out.text, false);
 }
 
 char *describe_refusal(struct state *state, const struct pod_record *record, msec now)
@@ -445,7 +417,232 @@ char *describe_refusal(struct state *state, const struct pod_record *record, mse
         !order_lets_start(record))
         return describe_message(state, record, now);
     if (record->terms.earliest > now)
-        return g_strdup_printf("its " KEY_EARLIEST_START " is %s", time_format(record->terms.earliest).text);
-    return g_strdup_printf("%s at %s%s", reason_opening(TASK_PLANNED), time_format(record->place.start).text,
-                           record->pod->calendar ? ", in its " KEY_RECURRING_WINDOW : "");
+        return reason_text(&(struct reason){.code = REASON_EARLIEST_START, .time = record->terms.earliest});
+    struct diagnosis out = {.text = g_string_new(NULL)};
+    DIAGNOSE(&out, REASON_PLANNED);
+    DIAGNOSE(&out, REMARK_STARTS_AT, .time = record->place.start);
+    DIAGNOSE(&out, record->pod->calendar ? REMARK_IN_WINDOW : REASON_NONE);
+    return g_string_free(out.text, false);
+}
+
+/* What a Job's pods come to. */
+struct tally {
+    struct view_job *job;
+    const struct pod_record *stuck; /* of those with no place: the gravest, and then the first to need a person */
+    struct view_task stuck_task;
+    bool cut_short;
+};
+
+static bool is_graver(const struct pod_record *record, enum task_state state, const struct tally *tally)
+{
+    if (!tally->stuck || state != tally->stuck_task.state)
+        return !tally->stuck || state > tally->stuck_task.state;
+    return action_due(record) < action_due(tally->stuck);
+}
+
+static void count(struct tally *tally, const struct state *state, const struct pod_record *record, msec now)
+{
+    struct view_job *job = tally->job;
+    struct view_task task = describe_task(state, record, now);
+    *(task.expected ? &job->pods.expected : task.state == TASK_RUNNING ? &job->pods.running : &job->pods.waiting) += 1;
+    job->late |= task.late;
+    tally->cut_short |= describe_is_cut_short(record, &task);
+    if (task.node) {
+        job->start = job->start ? MIN(job->start, task.start) : task.start;
+        job->finish = MAX(job->finish, task.finish);
+    } else if (record->handover.stage != STAGE_IDLE && is_graver(record, task.state, tally)) {
+        tally->stuck = record;
+        tally->stuck_task = task;
+    }
+}
+
+/* Of a Job whose pods all have a place. */
+static struct reason job_reason(const struct state *state, const struct work *work, const struct tally *tally)
+{
+    const struct job *job = work->job;
+    const struct work *cron = work_cron(state, work);
+    if (job->problem)
+        return (struct reason){.code = REASON_INVALID_ANNOTATION, .detail = job->problem};
+    if (job->phase != POD_ACTIVE)
+        return (struct reason){.code = job->phase == POD_FAILED ? REASON_FAILED : REASON_NONE};
+    if (job->deleted || job->suspended)
+        return (struct reason){.code = job->deleted ? REASON_DELETING : REASON_SUSPENDED};
+    if (job->template && job->template->node)
+        return (struct reason){.code = REASON_NODE_NAME_SET};
+    if (!work->model)
+        return (struct reason){.code = job->managed_by ? REASON_MANAGED_ELSEWHERE : REASON_NOT_ADMITTED};
+    if (work->stalled)
+        return (struct reason){.code = REASON_CONTROLLER_STALLED};
+    if (work->unexpected > 0)
+        return (struct reason){.code = REASON_TOO_MANY_PODS, .total = EXPECTED_A_JOB_MOST};
+    if (tally->cut_short)
+        return (struct reason){.code = REASON_ACTIVE_DEADLINE, .time = work_limit(work)};
+    msec next = cron && cron->job->concurrency == CONCURRENCY_REPLACE && cron->job->schedule && job->scheduled
+                    ? schedule_next(cron->job->schedule, job->scheduled)
+                    : NEVER;
+    return (struct reason){.code = next < tally->job->finish ? REASON_REPLACED_BY_NEXT_RUN : REASON_NONE, .time = next};
+}
+
+static struct job_cause find_job_cause(struct state *state, const struct work *work, const struct tally *tally,
+                                       msec now)
+{
+    struct diagnosis out = {.text = g_string_new(NULL)};
+    struct job_cause cause = {.settled = true, .action_due = NEVER};
+    if (tally->stuck) {
+        cause.identity = describe_reason(&out, state, tally->stuck, &tally->stuck_task, now);
+        cause.settled = cause.identity != 0;
+        cause.action_due = action_due(tally->stuck);
+    } else {
+        struct reason own = job_reason(state, work, tally);
+        diagnosis_add(&out, &own);
+        cause.identity = reason_identity(&own);
+    }
+    cause.detail = out.cause.detail;
+    tally->job->reason_code = out.cause.code;
+    tally->job->reason = g_string_free(out.text, out.cause.code == REASON_NONE);
+    return cause;
+}
+
+static msec shared_deadline(const struct work *work)
+{
+    const struct pod *pod = work->model ? work->model : work->pods->len > 0 ? record_at(work->pods, 0)->pod : NULL;
+    if (!pod)
+        return work->deadline;
+    return pod->deadline.kind == MOMENT_INSTANT ? pod->deadline.value : NEVER;
+}
+
+bool describe_shows(const struct state *state, const struct work *work)
+{
+    const struct job *job = work->job;
+    return job && !job->is_cron && !work->deleted && (job->annotated || (job->template && job->template->is_task)) &&
+           (job->phase == POD_ACTIVE || (state->config.edge->replays && work->named > 0));
+}
+
+struct view_job describe_job(struct state *state, const struct work *work, struct job_cause *cause, msec now)
+{
+    struct view_job job = {.job = job_ref(work->job),
+                           .expected = work->coming,
+                           .start = work->ran.start,
+                           .finish = work->ran.end,
+                           .deadline = shared_deadline(work),
+                           .after = dependencies_ref(work->order.after),
+                           .pods = {.succeeded = work_succeeded(work), .expected = work->unexpected}};
+    struct tally tally = {.job = &job};
+    for (size_t i = 0; i < work->pods->len; i++)
+        count(&tally, state, record_at(work->pods, i), now);
+    for (size_t i = 0; i < work->expected->len; i++)
+        count(&tally, state, record_at(work->expected, i), now);
+    bool ended = work->job->phase != POD_ACTIVE || work_has_succeeded(work);
+    job.state = ended                ? (work->job->phase == POD_FAILED ? TASK_REFUSED : TASK_FINISHED)
+                : work->job->problem ? TASK_INVALID
+                : tally.stuck && task_cannot_run(tally.stuck_task.state) ? tally.stuck_task.state
+                : job.pods.running > 0 || job.pods.succeeded > 0         ? TASK_RUNNING
+                : tally.stuck || !job.start                              ? TASK_WAITING
+                                                                         : TASK_PLANNED;
+    struct job_cause found = find_job_cause(state, work, &tally, now);
+    if (tally.stuck || work->unexpected > 0 || job.state == TASK_REFUSED || (!work->model && !ended))
+        job.finish = 0;
+    job.late |= job.deadline != NEVER && (job.state == TASK_REFUSED || (job.finish ? job.finish : now) > job.deadline);
+    if (cause)
+        *cause = found;
+    return job;
+}
+
+static void add_job_times(struct diagnosis *out, const struct view_job *job)
+{
+    DIAGNOSE(out, course_of(job->state));
+    DIAGNOSE(out, REMARK_TIMES, .time = job->start, .until = job->finish);
+}
+
+enum reason_code describe_job_status(struct diagnosis *out, const struct view_job *job, msec now)
+{
+    if (job->finish)
+        add_job_times(out, job);
+    if (job->finish > job->deadline)
+        add_lateness(out, job->deadline, now);
+    else if (job->finish && job->late)
+        DIAGNOSE(out, REMARK_POD_WILL_MISS);
+    if (job->reason)
+        DIAGNOSE(out, REMARK_TEXT, .detail = job->reason);
+    return job->reason ? job->reason_code : out->cause.code;
+}
+
+static msec rounded_up(msec duration)
+{
+    return (duration + SECOND - 1) / SECOND * SECOND;
+}
+
+static void add_slack(struct diagnosis *out, const struct view_job *job)
+{
+    enum reason_code code = job->finish > job->deadline ? REMARK_AFTER_DEADLINE : REMARK_BEFORE_DEADLINE;
+    if (job->deadline != NEVER)
+        DIAGNOSE(out, job->finish == job->deadline ? REMARK_AT_DEADLINE : code, .time = job->deadline,
+                 .duration = rounded_up(ABS(job->finish - job->deadline)));
+}
+
+/* What the pods that have yet to start would need with the cluster to themselves, and the time that they have. */
+struct remainder {
+    size_t pods, width; /* no pods if it cannot be told */
+    msec each, all, window;
+};
+
+static struct remainder remainder_of(const struct view_job *job, const struct view_task *task, msec now)
+{
+    struct remainder left = {.pods = job->pods.waiting + job->pods.expected};
+    if (job->deadline == NEVER || left.pods == 0 || !task || (!task->node && task->state != TASK_REFUSED))
+        return (struct remainder){0};
+    left.width = MIN((size_t)MAX(job->job->parallelism, 1), left.pods);
+    left.each = task->state == TASK_PLANNED ? task->finish - task->start : task->duration;
+    size_t waves = (left.pods + left.width - 1) / left.width;
+    left.all = (msec)MIN((double)left.each * (double)waves, (double)NEVER / 4);
+    left.window = MAX(job->deadline - MAX(now, task->earliest), 0);
+    return left;
+}
+
+bool describe_outlasts_window(const struct view_job *job, const struct view_task *task, msec now)
+{
+    struct remainder left = remainder_of(job, task, now);
+    return left.all > left.window;
+}
+
+static void add_why_late(struct diagnosis *out, const struct view_job *job, struct remainder left,
+                         const struct view_job *before)
+{
+    if (job->deadline == NEVER)
+        DIAGNOSE(out, REMARK_LATE_BY_POD);
+    if (left.pods == 0)
+        return;
+    DIAGNOSE(out, left.pods == left.width ? REMARK_ONE_WAVE : REMARK_WAVES, .duration = rounded_up(left.all),
+             .each = rounded_up(left.each), .total = (int64_t)left.pods, .count = (int64_t)left.width);
+    if (left.all > left.window)
+        DIAGNOSE(out, REMARK_JOB_WINDOW_LEFT, .duration = rounded_up(left.window));
+    else if (before && before->finish + left.all > job->deadline)
+        DIAGNOSE(out, REMARK_PREDECESSOR_ENDS, .name = before->job->name, .time = before->finish);
+    else
+        DIAGNOSE(out, REMARK_IN_TIME_ALONE);
+}
+
+enum reason_code describe_job_course(struct diagnosis *out, const struct view_job *job, const struct view_task *task,
+                                     const struct view_job *before, msec now)
+{
+    if (job->expected)
+        DIAGNOSE(out, REMARK_COMING_RUN, .name = job->job->cron, .time = job->job->scheduled);
+    if (job->finish) {
+        add_job_times(out, job);
+        add_slack(out, job);
+    } else {
+        DIAGNOSE(out, REMARK_NO_FINISH);
+    }
+    if (job->reason)
+        DIAGNOSE(out, job->finish ? REMARK_BUT : REMARK_BECAUSE, .detail = job->reason);
+    if (job->late)
+        add_why_late(out, job, remainder_of(job, task, now), before);
+    return job->reason ? job->reason_code : out->cause.code;
+}
+
+void describe_job_end(struct diagnosis *out, const struct view_job *job)
+{
+    DIAGNOSE(out, job->finish ? REMARK_JOB_ENDS : REMARK_JOB_NO_FINISH, .name = job->job->name, .time = job->finish);
+    if (job->finish)
+        add_slack(out, job);
 }

@@ -1,30 +1,42 @@
-/* A task's record in the words and fields that people see. */
+/* Decides the state and the reason of each task and Job. The words are in model/reason.c. */
 #pragma once
 
 #include "state/parts/records.h"
 
-/* Everything but `reason` and a planned task's `stream`. It takes no references. */
+/* Everything but its reason and a planned task's `stream`. It takes no references. */
 struct view_task describe_task(const struct state *state, const struct pod_record *record, msec now);
 
-/* One sentence on where the task stands and why. Free it with g_free(). */
-char *describe_message(struct state *state, const struct pod_record *record, msec now);
+/* Adds where the task stands and why. Returns a number that changes with the cause of its having no place, and with
+ * its request for a node: 0 if it has a place, or will be judged in a moment. */
+uint32_t describe_reason(struct diagnosis *out, struct state *state, const struct pod_record *record,
+                         const struct view_task *task, msec now);
+
+char *describe_message(struct state *state, const struct pod_record *record, msec now); /* its words; free them */
 
 /* The same, but brief if it only waits its turn: a filter repeats this for each of thousands of nodes. */
 char *describe_refusal(struct state *state, const struct pod_record *record, msec now);
 
-bool describe_shows(const struct state *state, const struct work *work); /* is it a Job that the plan lists? */
-
-/* Clear it with view_job_clear(). `settled`, if not NULL, is whether a pass has judged all of its pods. */
-struct view_job describe_job(struct state *state, const struct work *work, bool *settled, msec now);
-
-const char *describe_order(const struct work *work); /* why it waits for other work */
-
 /* Will its Job's activeDeadlineSeconds be over before it is? A guessed duration is no ground for saying so. */
 bool describe_is_cut_short(const struct pod_record *record, const struct view_task *task);
 
-/* A number that changes when the cause of a task having no place does; 0 if it has a place. */
-uint32_t describe_cause(const struct state *state, const struct pod_record *record, msec now);
+bool describe_shows(const struct state *state, const struct work *work); /* is it a Job that the plan lists? */
 
-/* Appends "; a node has been asked for" or the like, if there is anything to say; and numbers what that is. */
-void describe_need(GString *out, const struct state *state, const struct pod_record *record, msec now);
-uint32_t describe_need_cause(const struct state *state, const struct pod_record *record, msec now);
+struct job_cause {
+    bool settled;       /* a pass has judged all of its pods */
+    uint32_t identity;  /* as from describe_reason(); 0 if it has no reason */
+    const char *detail; /* of its reason, until the lock is let go */
+    msec action_due;    /* when its wait is known to need a person, or NEVER */
+};
+
+/* Clear it with view_job_clear(). `cause` may be NULL. */
+struct view_job describe_job(struct state *state, const struct work *work, struct job_cause *cause, msec now);
+
+/* The rest need no lock. `task` is the Job's next, and `before` its predecessor that ends last; either may be NULL. The
+ * first two return the code of what they add: what is written on the Job, and the fuller account of an explanation. */
+enum reason_code describe_job_status(struct diagnosis *out, const struct view_job *job, msec now);
+enum reason_code describe_job_course(struct diagnosis *out, const struct view_job *job, const struct view_task *task,
+                                     const struct view_job *before, msec now);
+void describe_job_end(struct diagnosis *out, const struct view_job *job); /* for the explanation of a pod of it */
+
+/* Would the Job be late even with the cluster to itself? No other task is then to blame. */
+bool describe_outlasts_window(const struct view_job *job, const struct view_task *task, msec now);

@@ -68,46 +68,67 @@ static size_t count_held(const struct state *state, const char *namespace)
     return held;
 }
 
-static char *word(const struct view_job *job, msec now)
+static enum notice_event event_of(const struct work *work, const struct view_job *job)
 {
-    GString *out = g_string_new(NULL);
-    if (job->finish)
-        g_string_printf(out, "%s at %s, to end at %s", reason_opening(job->state), time_format(job->start).text,
-                        time_format(job->finish).text);
-    if (job->finish > job->deadline)
-        g_string_append_printf(out, "; it %s its " KEY_DEADLINE " %s", now > job->deadline ? "has missed" : "will miss",
-                               time_format(job->deadline).text);
-    else if (job->finish && job->late)
-        g_string_append(out, "; one of its pods will miss its own " KEY_DEADLINE);
-    if (job->reason)
-        g_string_append_printf(out, "%s%s", out->len ? "; " : "", job->reason);
-    return g_string_free(out, false);
+    if (!work->model && !work->job->suspended && !work->job->managed_by)
+        return EVENT_BYPASSED;
+    bool cut_short = job->reason_code == REASON_ACTIVE_DEADLINE || job->reason_code == REASON_REPLACED_BY_NEXT_RUN;
+    bool goes_on = job->finish && job->reason_code != REASON_SUSPENDED;
+    return notice_event_of(goes_on || task_cannot_run(job->state) ? job->state : TASK_WAITING, job->late || cut_short);
 }
 
-/* A reason that only names another time is no news. */
-static uint32_t hash_words(const char *text)
-{
-    uint32_t hash = 0;
-    for (; text && *text; text++)
-        hash = g_ascii_isalpha(*text) ? hash * 33 + (unsigned char)*text : hash;
-    return hash;
-}
-
-static void compose_prediction(const struct work *work, struct job_notice *notice, msec now)
+static void compose_prediction(const struct work *work, const struct job_cause *cause, struct job_notice *notice,
+                               msec now)
 {
     const struct work_reported *last = &work->job_notices;
     const struct view_job *job = &notice->job;
-    bool news = !last->anything || last->late != job->late || last->reason != hash_words(job->reason);
+    bool news = !last->anything || last->late != job->late || last->cause != cause->identity ||
+                !same_text(last->detail, cause->detail);
     bool same_state = last->state == job->state, starts = job->state == TASK_RUNNING && last->state == TASK_PLANNED;
+    notice->cause = cause->identity;
     notice->annotate =
         news || !same_state ||
         ABS(job->finish - last->finish) > MAX(FINISH_CHANGE_LEAST, (MIN(job->finish, last->finish) - now) / 10);
-    if (work->stalled || !(news || (!same_state && !starts)))
+    if (!work->stalled && (news || (!same_state && !starts)))
+        notice->event = event_of(work, job);
+    else if (cause->action_due <= now && last->warned_of != cause->identity && !task_cannot_run(job->state))
+        notice->event = EVENT_ACTION_REQUIRED;
+}
+
+/* An old Job that we have neither followed nor written on is left alone. */
+static bool has_untold_end(const struct work *work)
+{
+    const struct work_reported *last = &work->job_notices;
+    const struct job *job = work->job;
+    enum task_state written = task_state_named(job->written.state);
+    return job->phase != POD_ACTIVE && !job->is_cron && written != TASK_FINISHED && last->state != TASK_FINISHED &&
+           (last->followed || last->anything || written != TASK_STATES);
+}
+
+/* One that failed while it was refused keeps that reason. */
+static void compose_end(const struct work *work, struct job_notice *notice)
+{
+    const struct job *job = work->job;
+    enum task_state before =
+        work->job_notices.anything ? work->job_notices.state : task_state_named(job->written.state);
+    notice->job = (struct view_job){.job = job_ref(job), .state = TASK_FINISHED};
+    notice->annotate = true;
+    if (job->phase == POD_FAILED && before == TASK_REFUSED)
         return;
-    bool unseen = !work->model && !work->job->suspended && !work->job->managed_by;
-    notice->event = unseen ? EVENT_BYPASSED
-                           : notice_event_of(job->finish || job->state != TASK_RUNNING ? job->state : TASK_WAITING,
-                                             job->late || job->reason);
+    notice->code = job->phase == POD_FAILED ? REASON_FAILED : REASON_SUCCEEDED;
+    notice->message = reason_text(&(struct reason){.code = notice->code});
+}
+
+static void compose_failure(struct state *state, const struct pod_record *doomed, struct job_notice *notice, msec now)
+{
+    struct diagnosis out = {.text = g_string_new(NULL)};
+    struct view_task task = describe_task(state, doomed, now);
+    DIAGNOSE(&out, REASON_FAILED_BY_DEADLINE);
+    DIAGNOSE(&out, doomed->pod->fails ? REMARK_BY_POLICY : REMARK_FOR_NEXT_RUN);
+    describe_reason(&out, state, doomed, &task, now);
+    notice->event = EVENT_FAILED;
+    notice->code = out.cause.code;
+    notice->message = g_string_free(out.text, false);
 }
 
 static void adopt_written(struct work *work)
@@ -125,19 +146,24 @@ static void adopt_written(struct work *work)
 }
 
 /* Fills in what there is to tell, and returns whether that is anything. The caller clears it either way. */
-static bool compose(struct state *state, struct work *work, msec now, struct job_notice *notice)
+static bool compose(struct state *state, struct work *work, msec now, struct job_notice *notice,
+                    struct job_cause *cause)
 {
     const struct work_reported *last = &work->job_notices;
     *notice = (struct job_notice){0};
-    if (work->coming || work->deleted || (!work->job && work->pods->len == 0))
+    if (work->coming || work->deleted || (work->job ? work->job->deleted != 0 : work->pods->len == 0))
         return false;
+    if (work->job && state->config.edge->has_watch && has_untold_end(work)) {
+        compose_end(work, notice);
+        return true;
+    }
     const struct pod_record *doomed = last->failed ? NULL : find_doomed(state, work, now);
-    bool settled = false;
     if (work->job && describe_shows(state, work) && work->job->phase == POD_ACTIVE) {
         adopt_written(work);
-        notice->job = describe_job(state, work, &settled, now);
-        if (settled && notice->job.state != TASK_FINISHED)
-            compose_prediction(work, notice, now);
+        work->job_notices.followed = true;
+        notice->job = describe_job(state, work, cause, now);
+        if (cause->settled && notice->job.state != TASK_FINISHED)
+            compose_prediction(work, cause, notice, now);
     } else if (work->job) {
         notice->job.job = job_ref(work->job);
         notice->plain = true;
@@ -151,13 +177,8 @@ static bool compose(struct state *state, struct work *work, msec now, struct job
         notice->held = count_held(state, work->namespace);
         notice->event = notice->held > 0 || !notice->plain ? EVENT_STALLED : EVENT_NONE;
     }
-    if (doomed) {
-        g_autofree char *why = describe_message(state, doomed, now);
-        notice->event = EVENT_FAILED;
-        notice->message = g_strconcat(doomed->pod->fails ? "failed by its " KEY_DEADLINE_POLICY ": "
-                                                         : "failed so that its CronJob's next run can start: ",
-                                      why, NULL);
-    }
+    if (doomed)
+        compose_failure(state, doomed, notice, now);
     return notice->annotate || notice->event != EVENT_NONE || notice->met;
 }
 
@@ -170,28 +191,39 @@ static void clear(struct job_notice *notice)
     *notice = (struct job_notice){0};
 }
 
+static void review(struct state *state, struct work *work, msec now)
+{
+    struct work_reported *last = &work->job_notices;
+    struct job_notice notice;
+    last->stalled = last->stalled && work->stalled;
+    bool any = compose(state, work, now, &notice, &(struct job_cause){0});
+    bool urgent = notice.met || notice.event > EVENT_WAITING;
+    if (notice.event == EVENT_AT_RISK && !last->quiet_until && !work_has_started(work) && state->config.edge->has_watch)
+        last->quiet_until = now + TELLING_TAKES;
+    if (any && (urgent || !last->pending.queue))
+        link_move(&last->pending, urgent ? &state->job_notices.urgent : &state->job_notices.routine);
+    clear(&notice);
+}
+
 void job_notices_review(struct state *state, msec now)
 {
-    for (const GList *entry = state->work.active.head; entry; entry = entry->next) {
-        struct work *work = entry->data;
-        struct work_reported *last = &work->job_notices;
-        struct job_notice notice;
-        last->stalled = last->stalled && work->stalled;
-        bool any = compose(state, work, now, &notice);
-        bool urgent = notice.met || notice.event > EVENT_WAITING;
-        if (notice.event == EVENT_AT_RISK && !last->quiet_until && !work_has_started(work) &&
-            state->config.edge->has_watch)
-            last->quiet_until = now + TELLING_TAKES;
-        if (any && (urgent || !last->pending.queue))
-            link_move(&last->pending, urgent ? &state->job_notices.urgent : &state->job_notices.routine);
-        clear(&notice);
-    }
+    for (const GList *entry = state->work.active.head; entry; entry = entry->next)
+        review(state, entry->data, now);
     pthread_cond_broadcast(&state->sync.outbox);
+}
+
+void job_notices_see_job(struct state *state, struct work *work)
+{
+    if (state->config.edge->has_watch && has_untold_end(work)) {
+        link_move(&work->job_notices.pending, &state->job_notices.ended);
+        pthread_cond_broadcast(&state->sync.outbox);
+    }
 }
 
 void job_notices_begin_anew(struct work *work)
 {
     dependencies_unref(work->job_notices.met);
+    g_free(work->job_notices.detail);
     work->job_notices = (struct work_reported){.pending = work->job_notices.pending};
 }
 
@@ -200,11 +232,13 @@ bool job_notices_let_start(const struct work *work, msec now)
     return now >= work->job_notices.quiet_until || now < work->job_notices.quiet_until - TELLING_TAKES;
 }
 
-static void remember(struct work *work, const struct job_notice *notice)
+static void remember(struct work *work, const struct job_notice *notice, const struct job_cause *cause)
 {
     struct work_reported *last = &work->job_notices;
     last->stalled = work->stalled;
     last->failed = last->failed || (notice->event == EVENT_FAILED && work->job);
+    if (notice->event == EVENT_ACTION_REQUIRED || (notice->annotate && cause->identity != last->warned_of))
+        last->warned_of = notice->event == EVENT_ACTION_REQUIRED ? cause->identity : 0;
     if (notice->met) {
         dependencies_unref(last->met);
         last->met = dependencies_ref(notice->met);
@@ -214,19 +248,41 @@ static void remember(struct work *work, const struct job_notice *notice)
     last->anything = true;
     last->state = notice->job.state;
     last->late = notice->job.late;
-    last->reason = hash_words(notice->job.reason);
+    last->cause = cause->identity;
+    g_free(last->detail);
+    last->detail = g_strdup(cause->detail);
     last->finish = notice->job.finish;
+}
+
+bool job_notices_are_pending(const struct state *state)
+{
+    const struct job_notices *queues = &state->job_notices;
+    return facts_are_actionable(state) && (queues->urgent.head || queues->routine.head || queues->ended.head);
+}
+
+static void add_message(struct job_notice *notice, msec now)
+{
+    struct diagnosis out = {.text = g_string_new(NULL)};
+    notice->code = describe_job_status(&out, &notice->job, now);
+    notice->note = diagnosis_note(&out);
+    notice->message = g_string_free(out.text, false);
 }
 
 bool job_notice_take(struct state *state, msec now, struct job_notice *notice)
 {
     struct job_notices *queues = &state->job_notices;
-    while (facts_are_actionable(state) && (queues->urgent.head || queues->routine.head)) {
-        struct work *work = g_queue_peek_head(queues->urgent.head ? &queues->urgent : &queues->routine);
+    while (job_notices_are_pending(state)) {
+        struct work *work = g_queue_peek_head(queues->urgent.head    ? &queues->urgent
+                                              : queues->routine.head ? &queues->routine
+                                                                     : &queues->ended);
+        struct job_cause cause = {.action_due = NEVER};
         link_move(&work->job_notices.pending, NULL);
-        if (compose(state, work, now, notice)) {
-            notice->message = notice->message ? notice->message : word(&notice->job, now);
-            remember(work, notice);
+        if (compose(state, work, now, notice, &cause)) {
+            if (!notice->message && notice->job.state != TASK_FINISHED)
+                add_message(notice, now);
+            remember(work, notice, &cause);
+            if (cause.action_due <= now && notice->event == EVENT_WAITING) /* its Warning comes next */
+                review(state, work, now);
             return true;
         }
         clear(notice);
@@ -240,9 +296,10 @@ void job_notice_done(struct state *state, struct job_notice *notice, bool writte
     const struct pod_record *record = job ? NULL : g_hash_table_lookup(state->facts.pods, notice->pod->uid);
     struct work *work = job ? work_find(state, job->namespace, AFTER_JOB, job->name) : record ? record->work.of : NULL;
     if (work && !written) {
+        bool keeps_refusal = notice->annotate && !notice->message;
         job_notices_begin_anew(work);
         work->job_notices.anything = true; /* so that what stands on the Job is not taken for ours */
-        work->job_notices.state = TASK_STATES;
+        work->job_notices.state = keeps_refusal ? TASK_REFUSED : TASK_STATES;
         link_move(&work->job_notices.pending, &state->job_notices.routine);
     }
     clear(notice);

@@ -4,9 +4,9 @@
 #define START_CHANGE_LEAST (5 * SECOND)
 #define POSTED_MOST        1000
 #define ENDED_MOST         5000
-#define NODE_CHANGE_EVERY  (30 * SECOND)
-#define ABOUT_TO_START     (2 * SECOND) /* then the Binding says it all */
-#define OVERRUN_LEAST      (2 * SECOND) /* and a tenth of its length */
+#define NODE_CHANGE_EVERY  (30 * SECOND) /* and likewise a change in what a planned task waits for */
+#define ABOUT_TO_START     (2 * SECOND)  /* then the Binding says it all */
+#define OVERRUN_LEAST      (2 * SECOND)  /* and a tenth of its length */
 
 void notice_adopt_written(struct pod_record *record)
 {
@@ -50,7 +50,8 @@ static bool prediction_moved(const struct reported *last, const struct view_task
     return last->start < task->earliest - SECOND ||
            ABS(task->finish - task->start - last->length) > MAX(START_CHANGE_LEAST, last->length / 10) ||
            ABS(task->start - last->start) > MAX(START_CHANGE_LEAST, (MIN(task->start, last->start) - now) / 10) ||
-           (last->node != g_str_hash(task->node->name) && now - last->at >= NODE_CHANGE_EVERY);
+           ((last->node != g_str_hash(task->node->name) || (last->code && last->code != task->reason_code)) &&
+            now - last->at >= NODE_CHANGE_EVERY);
 }
 
 static bool same(struct group_progress a, struct group_progress b)
@@ -64,14 +65,53 @@ static struct group_progress unreported_progress(const struct pod_record *record
     return same(progress, record->notices.progress) || same(progress, record->pod->written.progress) ? none : progress;
 }
 
+/* Notes when the wait will need a person. A moment between two passes does not interrupt it. */
+static void follow_cause(struct pod_record *record, const struct notice *notice, msec now)
+{
+    struct reported *last = &record->notices;
+    msec patience = reason_patience(notice->task.reason_code);
+    bool is_new = notice->cause != last->seen_cause || last->action_due - now > patience; /* or the clock went back */
+    if (!is_new || (notice->cause == 0 && !notice->task.node))
+        return;
+    last->seen_cause = notice->cause;
+    last->action_due = patience == NEVER ? 0 : now + patience;
+    last->warned = false;
+}
+
+static struct notice look_at(struct state *state, struct pod_record *record, msec now)
+{
+    struct notice notice = {.task = describe_task(state, record, now), .progress = unreported_progress(record)};
+    if (is_waiting(record)) {
+        struct diagnosis out = {0};
+        notice.cause = describe_reason(&out, state, record, &notice.task, now);
+        notice.task.reason_code = out.cause.code;
+        follow_cause(record, &notice, now);
+    }
+    return notice;
+}
+
+void notice_follow_cause(struct state *state, struct pod_record *record, msec now)
+{
+    if (record->pod->is_task && !record->work.expected)
+        look_at(state, record, now);
+}
+
+/* A Job is told for its pods, and a task that cannot run has had a Warning already. */
+static bool needs_warning(const struct state *state, const struct pod_record *record, const struct notice *notice,
+                          msec now)
+{
+    return action_due(record) <= now && !record->notices.warned && notice->cause == record->notices.seen_cause &&
+           notice->task.state == TASK_WAITING && !(record->work.of && describe_shows(state, record->work.of));
+}
+
 /* Fills in what there is to tell, but for the message, and returns whether that is anything. */
-static bool compose(const struct state *state, const struct pod_record *record, msec now, struct notice *notice)
+static bool compose(struct state *state, struct pod_record *record, msec now, struct notice *notice)
 {
     const struct reported *last = &record->notices;
-    *notice = (struct notice){.task = describe_task(state, record, now), .progress = unreported_progress(record)};
+    *notice = look_at(state, record, now);
     const struct view_task *task = &notice->task;
     if (is_waiting(record)) {
-        uint32_t cause = describe_cause(state, record, now);
+        uint32_t cause = notice->cause;
         notice->task.late |= task->node && describe_is_cut_short(record, task);
         bool silent = task->node ? task->start - now < ABOUT_TO_START && !task->late : cause == 0;
         bool changed = !last->anything || last->outdated || last->state != task->state || last->cause != cause ||
@@ -87,6 +127,8 @@ static bool compose(const struct state *state, const struct pod_record *record, 
         notice->event = EVENT_OVERRUNNING;
     else if (record->handover.stage == STAGE_BOUND && task->late && !last->late && !record->terms.missed)
         notice->event = EVENT_AT_RISK;
+    else if (needs_warning(state, record, notice, now))
+        notice->event = EVENT_ACTION_REQUIRED;
     return notice->annotate || notice->event != EVENT_NONE || notice->progress.succeeded > 0;
 }
 
@@ -104,12 +146,13 @@ void notice_consider(struct state *state, struct pod_record *record, msec now)
     }
 }
 
-static void remember(const struct state *state, struct pod_record *record, const struct notice *notice, msec now)
+static void remember(struct pod_record *record, const struct notice *notice, msec now)
 {
     struct reported *last = &record->notices;
     const struct view_task *task = &notice->task;
     last->missed = last->missed || notice->event == EVENT_MISSED;
     last->overrunning = last->overrunning || notice->event == EVENT_OVERRUNNING;
+    last->warned = last->warned || notice->event == EVENT_ACTION_REQUIRED;
     last->late = notice->annotate ? task->late : last->late || notice->event == EVENT_AT_RISK;
     if (notice->progress.succeeded > 0)
         last->progress = notice->progress;
@@ -119,7 +162,8 @@ static void remember(const struct state *state, struct pod_record *record, const
     last->outdated = false;
     last->length = task->finish - task->start;
     last->state = task->state;
-    last->cause = describe_cause(state, record, now);
+    last->cause = notice->cause;
+    last->code = task->reason_code;
     last->node = task->node ? g_str_hash(task->node->name) : 0;
     last->start = task->start;
     last->at = now;
@@ -196,11 +240,14 @@ bool notice_take(struct state *state, msec now, struct notice *notice)
         link_move(&record->notices.pending, NULL);
         if (!compose(state, record, now, notice))
             continue;
-        notice->message = describe_message(state, record, now);
+        struct diagnosis out = {.text = g_string_new(NULL)};
+        describe_reason(&out, state, record, &notice->task, now);
+        notice->note = diagnosis_note(&out);
+        notice->message = g_string_free(out.text, false);
         pod_ref(notice->task.pod);
         if (notice->task.node)
             node_ref(notice->task.node);
-        remember(state, record, notice, now);
+        remember(record, notice, now);
         notice_consider(state, record, now); /* there may be more */
         return true;
     }
@@ -213,6 +260,7 @@ void notice_repeat(struct state *state, struct pod_record *record, const struct 
     last->anything = last->anything && !unwritten->annotate;
     last->missed = last->missed && unwritten->event != EVENT_MISSED;
     last->overrunning = last->overrunning && unwritten->event != EVENT_OVERRUNNING;
+    last->warned = last->warned && unwritten->event != EVENT_ACTION_REQUIRED;
     last->progress = unwritten->progress.succeeded > 0 ? (struct group_progress){0} : last->progress;
     link_move(&last->pending, &state->notices.routine); /* not the urgent queue, which one bad pod would then own */
 }

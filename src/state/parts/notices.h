@@ -14,28 +14,35 @@ enum notice_event {
     EVENT_OVERRUNNING, /* running past its expected end */
     EVENT_UNPLACEABLE,
     EVENT_INVALID,
-    EVENT_BYPASSED, /* another scheduler has it */
-    EVENT_STALLED,  /* a Job's pods are not being created */
-    EVENT_FAILED,   /* by gtba, since it can no longer be on time */
+    EVENT_BYPASSED,        /* another scheduler has it */
+    EVENT_STALLED,         /* a Job's pods are not being created */
+    EVENT_FAILED,          /* by gtba, since it can no longer be on time */
+    EVENT_ACTION_REQUIRED, /* its wait will not end without a person */
 };
 
 struct notice {
-    struct view_task task; /* `stream` is not set */
+    struct view_task task; /* `stream` and `reason` are not set, but `reason_code` is */
     bool annotate;         /* write the prediction, or its absence, on the pod; never for one that runs */
     enum notice_event event;
     struct group_progress progress; /* to write on the pod, unless none has `succeeded` */
     bool posted;                    /* by notice_post() */
     char *message;                  /* for the Event and for gtba.io/reason */
+    const char *note;               /* the part of it that follows its times; may be NULL */
+    uint32_t cause;                 /* see describe_reason() */
 };
 
 /* What was last written about a task. */
 struct reported {
-    bool anything;
-    bool outdated; /* the pod has been edited since */
-    bool late, missed, overrunning;
+    bool anything : 1;
+    bool outdated : 1; /* the pod has been edited since */
+    bool late : 1, missed : 1, overrunning : 1;
+    bool warned : 1; /* that `seen_cause` needs a person */
     enum task_state state : 8;
-    uint32_t cause; /* see describe_cause() */
-    uint32_t node;  /* a hash of its name */
+    enum reason_code code : 8; /* REASON_NONE if another wrote it */
+    uint32_t cause;            /* see describe_reason() */
+    uint32_t node;             /* a hash of its name */
+    uint32_t seen_cause;       /* its latest, written or not */
+    msec action_due;           /* when that will have lasted long enough to need a person; 0 if it never does */
     msec start, length, at;
     struct group_progress progress;
     struct link pending;
@@ -49,6 +56,7 @@ struct notices {
 
 /* Queues a notice if what was last written about the task is materially out of date. */
 void notice_consider(struct state *state, struct pod_record *record, msec now);
+void notice_follow_cause(struct state *state, struct pod_record *record, msec now); /* the same, where none is told */
 enum notice_event notice_event_of(enum task_state state, bool late);
 void notice_adopt_written(struct pod_record *record);
 void notice_outdate(struct pod_record *record);

@@ -109,6 +109,7 @@ static void note_met(struct state *state, struct work *work)
 static void gather_after(struct work *work)
 {
     dependencies_unref(g_steal_pointer(&work->order.after));
+    work->order.why = (struct reason){0};
     add_all(&work->order.after, work->model ? work->model->after : NULL);
     for (size_t i = 0; i < work->pods->len; i++)
         add_all(&work->order.after, record_at(work->pods, i)->pod->after);
@@ -130,6 +131,7 @@ void order_begin_anew(struct work *work)
 {
     dependencies_unref(g_steal_pointer(&work->order.met));
     dependencies_unref(g_steal_pointer(&work->order.after));
+    work->order.why = (struct reason){0};
     work->order.waits = work->order.blocked = false;
 }
 
@@ -198,31 +200,29 @@ static bool has_known_end(const struct state *state, const struct pod_record *re
     return order_hold(state, record, now) == HOLD_NONE && !is_stuck_member(record);
 }
 
-/* NULL if the plan can tell when it will end. */
-static const char *find_unknown(const struct state *state, struct finding finding, msec now)
+/* REASON_PREDECESSOR_PENDING if the plan can tell when it will end. */
+static enum reason_code find_unknown(const struct state *state, struct finding finding, msec now)
 {
     const struct work *work = finding.work;
     if (!work)
-        return has_known_end(state, finding.pod, now) ? NULL : "whose end is not known";
+        return has_known_end(state, finding.pod, now) ? REASON_PREDECESSOR_PENDING : REASON_PREDECESSOR_END_UNKNOWN;
     if (!work->is_pod && !work->model)
-        return work->job->suspended ? "which is suspended" : "whose end is not known, since gtba does not plan it";
+        return work->job->suspended ? REASON_PREDECESSOR_SUSPENDED : REASON_PREDECESSOR_NOT_PLANNED;
     bool known = work->unexpected == 0 && !work->stalled &&
                  (work->expected->len == 0 || has_known_end(state, record_at(work->expected, 0), now));
     for (size_t i = 0; known && i < work->pods->len; i++)
         known = has_known_end(state, record_at(work->pods, i), now);
-    return known ? NULL : "which cannot run yet";
+    return known ? REASON_PREDECESSOR_PENDING : REASON_PREDECESSOR_BLOCKED;
 }
 
-static void explain(struct work *work, struct dependency dependency, const char *trouble)
+/* One that needs a person goes before one with no known end, and that before one that is only pending. */
+static void explain(struct work *work, struct dependency dependency, enum reason_code code)
 {
-    static const char *const kinds[] = {
-        [AFTER_JOB] = "job", [AFTER_POD] = "pod", [AFTER_CRONJOB] = "the latest run of cronjob"};
-    if (work->order.blocked || (work->order.why && !trouble))
-        return;
-    g_free(work->order.why);
-    work->order.why = g_strdup_printf("it waits for %s/%s%s%s", kinds[dependency.kind], dependency.name,
-                                      trouble ? ", " : " to succeed", trouble ? trouble : "");
-    work->order.blocked = trouble;
+    struct order *order = &work->order;
+    bool blocks = code != REASON_PREDECESSOR_PENDING;
+    if (!order->why.code || (blocks && !order->blocked) || reason_patience(code) < reason_patience(order->why.code))
+        order->why = (struct reason){.code = code, .predecessor = dependency};
+    order->blocked |= blocks;
 }
 
 struct visit {
@@ -268,9 +268,9 @@ static void link_visit(struct state *state, GHashTable *visits, struct work *wor
 /* With all that it waits for judged already, but for a cycle. */
 static void judge(struct state *state, GHashTable *visits, const struct visit *visit, msec now)
 {
-    static const char *const troubles[] = {[STANDING_MISSING] = "which does not exist",
-                                           [STANDING_FAILED] = "which has failed",
-                                           [STANDING_HIDDEN] = "which gtba lacks the permission to watch"};
+    static const enum reason_code troubles[] = {[STANDING_MISSING] = REASON_PREDECESSOR_NOT_FOUND,
+                                                [STANDING_FAILED] = REASON_PREDECESSOR_FAILED,
+                                                [STANDING_HIDDEN] = REASON_PREDECESSOR_FORBIDDEN};
     struct order *order = &visit->work->order;
     order->floor = 0;
     for (guint i = 0; i < visit->findings->len; i++) {
@@ -280,7 +280,7 @@ static void judge(struct state *state, GHashTable *visits, const struct visit *v
             if (finding.standing != STANDING_MET)
                 explain(visit->work, dependency, troubles[finding.standing]);
         } else if (finding.work && visit_of(visits, finding.work)->unvisited > 0) {
-            explain(visit->work, dependency, "which is part of a cycle, or waits for one");
+            explain(visit->work, dependency, REASON_DEPENDENCY_CYCLE);
         } else {
             explain(visit->work, dependency, find_unknown(state, finding, now));
             if (finding.work)
@@ -304,7 +304,7 @@ GPtrArray *order_review(struct state *state, msec now)
     GPtrArray *sorted = g_ptr_array_new();
     for (const GList *entry = state->work.active.head; entry; entry = entry->next) {
         struct work *work = entry->data;
-        g_clear_pointer(&work->order.why, g_free);
+        work->order.why = (struct reason){0};
         g_clear_pointer(&work->order.before, g_ptr_array_unref);
         work->order.before = work->order.waits ? g_ptr_array_new() : NULL;
         work->order.blocked = false;

@@ -102,6 +102,12 @@ static inline bool is_waiting(const struct pod_record *record)
     return record->handover.stage >= STAGE_WAITING && record->handover.stage < STAGE_RELEASED;
 }
 
+/* When its wait is known to need a person, or NEVER. */
+static inline msec action_due(const struct pod_record *record)
+{
+    return record->notices.action_due && is_waiting(record) ? record->notices.action_due : NEVER;
+}
+
 static inline bool is_released(const struct pod_record *record)
 {
     return record->handover.stage >= STAGE_RELEASED && record->handover.stage < STAGE_BINDING;

@@ -25,7 +25,7 @@ static void work_destroy(void *data)
     dependencies_unref(work->order.after);
     dependencies_unref(work->order.met);
     dependencies_unref(work->job_notices.met);
-    g_free(work->order.why);
+    g_free(work->job_notices.detail);
     g_clear_pointer(&work->order.before, g_ptr_array_unref);
     g_clear_pointer(&work->successes, g_hash_table_unref);
     g_ptr_array_unref(work->pods);

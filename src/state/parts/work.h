@@ -14,7 +14,7 @@ struct order {
     bool waits;        /* some are not met */
     bool blocked;      /* nor is it known when they will be */
     bool stuck;        /* its own pods keep its expected ones from coming */
-    char *why;         /* while it waits; may be NULL until the next pass */
+    struct reason why; /* while it waits, from the next pass on. It points into `after` */
     GPtrArray *before; /* the work that it waits for, from order_review() until the lock is next let go */
     msec floor;        /* when the pods that it waits for, and that are no work of their own, should end */
     struct link waiting;
@@ -24,7 +24,10 @@ struct order {
 struct work_reported {
     bool anything, late, stalled, failed;
     enum task_state state;
-    uint32_t reason; /* a hash */
+    bool followed;      /* it has been in the plan, so its end is to be told */
+    uint32_t cause;     /* see struct job_cause, as for `detail` */
+    uint32_t warned_of; /* the cause of which it was last told to act */
+    char *detail;
     msec finish;
     msec quiet_until; /* see job_notices_let_start() */
     const struct dependencies *met;

@@ -41,7 +41,8 @@ START_TEST(the_placement_rides_on_a_tasks_binding_and_nothing_on_a_plain_pods)
     assert_contains(mock_api_await(mock, POST, 1),
                     "'uid':'u1','annotations':{'gtba.io/planned-node':'n1',"
                     "'gtba.io/planned-start':'1970-01-01T01:00:00Z','gtba.io/planned-finish':'1970-01-01T02:00:00Z',"
-                    "'gtba.io/stream':'2','gtba.io/state':'running','gtba.io/reason':'started on n1'}},"
+                    "'gtba.io/stream':'2','gtba.io/state':'running','gtba.io/reason':'started on n1',"
+                    "'status.gtba.io/reason-code':'Started'}},"
                     "'target':{'kind':'Node','name':'n1'}}");
     ticket.group_origin = MINUTE;
     ck_assert_int_eq(binding_post(client, &ticket, NULL), BIND_DONE);

@@ -5,9 +5,8 @@
 
 #define PLANNED " state=planned planned-node=n planned-start=@3600 planned-finish=@4200"
 #define BOUND   " state=running planned-node=n planned-start=@0 planned-finish=@600 node=n started=@0"
-#define WHY                                                                                                            \
-    "planned to start on n at 2030-01-01T01:00:00Z, to end at 2030-01-01T01:10:00Z; its gtba.io/earliest-start is "    \
-    "2030-01-01T01:00:00Z"
+#define NOTE    "its gtba.io/earliest-start is 2030-01-01T01:00:00Z"
+#define WHY     "planned to start on n at 2030-01-01T01:00:00Z, to end at 2030-01-01T01:10:00Z; " NOTE
 
 static void destroy_object(void *value)
 {
@@ -17,7 +16,8 @@ static void destroy_object(void *value)
     g_free(object);
 }
 
-/* The objects are separated by `|`, and a Job or CronJob begins with `job `. A planned pod has the reason WHY. */
+/* The objects are separated by `|`, and a Job or CronJob begins with `job `. A planned pod has the reason WHY,
+ * with its code and note unless it is named `old`. */
 static struct queue *queue_of(const char *scene, msec now)
 {
     GHashTable *objects[QUEUE_KINDS];
@@ -30,6 +30,9 @@ static struct queue *queue_of(const char *scene, msec now)
         object->job = g_str_has_prefix(*line, "job ") ? job_from(owning + strlen("job "), now) : NULL;
         object->pod = object->job ? NULL : pod_from(*line, now);
         object->reason = strstr(*line, PLANNED) ? (char *)WHY : NULL;
+        bool has_code = object->reason && !g_str_has_prefix(*line, "old ");
+        object->note = has_code ? (char *)NOTE : NULL;
+        object->code = has_code ? REASON_EARLIEST_START : REASON_UNKNOWN;
         enum dependency_kind kind = !object->job ? AFTER_POD : object->job->is_cron ? AFTER_CRONJOB : AFTER_JOB;
         g_hash_table_insert(objects[kind],
                             queue_key("default", kind, object->job ? object->job->name : object->pod->name), object);
@@ -56,6 +59,7 @@ static const struct {
 } rows[] = {
     {"p deadline=2h" PLANNED, "pod/p planned - 01:00:00 01:10:00 02:00:00 50m its gtba.io/earliest-start is 01:00:00\n",
      0},
+    {"old deadline=2h" PLANNED, " 50m planned to start on n at 01:00:00, to end at 01:10:00; its gtba.io/earliest", 0},
     {"p deadline=1h" PLANNED, "01:10:00 01:00:00 -10m ", 0},
     {"p duration=1m" PLANNED, "that start is overdue", 2 * HOUR},
     {"p deadline=2h" BOUND, "pod/p running - 00:00:00 00:10:00 02:00:00 1h50m\n", 0},
@@ -84,12 +88,14 @@ static const struct {
     {"job j duration=1m state=running condition=Complete succeeded=1", "job/j succeeded 1/1 ", 0},
     {"job j deadline=1m state=refused reason=too_long condition=Failed", "job/j failed 0/1 - - 00:01:00 - too long\n",
      0},
+    {"job j deadline=1m state=finished reason=too_long condition=Failed", "job/j failed 0/1 - - 00:01:00 - too long\n",
+     0},
     {"job j deadline=1h state=refused reason=too_long", "job/j refused 0/1 - - 01:00:00 - too long\n", 0},
     {"job j duration=1m suspended" PLANNED, "job/j suspended 0/1 - - ", 0},
     {"job j dealine=1h", "job/j invalid ", 0},
     {"job j parallelism=2 duration=1m succeeded=1|p job=j" BOUND, "job/j running 1 ", 0},
     {"job j duration=1m state=running planned-finish=@600|p job=j" BOUND " phase=Succeeded finished=@60",
-     "job/j succeeded 1/1 00:00:00 00:01:00 ", 0},
+     "job/j planned 1/1 ", 0},
     {"job j completions=2|p job=j deadline=2h" PLANNED "|q job=j deadline=90m" PLANNED,
      "job/j planned 0/2 01:00:00 01:10:00 01:30:00 20m ", 0},
     /* A CronJob, and the deadline that its run inherits. */
@@ -126,7 +132,7 @@ START_TEST(a_table_is_in_local_time_and_json_in_utc)
         g_strdelimit(json->str, "\"", '\''),
         "{'kind':'Pod','namespace':'default','name':'p','state':'planned','node':'n','start':'2030-01-01T01:00:00Z',"
         "'finish':'2030-01-01T01:10:00Z','deadline':'2030-07-01T00:00:00Z','slackSeconds':15634200,'late':false,"
-        "'reason':'" WHY "','after':[]}\n");
+        "'reason':'" WHY "','reasonCode':'EarliestStart','after':[]}\n");
 }
 END_TEST
 

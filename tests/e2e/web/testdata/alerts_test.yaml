@@ -95,6 +95,26 @@ tests:
         eval_time: 45m
         exp_samples:
           - {labels: '{alertname="GtbaTasksStuck"}', value: 1}
+  - name: a hold needs a person until it is mended, and a brief one or a standby's raises nothing
+    interval: 1m
+    input_series:
+      - {series: 'gtba_build_info{job="gtba",pod="a"}', values: '1x60'}
+      - {series: 'gtba_leader{job="gtba",pod="a"}', values: '1x60'}
+      - {series: 'gtba_leader{job="gtba",pod="b"}', values: '0x60'}
+      - {series: 'gtba_tasks_needing_action{job="gtba",pod="a",reason="PredecessorFailed"}', values: '0x9 2x20 0x30'}
+      - {series: 'gtba_tasks_needing_action{job="gtba",pod="a",reason="InvalidAnnotation"}', values: '0x16 1x3 0x40'}
+      - {series: 'gtba_tasks_needing_action{job="gtba",pod="b",reason="GroupIncomplete"}', values: '3x60'}
+    promql_expr_test:
+      - expr: count by (alertname, reason) (ALERTS{alertstate="firing"})
+        eval_time: 13m
+        exp_samples: []
+      - expr: count by (alertname, reason) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples:
+          - {labels: '{alertname="GtbaActionRequired",reason="PredecessorFailed"}', value: 1}
+      - expr: count by (alertname, reason) (ALERTS{alertstate="firing"})
+        eval_time: 40m
+        exp_samples: []
   - name: another scheduler takes a task before the first scrape, and one later
     interval: 1m
     input_series:

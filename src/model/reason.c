@@ -214,6 +214,17 @@ static const struct {
     [REMARK_JOB_ENDS] = {NULL, "its Job {name} is planned to end at {time}"},
     [REMARK_JOB_NO_FINISH] = {NULL, "its Job {name} has no planned finish"},
 
+    [REMARK_LATE] = {NULL, "late"},
+    [REMARK_LATE_BY] = {NULL, "late by {duration}"},
+    [REMARK_DELAYED_BY] = {NULL, "delayed by {duration}"},
+    [REMARK_OVERRUNS] = {NULL, "overrunning"},
+    [REMARK_LIKELY_OF] = {NULL, "likely {each} of {duration}"},
+    [REMARK_LENT] = {NULL, "on lent room"},
+    [REMARK_GROUP] = {NULL, "group {name}"},
+    [REMARK_DURATION_SOURCE] = {NULL, "duration: {name}"},
+    [REMARK_COMING] = {NULL, "a coming run"},
+    [REMARK_AFTER] = {NULL, "after {detail}"},
+
     [REMARK_NEXT_POD_STARTS] = {NULL, "its next pod starts at {time}"},
     [REMARK_OF_POD] = {NULL, "pod {name}: {detail}"},
     [REMARK_SCHEDULER] = {NULL, "its scheduler is {name}"},

@@ -166,6 +166,18 @@ enum reason_code {
     REMARK_JOB_ENDS,
     REMARK_JOB_NO_FINISH,
 
+    /* In a table or a chart of the plan. */
+    REMARK_LATE,
+    REMARK_LATE_BY,
+    REMARK_DELAYED_BY,
+    REMARK_OVERRUNS,
+    REMARK_LIKELY_OF,
+    REMARK_LENT,
+    REMARK_GROUP,
+    REMARK_DURATION_SOURCE,
+    REMARK_COMING,
+    REMARK_AFTER,
+
     /* In the queue. */
     REMARK_NEXT_POD_STARTS,
     REMARK_OF_POD,

@@ -1,7 +1,7 @@
 #include "report/pool.h"
 
+#include "report/captions.h"
 #include "report/columns.h"
-#include "report/phrases.h"
 
 #define HEADINGS "NODES ARE ADDED|NODE-HOURS|ADDED|MOST AT ONCE|MISSED DEADLINES|MEAN WAIT|NOT FINISHED"
 
@@ -12,7 +12,7 @@ static void add_usage(struct columns *columns, const char *title, const char *po
     columns_add_printf(columns, "%zu", usage->added);
     columns_add_printf(columns, "%zu", usage->peak);
     columns_add_printf(columns, "%zu", usage->missed_deadlines);
-    columns_add(columns, phrase_duration(usage->mean_wait).text);
+    columns_add(columns, caption_duration(usage->mean_wait).text);
     columns_add_printf(columns, "%zu", usage->unfinished);
 }
 

@@ -4,8 +4,8 @@
 #include "report/report.h"
 
 #include "base/text.h"
+#include "report/captions.h"
 #include "report/chart.h"
-#include "report/phrases.h"
 
 #define MARGIN          20.0
 #define LINE_HEIGHT     18.0
@@ -90,9 +90,9 @@ static void draw_line_of_text(GString *out, const char *class, double y, const c
 static void draw_heading(struct drawing *drawing)
 {
     const struct view *view = drawing->view;
-    g_autofree char *counts = phrase_counts(view);
-    g_autofree char *summary = phrase_summary(view);
-    g_autofree char *jobs = phrase_job_counts(view);
+    g_autofree char *counts = caption_counts(view);
+    g_autofree char *summary = caption_summary(view);
+    g_autofree char *jobs = caption_job_counts(view);
     g_autofree char *details =
         g_strdup_printf("%s%s%s. Policy %s at %s.", counts, view->job_count > 0 ? ". " : "",
                         view->job_count > 0 ? jobs : "", view->policy, time_format(view->now).text);
@@ -176,7 +176,7 @@ static size_t colour_of(struct drawing *drawing, const struct pod *pod)
 static void draw_tooltip(GString *out, const struct view_task *task)
 {
     g_autofree char *name = pod_full_name(task->pod);
-    g_autofree char *notes = phrase_notes(task);
+    g_autofree char *notes = caption_notes(task);
     text_append_xml(g_string_append(out, "<title>"), name);
     g_string_append_printf(out, ", %s on ", task->expected ? "expected" : task_state_name(task->state));
     text_append_xml(out, task->node->name);
@@ -369,8 +369,8 @@ static void draw_rest(struct drawing *drawing, size_t count)
 
 static void draw_job(struct drawing *drawing, const struct view_job *job)
 {
-    g_autofree char *pods = phrase_pods(job);
-    g_autofree char *notes = phrase_job_notes(job, 0);
+    g_autofree char *pods = caption_pods(job);
+    g_autofree char *notes = caption_job_notes(job, 0);
     GString *text = g_string_new(NULL);
     g_string_printf(text, "%s/%s, %s; pods: %s", job->job->namespace, job->job->name, task_state_name(job->state),
                     pods);
@@ -428,7 +428,7 @@ static void draw_notes(struct drawing *drawing)
                   g_strdup_printf("Nodes with no task, not shown: %zu", drawing->chart->nodes_left_out));
     draw_jobs(drawing);
     draw_unplaced(drawing);
-    char *advice = phrase_advice(view);
+    char *advice = caption_advice(view);
     if (advice)
         draw_note(drawing, "faint", advice);
 }

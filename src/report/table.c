@@ -2,8 +2,8 @@
 #include "report/report.h"
 
 #include "base/text.h"
+#include "report/captions.h"
 #include "report/columns.h"
-#include "report/phrases.h"
 
 #define TASK_HEADINGS   "TASK|STATE|NODE|STREAM|START|FINISH|DEADLINE|NOTE"
 #define JOB_HEADINGS    "JOB|STATE|PODS|START|FINISH|DEADLINE|NOTE"
@@ -20,7 +20,7 @@ static void add_time(struct columns *columns, msec instant, bool present)
 static void add_task(struct columns *columns, const struct view_task *task)
 {
     g_autofree char *name = pod_full_name(task->pod);
-    g_autofree char *notes = phrase_notes(task);
+    g_autofree char *notes = caption_notes(task);
     columns_add(columns, name);
     columns_add(columns, task->expected && task->node ? "expected" : task_state_name(task->state));
     columns_add(columns, task->node ? task->node->name : NOTHING);
@@ -41,8 +41,8 @@ static void append_tasks(GString *out, const struct view_task *const *tasks, siz
 
 static void add_job(struct columns *columns, const struct view_job *job, msec finish_without)
 {
-    g_autofree char *pods = phrase_pods(job);
-    g_autofree char *notes = phrase_job_notes(job, finish_without);
+    g_autofree char *pods = caption_pods(job);
+    g_autofree char *notes = caption_job_notes(job, finish_without);
     columns_add_printf(columns, "%s/%s", job->job->namespace, job->job->name);
     columns_add(columns, task_state_name(job->state));
     columns_add(columns, pods);
@@ -73,9 +73,9 @@ static void append_staleness(GString *out, const struct view *view)
 
 static void append_summary(GString *out, const struct view *view)
 {
-    g_autofree char *counts = phrase_counts(view);
-    g_autofree char *summary = phrase_summary(view);
-    g_autofree char *jobs = phrase_job_counts(view);
+    g_autofree char *counts = caption_counts(view);
+    g_autofree char *summary = caption_summary(view);
+    g_autofree char *jobs = caption_job_counts(view);
     if (view->job_count > 0)
         g_string_append_printf(out, "%s.\n", jobs);
     g_string_append_printf(out, "Policy %s at %s. %s.\n%s.\n", view->policy, time_format(view->now).text, counts,
@@ -133,7 +133,7 @@ void report_table(GString *out, const struct view *view)
     }
     append_namespaces(out, view);
     append_summary(out, view);
-    g_autofree char *advice = phrase_advice(view);
+    g_autofree char *advice = caption_advice(view);
     if (advice)
         g_string_append_printf(out, "%s\n", advice);
 }
@@ -190,9 +190,9 @@ void report_comparison_table(GString *out, const struct view *const *views, size
         const struct view_summary *summary = &views[i]->summary;
         columns_add(columns, views[i]->policy);
         columns_add_printf(columns, "%zu", summary->missed_deadlines);
-        columns_add(columns, phrase_duration(summary->makespan).text);
-        columns_add(columns, phrase_duration(summary->mean_wait).text);
-        columns_add(columns, phrase_duration(summary->tcd).text);
+        columns_add(columns, caption_duration(summary->makespan).text);
+        columns_add(columns, caption_duration(summary->mean_wait).text);
+        columns_add(columns, caption_duration(summary->tcd).text);
         columns_add_printf(columns, "%zu", summary->by_state[TASK_FINISHED]);
         columns_add_printf(columns, "%zu", views[i]->task_count - summary->by_state[TASK_FINISHED]);
         if (has_jobs)

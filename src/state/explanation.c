@@ -150,17 +150,17 @@ static char *suggest(const struct view *view, const struct subject *subject)
     return spelling_hint(&spelling, prefix);
 }
 
-static const char *why_unplanned(const struct job *job)
+static struct reason why_unplanned(const struct job *job)
 {
     if (job->phase != POD_ACTIVE)
-        return job->phase == POD_FAILED ? "it has failed" : "it has succeeded";
+        return (struct reason){.code = job->phase == POD_FAILED ? REASON_FAILED : REASON_SUCCEEDED};
     if (!job->template)
-        return "it has no " KEY_PREFIX " annotation";
+        return (struct reason){.code = REASON_NOT_ANNOTATED};
     if (job->problem)
-        return job->problem;
+        return (struct reason){.code = REASON_INVALID_ANNOTATION, .detail = job->problem};
     if (job->suspended)
-        return "it is suspended";
-    return job->template->is_task ? "no run of it is due" : "its pods do not reach gtba";
+        return (struct reason){.code = REASON_SUSPENDED};
+    return (struct reason){.code = job->template->is_task ? REASON_NO_RUN_DUE : REASON_NOT_ADMITTED};
 }
 
 /* Returns whether the name is unknown. */
@@ -171,7 +171,9 @@ static bool say_not_found(const struct state *state, const struct subject *subje
     for (enum dependency_kind kind = 0; kind < G_N_ELEMENTS(kinds); kind++) {
         const struct work *work = kinds[kind] && subject->may_be[kind] ? work_find(state, namespace, kind, name) : NULL;
         if (work && work->job && !work->deleted) {
-            error_set(error, "%s %s/%s is not in the plan: %s", kinds[kind], namespace, name, why_unplanned(work->job));
+            struct reason reason = why_unplanned(work->job);
+            g_autofree char *why = reason_text(&reason);
+            error_set(error, "%s %s/%s is not in the plan: %s", kinds[kind], namespace, name, why);
             return false;
         }
     }

@@ -1,62 +1,61 @@
-#include "report/phrases.h"
+#include "report/captions.h"
 
 static const char *plural(size_t count)
 {
     return count == 1 ? "" : "s";
 }
 
-struct time_text phrase_duration(msec duration)
+static msec rounded(msec duration)
 {
-    return duration_format(duration < MINUTE ? duration : (duration + SECOND / 2) / SECOND * SECOND);
+    return duration < MINUTE ? duration : (duration + SECOND / 2) / SECOND * SECOND;
 }
 
-static GString *next_note(GString *notes)
+struct time_text caption_duration(msec duration)
 {
-    return notes->len > 0 ? g_string_append(notes, "; ") : notes;
+    return duration_format(rounded(duration));
 }
 
-char *phrase_notes(const struct view_task *task)
+static struct diagnosis begin_notes(bool late, msec finish, msec deadline)
+{
+    struct diagnosis notes = {.text = g_string_new(NULL)};
+    if (late)
+        DIAGNOSE(&notes, finish > deadline ? REMARK_LATE_BY : REMARK_LATE, .duration = rounded(finish - deadline));
+    return notes;
+}
+
+char *caption_notes(const struct view_task *task)
 {
     if (!task->node)
         return g_strdup(task->reason);
-    GString *notes = g_string_new(NULL);
-    if (task->late && task->finish > task->deadline)
-        g_string_append_printf(notes, "late by %s", phrase_duration(task->finish - task->deadline).text);
-    else if (task->late)
-        g_string_append(notes, "late");
+    struct diagnosis notes = begin_notes(task->late, task->finish, task->deadline);
     if (task->overrunning)
-        g_string_append(next_note(notes), "overrunning");
+        DIAGNOSE(&notes, REMARK_OVERRUNS);
     if (task->likely && task->state != TASK_FINISHED)
-        g_string_append_printf(next_note(notes), "likely %s of %s", phrase_duration(task->likely).text,
-                               phrase_duration(task->duration).text);
+        DIAGNOSE(&notes, REMARK_LIKELY_OF, .each = rounded(task->likely), .duration = rounded(task->duration));
     if (task->lent)
-        g_string_append(next_note(notes), "on lent room");
+        DIAGNOSE(&notes, REMARK_LENT);
     if (task->pod->group)
-        g_string_append_printf(next_note(notes), "group %s", task->pod->group);
+        DIAGNOSE(&notes, REMARK_GROUP, .name = task->pod->group);
     if (task->duration_source != DURATION_ANNOTATION)
-        g_string_append_printf(next_note(notes), "duration: %s", duration_source_name(task->duration_source));
-    return g_string_free(notes, FALSE);
+        DIAGNOSE(&notes, REMARK_DURATION_SOURCE, .name = duration_source_name(task->duration_source));
+    return g_string_free(notes.text, FALSE);
 }
 
-char *phrase_job_notes(const struct view_job *job, msec finish_without)
+char *caption_job_notes(const struct view_job *job, msec finish_without)
 {
-    GString *notes = g_string_new(NULL);
-    if (job->late && job->finish > job->deadline)
-        g_string_append_printf(notes, "late by %s", phrase_duration(job->finish - job->deadline).text);
-    else if (job->late)
-        g_string_append(notes, "late");
+    struct diagnosis notes = begin_notes(job->late, job->finish, job->deadline);
     if (finish_without && job->finish > finish_without)
-        g_string_append_printf(next_note(notes), "delayed by %s", phrase_duration(job->finish - finish_without).text);
+        DIAGNOSE(&notes, REMARK_DELAYED_BY, .duration = rounded(job->finish - finish_without));
     if (job->expected)
-        g_string_append(next_note(notes), "a coming run");
+        DIAGNOSE(&notes, REMARK_COMING);
     if (job->reason)
-        g_string_append(next_note(notes), job->reason);
+        DIAGNOSE(&notes, REMARK_TEXT, .detail = job->reason);
     else if (job->after)
-        g_string_append_printf(next_note(notes), "after %s", dependencies_text(job->after));
-    return g_string_free(notes, FALSE);
+        DIAGNOSE(&notes, REMARK_AFTER, .detail = dependencies_text(job->after));
+    return g_string_free(notes.text, FALSE);
 }
 
-char *phrase_pods(const struct view_job *job)
+char *caption_pods(const struct view_job *job)
 {
     const size_t counts[] = {job->pods.succeeded, job->pods.running, job->pods.waiting, job->pods.expected};
     static const char *const names[] = {"succeeded", "running", "waiting", "expected"};
@@ -67,7 +66,7 @@ char *phrase_pods(const struct view_job *job)
     return g_string_free(text->len > 0 ? text : g_string_append(text, "none"), FALSE);
 }
 
-char *phrase_job_counts(const struct view *view)
+char *caption_job_counts(const struct view *view)
 {
     GString *text = g_string_new(NULL);
     g_string_printf(text, "%zu Job%s, %zu late", view->job_count, plural(view->job_count), view->summary.late_jobs);
@@ -77,7 +76,7 @@ char *phrase_job_counts(const struct view *view)
     return g_string_free(text, FALSE);
 }
 
-char *phrase_advice(const struct view *view)
+char *caption_advice(const struct view *view)
 {
     size_t count = view->plain_jobs + view->suspended_jobs;
     if (count == 0)
@@ -92,7 +91,7 @@ char *phrase_advice(const struct view *view)
     return g_string_free(g_string_append_c(text, '.'), FALSE);
 }
 
-char *phrase_counts(const struct view *view)
+char *caption_counts(const struct view *view)
 {
     GString *text = g_string_new(NULL);
     size_t count = view->task_count - view->summary.expected;
@@ -107,11 +106,11 @@ char *phrase_counts(const struct view *view)
     return g_string_free(text, FALSE);
 }
 
-char *phrase_summary(const struct view *view)
+char *caption_summary(const struct view *view)
 {
     const struct view_summary *summary = &view->summary;
     return g_strdup_printf("Makespan %s, mean wait %s, TCD %s, %zu missed deadline%s",
-                           phrase_duration(summary->makespan).text, phrase_duration(summary->mean_wait).text,
-                           phrase_duration(summary->tcd).text, summary->missed_deadlines,
+                           caption_duration(summary->makespan).text, caption_duration(summary->mean_wait).text,
+                           caption_duration(summary->tcd).text, summary->missed_deadlines,
                            plural(summary->missed_deadlines));
 }

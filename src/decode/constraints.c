@@ -3,6 +3,8 @@
 #include "base/lex.h"
 #include "decode/decode.h"
 
+#define TOLERATION_SECONDS_MAX INT32_MAX /* a toleration that lasts longer never runs out */
+
 struct draft {
     struct reader *reader;
     GArray *list;     /* struct constraint */
@@ -115,11 +117,15 @@ static void add_tolerations(struct draft *draft, const json_t *tolerations)
     for (size_t i = 0; i < json_array_size(tolerations); i++) {
         const json_t *toleration = json_array_get(tolerations, i);
         const char *word = field_text(reader, toleration, "operator");
+        int64_t seconds = field_integer(reader, toleration, "tolerationSeconds", INT64_MIN, INT64_MAX, INT64_MAX);
+        bool runs_out = seconds <= TOLERATION_SECONDS_MAX;
         struct constraint constraint = {
             .subject = CONSTRAINT_TOLERATION,
             .relation = *word ? read_operator(reader, word, names, "Equal, Exists, Gt and Lt") : OPERATOR_IN,
             .key = field_text(reader, toleration, "key"),
             .effect = field_text(reader, toleration, "effect"),
+            .runs_out = runs_out,
+            .lasts = runs_out ? MAX(seconds, 0) * SECOND : 0,
         };
         set_value(draft, &constraint, decode_field(toleration, "value"), "a toleration's value");
         g_array_append_val(draft->list, constraint);

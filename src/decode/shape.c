@@ -74,7 +74,8 @@ static const struct shape spec[] = {
     {"affinity", NULL},
     {"topologySpreadConstraints", NULL},
     {"hostNetwork", NULL},
-    {"tolerations", MEMBERS({"key", NULL}, {"operator", NULL}, {"value", NULL}, {"effect", NULL})},
+    {"tolerations",
+     MEMBERS({"key", NULL}, {"operator", NULL}, {"value", NULL}, {"effect", NULL}, {"tolerationSeconds", NULL})},
     /* Node */
     {"taints", NULL},
     {"unschedulable", NULL},

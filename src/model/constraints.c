@@ -74,6 +74,8 @@ const struct constraints *constraints_share(const struct constraint *list, size_
         append_field(key, list[i].effect);
         for (size_t j = 0; j < list[i].value_count; j++)
             append_field(key, list[i].values[j]);
+        if (list[i].runs_out)
+            g_string_append_printf(key, "%" G_GINT64_FORMAT, list[i].lasts);
         g_string_append_c(key, ';');
     }
     return intern_acquire(&in_use, key->str, &(struct borrowed){list, count});
@@ -176,15 +178,34 @@ static bool is_any_or(const char *pattern, const char *text)
     return *pattern == '\0' || g_strcmp0(pattern, text) == 0;
 }
 
-bool constraints_tolerate(const struct constraints *constraints, const struct taint *taint)
+static const struct constraint *find_toleration(const struct constraints *constraints, const struct taint *taint)
 {
     for (size_t i = 0; constraints && i < constraints->count; i++) {
         const struct constraint *constraint = &constraints->list[i];
         if (constraint->subject == CONSTRAINT_TOLERATION && is_any_or(constraint->effect, taint->effect) &&
             is_any_or(constraint->key, taint->key) && accepts(constraint, taint->value ? taint->value : ""))
-            return true;
+            return constraint;
     }
-    return false;
+    return NULL;
+}
+
+bool constraints_tolerate(const struct constraints *constraints, const struct taint *taint)
+{
+    return find_toleration(constraints, taint) != NULL;
+}
+
+/* As in the taint-eviction controller, each taint goes by the first toleration that matches it. */
+struct tolerance constraints_tolerance(const struct constraints *constraints, const struct node *node)
+{
+    struct tolerance least = {NULL, NEVER};
+    for (size_t i = 0; i < node->taint_count; i++) {
+        const struct taint *taint = &node->taints[i];
+        const struct constraint *toleration =
+            same_text(taint->effect, "NoExecute") ? find_toleration(constraints, taint) : NULL;
+        if (toleration && toleration->runs_out && toleration->lasts < least.lasts)
+            least = (struct tolerance){taint, toleration->lasts};
+    }
+    return least;
 }
 
 struct objection constraints_object(const struct constraints *constraints, const struct node *node)
@@ -241,7 +262,7 @@ const struct constraint *constraints_find_in(const struct constraints *constrain
 
 size_t constraints_count_soft_taints(const struct constraints *constraints, const struct node *node)
 {
-    size_t count = 0;
+    size_t count = constraints_tolerance(constraints, node).taint != NULL;
     for (size_t i = 0; i < node->soft_taint_count; i++)
         count += !constraints_tolerate(constraints, &node->taints[node->taint_count + i]);
     return count;

@@ -33,6 +33,8 @@ struct constraint {
     const char **values;
     size_t value_count;
     size_t section; /* 0 unless constraints_join() has added it */
+    bool runs_out;  /* a toleration that has tolerationSeconds, */
+    msec lasts;     /* which are these */
 };
 
 /* One reference to a copy of `list`, whose terms are in order. Equal lists give the same pointer. */
@@ -50,7 +52,17 @@ bool constraints_admit(const struct constraints *constraints, const struct node 
 /* The parts of that. A claim's reach is no part of the first. */
 bool constraints_select(const struct constraints *constraints, const struct node *node);
 bool constraints_tolerate(const struct constraints *constraints, const struct taint *taint);
-size_t constraints_count_soft_taints(const struct constraints *constraints, const struct node *node); /* untolerated */
+
+/* How long after its bind a pod is evicted from a node that admits it, and for which NoExecute taint. */
+struct tolerance {
+    const struct taint *taint; /* NULL if it may stay */
+    msec lasts;                /* then NEVER */
+};
+
+struct tolerance constraints_tolerance(const struct constraints *constraints, const struct node *node);
+
+/* The PreferNoSchedule taints that are not tolerated, and one more if a toleration runs out there. */
+size_t constraints_count_soft_taints(const struct constraints *constraints, const struct node *node);
 
 /* As a label selector, of labels that are kept as in ties.h and may be NULL. */
 bool constraints_match(const struct constraints *constraints, const char *labels);

@@ -88,6 +88,17 @@ bool node_admits(const struct node *node, const struct constraints *constraints)
     return node->ready && !node->problem && (name_only || constraints_admit(constraints, node));
 }
 
+msec node_evicts_from(const struct node *node, const struct constraints *constraints)
+{
+    msec lasts = constraints_tolerance(constraints, node).lasts;
+    return lasts == NEVER ? NEVER : lasts * node->speed / SPEED_ONE;
+}
+
+bool node_admits_pod(const struct node *node, const struct pod *pod)
+{
+    return node_admits(node, pod->constraints) && pod->duration < node_evicts_from(node, pod->constraints);
+}
+
 bool node_holds(const struct node *node, const struct resources *demand, const struct resources *taken)
 {
     if (node->size_unknown)
@@ -98,7 +109,7 @@ bool node_holds(const struct node *node, const struct resources *demand, const s
 bool node_suits(const struct node *node, const struct pod *pod)
 {
     static const struct resources nothing;
-    return node && node_admits(node, pod->constraints) && node_holds(node, &pod->requests, &nothing);
+    return node && node_admits_pod(node, pod) && node_holds(node, &pod->requests, &nothing);
 }
 
 const char *node_label(const struct node *node, const char *key)

@@ -58,8 +58,11 @@ void node_unref(const struct node *node);
 
 /* May a task with these constraints run here? A node of which nothing but the name is known admits all. */
 bool node_admits(const struct node *node, const struct constraints *constraints);
+/* The least declared duration with which such a task would be evicted from here before its end; NEVER if none. */
+msec node_evicts_from(const struct node *node, const struct constraints *constraints);
+bool node_admits_pod(const struct node *node, const struct pod *pod); /* and lets it stay as long as it declares */
 bool node_holds(const struct node *node, const struct resources *demand, const struct resources *taken);
-bool node_suits(const struct node *node, const struct pod *pod); /* both of those, if it were empty; false for NULL */
+bool node_suits(const struct node *node, const struct pod *pod); /* the last two, if it were empty; false for NULL */
 
 const char *node_label(const struct node *node, const char *key); /* or NULL */
 bool node_equal(const struct node *a, const struct node *b);

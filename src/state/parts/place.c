@@ -295,5 +295,5 @@ bool place_lacks_room(const struct pod_record *record)
 
 bool place_admits(const struct pod_record *record, const struct node_record *node)
 {
-    return node->node && node_admits(node->node, record->pod->constraints);
+    return node->node && node_admits_pod(node->node, record->pod);
 }

@@ -144,12 +144,21 @@ static void name_preferences(GString *key, const struct ties *ties)
             g_string_append_printf(key, "%d %p ", ties->list[i].amount, (const void *)ties->list[i].selector);
 }
 
+/* For its taints: see constraints_count_soft_taints(). */
+static bool may_be_disliked(const struct node *node)
+{
+    bool evicts = false;
+    for (size_t i = 0; i < node->taint_count; i++)
+        evicts |= same_text(node->taints[i].effect, "NoExecute");
+    return node->soft_taint_count > 0 || (evicts && node->ready);
+}
+
 static void build_dislikes(struct snapshot *snapshot)
 {
     size_t count = snapshot->problem.node_count;
     bool soft_taints = false;
     for (size_t i = 0; i < count; i++)
-        soft_taints |= snapshot->nodes[i]->soft_taint_count > 0;
+        soft_taints |= may_be_disliked(snapshot->nodes[i]);
     g_autoptr(GHashTable) known = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     g_autoptr(GString) key = g_string_new(NULL);
     g_autofree uint16_t *dislikes = g_new(uint16_t, count + 1);

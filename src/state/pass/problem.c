@@ -1,5 +1,5 @@
-/* Turns a snapshot's pods and nodes into the planner's integers: resources into dimensions, constraints into sets of
- * nodes, and recurring windows into spans. */
+/* Turns a snapshot's pods and nodes into the planner's integers: resources into dimensions, and
+ * recurring windows into spans. */
 #include "state/pass/topologies.h"
 
 /* Each recurring window is unrolled this many times, or fewer when there are very many different ones. */
@@ -7,35 +7,12 @@
 #define OPENINGS_LEAST  8
 #define OPENINGS_A_PASS 100000
 
-struct eligibility {
-    uint64_t node_revision;
-    GHashTable *sets; /* a constraints key to GBytes, one bit a node */
-};
-
 /* A NULL name stands for every resource that no node offers. */
 struct dimensions {
     const char *names[PLAN_MAX_DIMS];
     size_t count;
     GHashTable *offered;
 };
-
-static GHashTable *set_table_create(void)
-{
-    return g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_bytes_unref);
-}
-
-struct eligibility *eligibility_create(void)
-{
-    struct eligibility *eligibility = g_new0(struct eligibility, 1);
-    eligibility->sets = set_table_create();
-    return eligibility;
-}
-
-void eligibility_destroy(struct eligibility *eligibility)
-{
-    g_hash_table_unref(eligibility->sets);
-    g_free(eligibility);
-}
 
 static struct snapshot_entry *entry_at(const struct snapshot *snapshot, size_t index)
 {
@@ -120,62 +97,6 @@ static void build_nodes(struct snapshot *snapshot, const struct dimensions *dime
     snapshot->problem.nodes = nodes;
     snapshot->problem.loads = loads;
     snapshot->problem.load_count = snapshot->loads->len;
-}
-
-static size_t set_size(const struct snapshot *snapshot)
-{
-    return (snapshot->problem.node_count / 64 + 1) * sizeof(uint64_t);
-}
-
-static GBytes *match_nodes(const struct snapshot *snapshot, const struct constraints *constraints)
-{
-    uint64_t *set = g_malloc0(set_size(snapshot));
-    for (size_t i = 0; i < snapshot->problem.node_count; i++)
-        set[i / 64] |= (uint64_t)node_admits(snapshot->nodes[i], constraints) << (i % 64);
-    return g_bytes_new_take(set, set_size(snapshot));
-}
-
-static bool holds_all(const struct snapshot *snapshot, const uint64_t *set)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < set_size(snapshot) / sizeof *set; i++)
-        count += (size_t)__builtin_popcountll(set[i]);
-    return count == snapshot->problem.node_count;
-}
-
-static const uint64_t *narrow(struct snapshot *snapshot, const uint64_t *admitted, const GArray *only)
-{
-    g_autofree uint64_t *set = g_malloc0(set_size(snapshot));
-    for (size_t i = 0; i < only->len; i++) {
-        int32_t node = g_array_index(only, int32_t, i);
-        set[node / 64] |= (admitted ? admitted[node / 64] : UINT64_MAX) & (uint64_t)1 << (node % 64);
-    }
-    return snapshot_share(snapshot, set, set_size(snapshot));
-}
-
-static void build_eligibility(struct snapshot *snapshot, struct eligibility *eligibility)
-{
-    g_autoptr(GHashTable) earlier = eligibility->sets; /* what this pass does not use is dropped */
-    if (eligibility->node_revision != snapshot->node_revision)
-        g_hash_table_remove_all(earlier);
-    *eligibility = (struct eligibility){snapshot->node_revision, set_table_create()};
-
-    g_autoptr(GHashTable) shared = g_hash_table_new(g_str_hash, g_str_equal);
-    for (size_t i = 0; i < snapshot->entries->len; i++) {
-        struct snapshot_entry *entry = entry_at(snapshot, i);
-        const char *key = constraints_key(entry->source.pod->constraints);
-        void *set = NULL;
-        if (!g_hash_table_lookup_extended(shared, key, NULL, &set)) {
-            GBytes *matched = g_hash_table_lookup(earlier, key);
-            matched = matched ? g_bytes_ref(matched) : match_nodes(snapshot, entry->source.pod->constraints);
-            g_hash_table_insert(eligibility->sets, g_strdup(key), matched);
-            const uint64_t *bits = g_bytes_get_data(matched, NULL);
-            set = holds_all(snapshot, bits) ? NULL : (void *)snapshot_share(snapshot, bits, set_size(snapshot));
-            g_hash_table_insert(shared, (char *)key, set);
-        }
-        entry->task.eligible = entry->only ? narrow(snapshot, set, entry->only) : set;
-        g_clear_pointer(&entry->only, g_array_unref);
-    }
 }
 
 static void unroll(struct snapshot *snapshot, struct snapshot_entry *entry, size_t openings)
@@ -265,7 +186,7 @@ void snapshot_build(struct snapshot *snapshot, struct eligibility *eligibility)
     trust_send_scouts(snapshot);
     choose_dimensions(snapshot, &dimensions);
     build_nodes(snapshot, &dimensions);
-    build_eligibility(snapshot, eligibility);
+    eligibility_build(snapshot, eligibility);
     build_openings(snapshot);
     struct topologies *topologies = topologies_create(snapshot);
     build_groups(snapshot, topologies);

@@ -81,6 +81,7 @@ void snapshot_select(struct snapshot *snapshot);
 void snapshot_build(struct snapshot *snapshot, struct eligibility *eligibility);
 
 /* For the two above. */
+void eligibility_build(struct snapshot *snapshot, struct eligibility *eligibility);
 void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *work);
 int32_t chains_find(const struct snapshot *snapshot, const struct work *work); /* PLAN_NONE if it has no chain */
 void chains_build(struct snapshot *snapshot);

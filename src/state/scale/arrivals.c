@@ -24,7 +24,7 @@ static void promise(struct snapshot *snapshot, int32_t index, int64_t *room, con
         msec finish = start + plan_run_time(task->duration, problem->nodes[node].speed) + task->overhead + task->pull;
         if (spoken_for[node] || !demand_fits(task->demand, &room[node * problem->dims], problem->dims) ||
             finish > problem->nodes[node].available_until ||
-            !node_admits(snapshot->nodes[node], snapshot->sources[index].pod->constraints))
+            !node_admits_pod(snapshot->nodes[node], snapshot->sources[index].pod))
             continue;
         free_room_take(problem, room, node, task->demand);
         task->promised_node = (int32_t)node;

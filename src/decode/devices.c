@@ -1,4 +1,5 @@
 /* The objects of dynamic resource allocation. Whatever is read here must be in decode_object_shape too. */
+#include "decode/constraints.h"
 #include "decode/decode.h"
 #include "decode/supply.h"
 
@@ -120,18 +121,23 @@ void decode_slice(struct reader *reader, const json_t *object, struct supply *su
         .node = field_copy(reader, spec, "nodeName"),
         .pool = g_strconcat(driver, "/", field_text(reader, pool, "name"), NULL),
         .generation = field_integer(reader, pool, "generation", INT64_MIN, INT64_MAX, 0),
-        .pool_slices = field_integer(reader, pool, "resourceSliceCount", 0, INT64_MAX, 1),
+        .pool_slices = field_integer(reader, pool, "resourceSliceCount", 0, INT64_MAX, 0),
         .list = g_new(struct device, json_array_size(devices)),
     };
+    bool per_device = !slice->node && field_flag(reader, spec, "perDeviceNodeSelection");
     for (; slice->count < json_array_size(devices); slice->count++) {
-        const json_t *device = json_array_get(devices, slice->count);
+        const json_t *device = json_array_get(devices, slice->count), *placed = per_device ? device : spec;
         slice->list[slice->count] = (struct device){
             .id = g_strconcat(slice->pool, "/", field_text(reader, device, "name"), NULL),
             .traits = read_traits(reader, driver, field_map(reader, device, "attributes")),
+            .node = field_copy(reader, placed, "nodeName"),
+            .binds_to_node = field_flag(reader, device, "bindsToNode"),
             .tainted = is_tainted(reader, device),
             .shareable = field_flag(reader, device, "allowMultipleAllocations"),
             .overlaps = json_array_size(field_list(reader, device, "consumesCounters")) > 0,
         };
+        if (!slice->list[slice->count].node) /* a selector that is too long to keep is taken to select all */
+            decode_node_selector(reader, field_map(reader, placed, "nodeSelector"), &slice->list[slice->count].reach);
     }
 }
 
@@ -165,25 +171,6 @@ void decode_device_template(struct reader *reader, const json_t *object, struct 
     read_requests(reader, field_map(reader, field_map(reader, object, "spec"), "spec"), supply);
 }
 
-static const json_t *find_named(const json_t *list, const char *name)
-{
-    for (size_t i = 0; i < json_array_size(list); i++)
-        if (field_is(json_array_get(list, i), "name", name))
-            return json_array_get(list, i);
-    return NULL;
-}
-
-/* `path` is "REQUEST" or "REQUEST/ALTERNATIVE". */
-static const char *class_of_request(struct reader *reader, const json_t *requests, const char *path)
-{
-    const char *slash = strchr(path, '/');
-    g_autofree char *name = g_strndup(path, strcspn(path, "/"));
-    const json_t *request = find_named(requests, name);
-    const json_t *chosen = slash ? find_named(limited_maps(reader, request, "firstAvailable"), slash + 1)
-                                 : field_map(reader, request, "exactly");
-    return field_text(reader, chosen, "deviceClassName");
-}
-
 void decode_device_claim(struct reader *reader, const json_t *object, struct supply *supply)
 {
     const json_t *spec = field_map(reader, object, "spec"), *status = field_map(reader, object, "status");
@@ -192,7 +179,6 @@ void decode_device_claim(struct reader *reader, const json_t *object, struct sup
         read_requests(reader, spec, supply);
         return;
     }
-    const json_t *requests = limited_maps(reader, field_map(reader, spec, "devices"), "requests");
     const json_t *results = limited_maps(reader, field_map(reader, allocation, "devices"), "results");
     const json_t *first = json_array_get(field_maps(reader, status, "reservedFor"), 0);
     struct device_claim *claim = supply->claim;
@@ -204,11 +190,13 @@ void decode_device_claim(struct reader *reader, const json_t *object, struct sup
     for (size_t i = 0; i < json_array_size(results); i++) {
         const json_t *result = json_array_get(results, i);
         if (!field_flag(reader, result, "adminAccess"))
-            claim->list[claim->count++] = (struct device_request){
-                g_strdup(class_of_request(reader, requests, field_text(reader, result, "request"))),
-                g_strjoin("/", field_text(reader, result, "driver"), field_text(reader, result, "pool"),
-                          field_text(reader, result, "device"), NULL),
-                1};
+            claim->list[claim->count++] = (struct device_request){NULL,
+                                                                  g_strjoin("/", field_text(reader, result, "driver"),
+                                                                            field_text(reader, result, "pool"),
+                                                                            field_text(reader, result, "device"), NULL),
+                                                                  1};
     }
     supply_narrow(reader, supply, field_map(reader, allocation, "nodeSelector"));
+    const struct constraint *in = constraints_find_in(supply->reach);
+    claim->node = in && in->subject == CONSTRAINT_FIELD ? g_strdup(in->values[0]) : NULL;
 }

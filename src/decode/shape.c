@@ -99,6 +99,7 @@ static const struct shape spec[] = {
     {"extendedResourceName", NULL},
     {"driver", NULL},
     {"pool", NULL},
+    {"perDeviceNodeSelection", NULL},
     {"devices", NULL},
     {"spec", MEMBERS({"devices", NULL})},
     {"schedulingPolicy", NULL},

@@ -1,12 +1,14 @@
-/* The claims of a pod that only one pod, or only one node, can use at a time. Immutable and shared by reference. */
+/* The claims of a pod that only one pod, or only one node or domain, can use at a time. Immutable and shared by
+ * reference. */
 #pragma once
 
 #include "base/intern.h"
 
 struct sole_use {
-    const char *key;  /* unique in the cluster */
-    const char *what; /* like "volume claim data" */
-    bool one_pod;     /* else one node */
+    const char *key;   /* unique in the cluster */
+    const char *what;  /* like "volume claim data" */
+    bool one_pod;      /* else one node, */
+    const char *label; /* or, unless this is NULL, the nodes that have one value of this label */
 };
 
 struct sole_uses {

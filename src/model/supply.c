@@ -48,6 +48,8 @@ static void slice_destroy(struct device_slice *slice)
     for (size_t i = 0; i < slice->count; i++) {
         g_free(slice->list[i].id);
         g_free(slice->list[i].traits);
+        g_free(slice->list[i].node);
+        constraints_unref(slice->list[i].reach);
     }
     g_free(slice->list);
     g_free(slice->node);
@@ -63,6 +65,7 @@ static void claim_destroy(struct device_claim *claim)
     }
     g_free(claim->list);
     g_free(claim->holder);
+    g_free(claim->node);
     g_free(claim);
 }
 
@@ -124,4 +127,30 @@ bool device_class_selects(const struct device_class *class, const struct device 
         if (!strstr(device->traits, *trait))
             return false;
     return true;
+}
+
+bool device_reaches(const struct device *device, const struct node *node)
+{
+    return device->node ? strcmp(device->node, node->name) == 0 : constraints_select(device->reach, node);
+}
+
+bool device_slice_reaches(const struct device_slice *slice, const struct node *node)
+{
+    for (size_t i = 0; i < slice->count; i++) {
+        const struct device *device = &slice->list[i];
+        bool as_the_last = i > 0 && device->reach && device->reach == device[-1].reach;
+        if (!as_the_last && device_reaches(device, node))
+            return true;
+    }
+    return false;
+}
+
+/* An API server allows a device's selector only one term. */
+const char *device_span(const struct device *device)
+{
+    const struct constraint *in = constraints_find_in(device->reach);
+    bool one_value = in && in->value_count == 1;
+    if (device->node || device->binds_to_node || (one_value && in->subject == CONSTRAINT_FIELD))
+        return ONE_NODE;
+    return one_value ? in->key : ANY_NODES;
 }

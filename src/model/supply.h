@@ -54,15 +54,19 @@ struct volume {
 struct device {
     char *id; /* "DRIVER/POOL/NAME" */
     char *traits;
+    char *node;                      /* the one that it belongs to; NULL for a network device, */
+    const struct constraints *reach; /* which these nodes can use; NULL for all */
+    bool binds_to_node;              /* whoever is given it may use it from one of them only */
     bool tainted;
     bool shareable; /* by any number of claims */
     bool overlaps;  /* a partition, which others may rule out */
 };
 
 struct device_slice {
-    char *node; /* NULL if its devices are not one node's */
+    char *node; /* NULL unless the slice as a whole is one node's */
     char *pool; /* "DRIVER/POOL" */
-    int64_t generation, pool_slices;
+    int64_t generation;
+    int64_t pool_slices; /* in that generation; 0 if it does not say */
     struct device *list;
     size_t count;
 };
@@ -74,8 +78,8 @@ struct device_class {
 };
 
 struct device_request {
-    char *class_name;
-    char *device; /* the id of the one that was allocated */
+    char *class_name; /* until the claim is allocated, */
+    char *device;     /* and then the id of one that it was given */
     int64_t count;
 };
 
@@ -84,6 +88,7 @@ struct device_claim {
     struct device_request *list;
     size_t count;
     char *holder; /* the UID of the first pod that it is reserved for */
+    char *node;   /* that its allocation names */
     bool allocated;
 };
 
@@ -129,3 +134,11 @@ void supply_unref(const struct supply *supply);
 
 bool namespace_labels_equal(const struct namespace_labels *a, const struct namespace_labels *b);
 bool device_class_selects(const struct device_class *class, const struct device *device);
+bool device_reaches(const struct device *device, const struct node *node);
+bool device_slice_reaches(const struct device_slice *slice, const struct node *node); /* any of its devices does */
+
+/* How far apart the pods that share a device may be: on ONE_NODE, on ANY_NODES, or on nodes that have one value of the
+ * label whose key this is. */
+#define ONE_NODE  "/node"
+#define ANY_NODES "/any"
+const char *device_span(const struct device *device);

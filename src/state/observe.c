@@ -284,13 +284,15 @@ static void take_over(struct state *state, struct pod_record *record, struct pod
     observe_removal(state, expected, now);
 }
 
-/* kube-scheduler binds volumes and allocates devices just before it binds their pod: such news must not undo that. */
+/* kube-scheduler binds volumes and allocates devices just before it binds their pod: such news must not undo that.
+ * Nor must it undo the release of another pod that shares the claim, and no longer pays for it. */
 static bool keeps_release(const struct pod_record *record, const struct pod *old)
 {
+    static const struct resources nothing;
     const struct pod *pod = record->pod;
     return is_released(record) && !pod->resolved->lacks && pod_same_timing(old, pod) &&
            pod_same_needs(pod_unresolved(old), pod_unresolved(pod)) && place_admits(record, record->place.node) &&
-           (record->handover.stage == STAGE_OFFERED || resources_equal(&old->requests, &pod->requests));
+           (record->handover.stage == STAGE_OFFERED || !resources_lacking(&pod->requests, &nothing, &old->requests));
 }
 
 static void follow_pod(struct state *state, struct pod_record *record, const struct pod *before, bool changed, msec now)

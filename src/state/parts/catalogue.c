@@ -1,4 +1,5 @@
 #include "base/log.h"
+#include "base/multimap.h"
 #include "state/parts/records.h"
 
 static void shelf_destroy(void *data)
@@ -7,16 +8,22 @@ static void shelf_destroy(void *data)
     g_free(data);
 }
 
+static void tally_destroy(void *data)
+{
+    g_hash_table_unref(((struct class_tally *)data)->spans);
+    g_free(data);
+}
+
 void catalogue_init(struct state *state)
 {
     state->catalogue = (struct catalogue){
-        .tallies = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, g_free),
-        .slices_by_node = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, (GDestroyNotify)g_ptr_array_unref),
-        .tainted = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+        .tallies = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, tally_destroy),
+        .allocations = multimap_create(),
         .claims_by_node = g_hash_table_new(g_str_hash, g_str_equal),
         .outdated_pods = g_hash_table_new(NULL, NULL),
         .outdated_nodes = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
     };
+    device_pools_init(&state->catalogue.pools);
     for (size_t kind = 0; kind < SUPPLY_KINDS; kind++)
         state->catalogue.shelves[kind] = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, shelf_destroy);
 }
@@ -28,8 +35,8 @@ void catalogue_clear(struct state *state)
     for (size_t kind = 0; kind < SUPPLY_KINDS; kind++)
         g_hash_table_unref(state->catalogue.shelves[kind]);
     g_hash_table_unref(state->catalogue.tallies);
-    g_hash_table_unref(state->catalogue.slices_by_node);
-    g_hash_table_unref(state->catalogue.tainted);
+    device_pools_clear(&state->catalogue.pools);
+    g_hash_table_unref(state->catalogue.allocations);
     g_hash_table_unref(state->catalogue.claims_by_node);
     g_hash_table_unref(state->catalogue.outdated_pods);
     g_hash_table_unref(state->catalogue.outdated_nodes);
@@ -68,44 +75,74 @@ static void drop_if_bare(struct catalogue *catalogue, struct shelf *shelf)
 static bool tally_slice(struct class_tally *tally, const struct device_slice *slice, int sign)
 {
     struct class_tally before = *tally;
-    for (const struct device *device = slice->list; device < slice->list + slice->count; device++) {
-        bool divided = device->shareable || device->overlaps;
-        if ((slice->node && !divided) || !device_class_selects(tally->class, device))
+    guint spans = g_hash_table_size(tally->spans);
+    for (size_t i = 0; slice && i < slice->count; i++) {
+        const struct device *device = &slice->list[i];
+        if (!device_class_selects(tally->class, device))
             continue;
-        tally->roaming += slice->node ? 0 : sign;
-        tally->divided += divided ? sign : 0;
+        tally->networked += device->node ? 0 : sign;
+        tally->divided += device->shareable || device->overlaps ? sign : 0;
+        const char *span = device_span(device);
+        int count = GPOINTER_TO_INT(g_hash_table_lookup(tally->spans, span)) + sign;
+        if (count > 0)
+            g_hash_table_insert(tally->spans, g_strdup(span), GINT_TO_POINTER(count));
+        else
+            g_hash_table_remove(tally->spans, span);
     }
-    return !before.roaming != !tally->roaming || !before.divided != !tally->divided;
+    return !before.networked != !tally->networked || !before.divided != !tally->divided ||
+           spans != g_hash_table_size(tally->spans);
 }
 
-static void count_taint(struct catalogue *catalogue, const char *id, int sign)
+static void outdate_users(struct catalogue *catalogue, const struct shelf *shelf)
 {
-    int count = GPOINTER_TO_INT(g_hash_table_lookup(catalogue->tainted, id)) + sign;
-    if (count > 0)
-        g_hash_table_insert(catalogue->tainted, g_strdup(id), GINT_TO_POINTER(count));
-    else
-        g_hash_table_remove(catalogue->tainted, id);
-    catalogue->all_pods_outdated |= count == (sign > 0);
+    for (const GList *entry = shelf->users.head; entry; entry = entry->next)
+        g_hash_table_add(catalogue->outdated_pods, entry->data);
 }
 
-static void index_slice(struct catalogue *catalogue, const struct supply *supply, int sign)
+/* A pod is charged for the devices that it was given only while their node offers them. */
+static void outdate_holders(struct catalogue *catalogue, const char *node)
 {
-    const struct device_slice *slice = supply->slice;
-    FOR_EACH (struct class_tally *tally, catalogue->tallies)
-        catalogue->all_outdated |= tally_slice(tally, slice, sign);
-    for (size_t i = 0; i < slice->count; i++)
-        if (slice->list[i].tainted)
-            count_taint(catalogue, slice->list[i].id, sign);
-    if (!slice->node)
+    const GPtrArray *shelves = g_hash_table_lookup(catalogue->allocations, node);
+    for (size_t i = 0; shelves && i < shelves->len; i++)
+        outdate_users(catalogue, shelves->pdata[i]);
+}
+
+static void outdate_reach(struct state *state, const struct device_slice *slice)
+{
+    GHashTable *outdated = state->catalogue.outdated_nodes;
+    if (slice->node) {
+        g_hash_table_add(outdated, g_strdup(slice->node));
+        outdate_holders(&state->catalogue, slice->node);
         return;
-    g_hash_table_add(catalogue->outdated_nodes, g_strdup(slice->node));
-    GPtrArray *slices = g_hash_table_lookup(catalogue->slices_by_node, slice->node);
-    if (!slices)
-        g_hash_table_insert(catalogue->slices_by_node, g_strdup(slice->node), slices = g_ptr_array_new());
-    if (sign > 0)
-        g_ptr_array_add(slices, (void *)supply);
-    else if (g_ptr_array_remove_fast(slices, (void *)supply) && slices->len == 0)
-        g_hash_table_remove(catalogue->slices_by_node, slice->node);
+    }
+    for (size_t i = 0; i < slice->count; i++)
+        if (slice->list[i].node)
+            outdate_holders(&state->catalogue, slice->list[i].node);
+    FOR_EACH (const struct node_record *host, state->facts.nodes)
+        if (host->node && device_slice_reaches(slice, host->node))
+            g_hash_table_add(outdated, g_strdup(host->name));
+}
+
+static void index_slice(struct state *state, const struct device_slice *old, const struct device_slice *fresh)
+{
+    struct catalogue *catalogue = &state->catalogue;
+    /* Only the first shows that slices are known at all. */
+    catalogue->all_outdated |= !old && g_hash_table_size(catalogue->shelves[SUPPLY_SLICE]) == 1;
+    FOR_EACH (struct class_tally *tally, catalogue->tallies) {
+        catalogue->all_pods_outdated |= tally_slice(tally, fresh, 1);
+        catalogue->all_pods_outdated |= tally_slice(tally, old, -1);
+    }
+    g_autoptr(GPtrArray) changed = g_ptr_array_new();
+    device_pools_replace(&catalogue->pools, old, fresh, changed);
+    for (size_t i = 0; i < changed->len; i++)
+        outdate_reach(state, changed->pdata[i]);
+}
+
+static void index_allocation(struct catalogue *catalogue, const struct shelf *shelf, const struct supply *supply,
+                             bool comes)
+{
+    if (supply && supply->claim->node)
+        multimap_set(catalogue->allocations, supply->claim->node, shelf, comes);
 }
 
 static void index_class(struct catalogue *catalogue, struct shelf *shelf)
@@ -115,6 +152,7 @@ static void index_class(struct catalogue *catalogue, struct shelf *shelf)
         return;
     struct class_tally *tally = g_new0(struct class_tally, 1);
     tally->class = shelf->supply->devices;
+    tally->spans = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     g_hash_table_insert(catalogue->tallies, shelf->key, tally);
     FOR_EACH (const struct shelf *other, catalogue->shelves[SUPPLY_SLICE])
         tally_slice(tally, other->supply->slice, 1);
@@ -149,18 +187,17 @@ static void replace(struct state *state, struct shelf *shelf, const struct suppl
     struct catalogue *catalogue = &state->catalogue;
     const struct supply *old = shelf->supply;
     shelf->supply = supply ? supply_ref(supply) : NULL;
-    for (const GList *entry = shelf->users.head; entry; entry = entry->next)
-        g_hash_table_add(catalogue->outdated_pods, entry->data);
+    outdate_users(catalogue, shelf);
     catalogue->all_pods_outdated |= shelf->kind == SUPPLY_STORAGE_CLASS;
     catalogue->all_outdated |= shelf->kind == SUPPLY_DEVICE_CLASS;
     if (shelf->kind == SUPPLY_DEVICE_CLASS)
         index_class(catalogue, shelf);
-    if (shelf->kind == SUPPLY_SLICE && supply) {
-        catalogue->all_outdated |= !old && g_hash_table_size(catalogue->shelves[SUPPLY_SLICE]) == 1;
-        index_slice(catalogue, supply, 1);
+    if (shelf->kind == SUPPLY_SLICE)
+        index_slice(state, old ? old->slice : NULL, supply ? supply->slice : NULL);
+    if (shelf->kind == SUPPLY_DEVICE_CLAIM) {
+        index_allocation(catalogue, shelf, old, false);
+        index_allocation(catalogue, shelf, supply, true);
     }
-    if (shelf->kind == SUPPLY_SLICE && old)
-        index_slice(catalogue, old, -1);
     if (shelf->kind == SUPPLY_NODE_CLAIM) {
         index_node_claim(catalogue, old, false);
         index_node_claim(catalogue, supply, true);

@@ -2,8 +2,8 @@
  * here only marks pods and nodes as outdated: state/resolve works out what it means for them. */
 #pragma once
 
-#include "model/supply.h"
 #include "state/parts/config.h"
+#include "state/parts/device_pools.h"
 
 /* One name. It outlives its object, or comes before it, for as long as pods look for it. */
 struct shelf {
@@ -24,11 +24,12 @@ struct pod_catalogue {
     struct shelf_use **uses; /* ends with NULL; may be NULL */
 };
 
-/* How many of a class's devices cannot be counted as one node's whole ones. */
+/* Of a class's devices in all slices, whatever their generation. */
 struct class_tally {
     const struct device_class *class;
-    long roaming; /* which are not one node's */
-    long divided; /* shareable, or partitions */
+    long networked;    /* which are not one node's */
+    long divided;      /* shareable, or partitions */
+    GHashTable *spans; /* how many have each device_span() */
 };
 
 struct catalogue {
@@ -38,9 +39,9 @@ struct catalogue {
     size_t tenancies;            /* the namespaces that have one */
     uint64_t namespace_revision; /* grows when any namespace's labels change */
 
-    GHashTable *tallies;        /* a device class's name to its class_tally */
-    GHashTable *slices_by_node; /* to a GPtrArray of supplies */
-    GHashTable *tainted;        /* a device's id to the number of slices that say so */
+    GHashTable *tallies; /* a device class's name to its class_tally */
+    struct device_pools pools;
+    GHashTable *allocations; /* a multimap from a node's name to the shelves of the claims that are allocated there */
     GHashTable *claims_by_node; /* to the supply of its node claim */
 
     GHashTable *outdated_pods;  /* a set of records */

@@ -178,9 +178,38 @@ static void build_dislikes(struct snapshot *snapshot)
     }
 }
 
+static bool shares(const struct pod *pod, const struct sole_use *use)
+{
+    for (size_t i = 0; pod->resolved->sole && i < pod->resolved->sole->count; i++)
+        if (same_text(pod->resolved->sole->list[i].key, use->key))
+            return true;
+    return false;
+}
+
+static const struct pod *member_at(const struct snapshot *snapshot, const struct plan_group *gang, size_t index)
+{
+    return g_array_index(snapshot->entries, struct snapshot_entry, gang->members[index]).source.pod;
+}
+
+/* A gang whose members all share a claim needs a node or domain that holds them all. By its bonds alone, the first
+ * member would choose one, and perhaps one that is too small. */
+static void confine_gang(const struct snapshot *snapshot, struct topologies *topologies, struct plan_group *gang)
+{
+    const struct sole_uses *uses = gang->gang ? member_at(snapshot, gang, 0)->resolved->sole : NULL;
+    for (size_t i = 0; uses && i < uses->count && !gang->within; i++) {
+        size_t sharers = 0;
+        while (sharers < gang->member_count && shares(member_at(snapshot, gang, sharers), &uses->list[i]))
+            sharers++;
+        if (sharers == gang->member_count && !uses->list[i].one_pod)
+            gang->within = topology_of_claim(topologies, &uses->list[i]);
+    }
+}
+
 void bonds_build(struct snapshot *snapshot, struct topologies *topologies)
 {
     build_dislikes(snapshot);
+    for (size_t i = 0; i < snapshot->problem.group_count; i++)
+        confine_gang(snapshot, topologies, (struct plan_group *)&snapshot->problem.groups[i]);
     if (snapshot->tied || snapshot->residents->len > 0) {
         g_autoptr(GArray) bonds = g_array_new(true, false, sizeof(struct plan_bond));
         struct binder binder = {snapshot, crowds_create(snapshot, topologies), bonds, NULL, NULL};

@@ -113,13 +113,20 @@ struct crowd *crowd_of_tie(struct crowds *crowds, const struct pod *pod, size_t 
     return crowd;
 }
 
+const struct plan_topology *topology_of_claim(struct topologies *topologies, const struct sole_use *use)
+{
+    if (use->one_pod)
+        return topology_of_cluster(topologies);
+    return use->label ? topology_by_label(topologies, use->label) : topology_of_nodes(topologies);
+}
+
 struct crowd *crowd_of_claim(struct crowds *crowds, const struct sole_use *use, bool make)
 {
     g_autofree char *key = g_strconcat("claim ", use->key, NULL);
     struct crowd *crowd = g_hash_table_lookup(crowds->by_key, key);
     if (crowd || !make)
         return crowd;
-    return add_crowd(crowds, key, (use->one_pod ? topology_of_cluster : topology_of_nodes)(crowds->topologies));
+    return add_crowd(crowds, key, topology_of_claim(crowds->topologies, use));
 }
 
 static void find_among(struct crowds *crowds, const GPtrArray *candidates, const struct pod *pod)

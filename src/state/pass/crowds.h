@@ -29,3 +29,5 @@ void crowd_count_everywhere(struct crowds *crowds, struct crowd *crowd);
 
 /* The crowds whose selectors take the pod in. The list lasts until the next call. */
 const GPtrArray *crowds_selecting(struct crowds *crowds, const struct pod *pod);
+
+const struct plan_topology *topology_of_claim(struct topologies *topologies, const struct sole_use *use);

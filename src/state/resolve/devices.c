@@ -14,34 +14,17 @@ static void add_amount(struct resources *resources, const char *name, int64_t am
         resources_set(resources, name, MIN(resources_get(resources, name) + amount, RESOURCE_MAX));
 }
 
-/* Is it of its pool's newest generation, and is all of that here? */
-static bool is_current(const GPtrArray *slices, const struct device_slice *slice)
-{
-    int64_t present = 0;
-    for (size_t i = 0; i < slices->len; i++) {
-        const struct device_slice *other = ((const struct supply *)slices->pdata[i])->slice;
-        if (strcmp(other->pool, slice->pool) != 0)
-            continue;
-        if (other->generation > slice->generation)
-            return false;
-        present += other->generation == slice->generation;
-    }
-    return present >= slice->pool_slices;
-}
-
-static int64_t count_devices(const GPtrArray *slices, const struct device_class *class)
+/* A network device has one stock for many nodes, which a node's resources cannot express. */
+static int64_t count_devices(const GPtrArray *devices, const struct device_class *class)
 {
     int64_t count = 0;
-    for (size_t i = 0; slices && i < slices->len; i++) {
-        const struct device_slice *slice = ((const struct supply *)slices->pdata[i])->slice;
-        size_t usable = is_current(slices, slice) ? slice->count : 0;
-        for (const struct device *device = slice->list; device < slice->list + usable; device++) {
-            if (device->tainted || !device_class_selects(class, device))
-                continue;
-            if (device->shareable)
-                return RESOURCE_MAX;
-            count++;
-        }
+    for (size_t i = 0; i < devices->len; i++) {
+        const struct device *device = devices->pdata[i];
+        if (!device_class_selects(class, device))
+            continue;
+        if (device->shareable || !device->node)
+            return RESOURCE_MAX;
+        count++;
     }
     return count;
 }
@@ -50,11 +33,10 @@ void resolve_offered_devices(const struct state *state, struct node *copy)
 {
     const struct catalogue *catalogue = &state->catalogue;
     const struct node *node = copy->unresolved;
-    const GPtrArray *slices = g_hash_table_lookup(catalogue->slices_by_node, node->name);
+    g_autoptr(GPtrArray) devices = device_pools_offer(&catalogue->pools, node);
     FOR_EACH (const struct class_tally *tally, catalogue->tallies) {
         const struct device_class *class = tally->class;
-        bool unlimited = tally->roaming > 0 || !slices_are_known(catalogue);
-        int64_t count = unlimited ? RESOURCE_MAX : count_devices(slices, class);
+        int64_t count = slices_are_known(catalogue) ? count_devices(devices, class) : RESOURCE_MAX;
         add_amount(&copy->allocatable, class->resource, count);
         /* A device plugin's count is not given up for a guess. */
         if (class->alias && (slices_are_known(catalogue) || !resources_get(&node->allocatable, class->alias)))
@@ -66,7 +48,7 @@ static void doubt_class(struct draft *draft, const char *name)
 {
     const struct catalogue *catalogue = &draft->state->catalogue;
     const struct class_tally *tally = g_hash_table_lookup(catalogue->tallies, name);
-    if (tally->roaming || tally->divided || !slices_are_known(catalogue) ||
+    if (tally->networked || tally->divided || !slices_are_known(catalogue) ||
         catalogue_find(draft->state, SUPPLY_DEVICE_CLASS, name)->vague)
         draft_cannot_see(draft, "how many devices of class %s are free", name);
 }
@@ -82,23 +64,54 @@ static void resolve_extended(struct draft *draft)
     }
 }
 
-/* Without `pays`, the devices are counted for another pod, and this one only needs a node that has such. */
-static void take_devices(struct draft *draft, const struct supply *claim, const char *name, bool pays)
+static void charge(struct draft *draft, const struct device_class *class, int64_t count)
+{
+    add_amount(&draft->pod->requests, class->resource, count);
+    add_amount(&draft->pod->requests, class->alias, count);
+}
+
+static bool is_given(const struct device_claim *claim, const struct device *device)
+{
+    for (size_t i = 0; i < claim->count; i++)
+        if (strcmp(claim->list[i].device, device->id) == 0)
+            return true;
+    return false;
+}
+
+/* A device is charged to every class that counts it on its node. One that has since been tainted or withdrawn is in no
+ * count, and nor is a network device. */
+static void take_allocated(struct draft *draft, const struct device_claim *claim)
 {
     const struct catalogue *catalogue = &draft->state->catalogue;
-    bool allocated = claim->claim->allocated;
+    const char *name = claim->node ? claim->node : draft->pod->node;
+    if (!name)
+        return;
+    const struct node_record *host = g_hash_table_lookup(draft->state->facts.nodes, name);
+    const struct node name_only = {.name = (char *)name};
+    g_autoptr(GPtrArray) devices = device_pools_offer(&catalogue->pools, host && host->node ? host->node : &name_only);
+    for (size_t i = 0; i < devices->len; i++) {
+        const struct device *device = devices->pdata[i];
+        if (!device->node || !is_given(claim, device))
+            continue;
+        FOR_EACH (const struct class_tally *tally, catalogue->tallies)
+            if (device_class_selects(tally->class, device))
+                charge(draft, tally->class, 1);
+    }
+}
+
+/* Without `pays`, the devices are counted for another pod, and this one only needs a node that has such. */
+static void take_requested(struct draft *draft, const struct supply *claim, const char *name, bool pays)
+{
     for (size_t i = 0; i < claim->claim->count; i++) {
         const struct device_request *request = &claim->claim->list[i];
-        const struct class_tally *tally = g_hash_table_lookup(catalogue->tallies, request->class_name);
-        if (!tally && !allocated)
+        const struct class_tally *tally = g_hash_table_lookup(draft->state->catalogue.tallies, request->class_name);
+        if (!tally) {
             draft_miss(draft, SUPPLY_DEVICE_CLASS, request->class_name);
-        if (!tally || (allocated && (!pays || g_hash_table_contains(catalogue->tainted, request->device))))
             continue;
-        if (!allocated)
-            doubt_class(draft, request->class_name);
+        }
+        doubt_class(draft, request->class_name);
         if (pays) {
-            add_amount(&draft->pod->requests, tally->class->resource, request->count);
-            add_amount(&draft->pod->requests, tally->class->alias, request->count);
+            charge(draft, tally->class, request->count);
             continue;
         }
         struct constraint offers = {
@@ -107,9 +120,47 @@ static void take_devices(struct draft *draft, const struct supply *claim, const 
         draft_narrow(draft, reach, claim->kind, name);
         constraints_unref(reach);
     }
+}
+
+static void take_devices(struct draft *draft, const struct supply *claim, const char *name, bool pays)
+{
+    bool allocated = claim->claim->allocated;
+    if (!allocated)
+        take_requested(draft, claim, name, pays);
+    else if (pays)
+        take_allocated(draft, claim->claim);
     draft_narrow(draft, claim->reach, claim->kind, name);
     if (claim->vague || (!pays && !allocated))
         draft_cannot_see(draft, "which devices %s %s will get", supply_names[claim->kind].noun, name);
+}
+
+/* The device_span() that all of the class's devices have. */
+static const char *span_of_class(const struct class_tally *tally)
+{
+    if (!tally || g_hash_table_size(tally->spans) > 1)
+        return ANY_NODES;
+    FOR_EACH (const void *count G_GNUC_UNUSED, tally->spans)
+        return each.key;
+    return ONE_NODE;
+}
+
+/* The narrowest that is certain, whichever devices the claim is given. Requests that are not counted may be of any
+ * class. */
+static const char *span_of_claim(const struct catalogue *catalogue, const struct supply *claim)
+{
+    if (!slices_are_known(catalogue))
+        return ANY_NODES;
+    const char *span = ANY_NODES;
+    for (size_t i = 0; i < claim->claim->count && !same_text(span, ONE_NODE); i++) {
+        const char *own = span_of_class(g_hash_table_lookup(catalogue->tallies, claim->claim->list[i].class_name));
+        span = same_text(own, ANY_NODES) ? span : own;
+    }
+    if (claim->claim->count > 0 || !claim->vague)
+        return span;
+    FOR_EACH (const struct class_tally *tally, catalogue->tallies)
+        if (!same_text(span_of_class(tally), ONE_NODE))
+            return ANY_NODES;
+    return ONE_NODE;
 }
 
 /* However many pods share a claim, one pays for it: the first that it is reserved for, or else the first that came. */
@@ -130,8 +181,9 @@ static void resolve_shared(struct draft *draft, const char *name)
     if (claim->deleted)
         draft_lack(draft, "its resource claim %s is being deleted", name);
     take_devices(draft, claim, name, pays_for(draft, claim));
-    if (!claim->claim->allocated)
-        draft_use_solely(draft, SUPPLY_DEVICE_CLAIM, name, false);
+    const char *span = claim->claim->allocated ? ANY_NODES : span_of_claim(&draft->state->catalogue, claim);
+    if (!same_text(span, ANY_NODES))
+        draft_use_solely(draft, SUPPLY_DEVICE_CLAIM, name, false, same_text(span, ONE_NODE) ? NULL : span);
 }
 
 /* The template stands for the pod's own claim until that is seen, and may be deleted after. */

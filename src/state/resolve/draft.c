@@ -88,10 +88,10 @@ void draft_narrow(struct draft *draft, const struct constraints *reach, enum sup
         add_phrase(&pod_resolving(pod)->narrowed_by, " or ", phrase);
 }
 
-void draft_use_solely(struct draft *draft, enum supply_kind kind, const char *name, bool one_pod)
+void draft_use_solely(struct draft *draft, enum supply_kind kind, const char *name, bool one_pod, const char *label)
 {
     struct sole_use use = {g_strdup_printf("%d/%s/%s", kind, draft->pod->namespace, name),
-                           g_strconcat(supply_names[kind].noun, " ", name, NULL), one_pod};
+                           g_strconcat(supply_names[kind].noun, " ", name, NULL), one_pod, label};
     g_array_append_val(draft->sole, use);
 }
 

@@ -23,7 +23,7 @@ void draft_miss(struct draft *draft, enum supply_kind kind, const char *name);
 
 /* `kind` and `name` are the claim's. `reach` may be NULL. */
 void draft_narrow(struct draft *draft, const struct constraints *reach, enum supply_kind kind, const char *name);
-void draft_use_solely(struct draft *draft, enum supply_kind kind, const char *name, bool one_pod);
+void draft_use_solely(struct draft *draft, enum supply_kind kind, const char *name, bool one_pod, const char *label);
 void draft_lack(struct draft *draft, const char *format, ...) G_GNUC_PRINTF(2, 3);
 void draft_cannot_see(struct draft *draft, const char *format, ...) G_GNUC_PRINTF(2, 3);
 

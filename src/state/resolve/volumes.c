@@ -67,7 +67,7 @@ static void resolve_claim(struct draft *draft, const char *name, const struct su
     bool one_pod = claim->volume.access == ACCESS_ONE_POD;
     bool one_node = (volume ? volume : claim)->volume.access != ACCESS_ANY && !(volume && volume->volume.one_node);
     if (shared && (one_pod || one_node))
-        draft_use_solely(draft, SUPPLY_VOLUME_CLAIM, name, one_pod);
+        draft_use_solely(draft, SUPPLY_VOLUME_CLAIM, name, one_pod, NULL);
 }
 
 static void resolve_ephemeral(struct draft *draft, const struct claim *wanted)

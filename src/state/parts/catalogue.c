@@ -141,8 +141,10 @@ static void index_slice(struct state *state, const struct device_slice *old, con
 static void index_allocation(struct catalogue *catalogue, const struct shelf *shelf, const struct supply *supply,
                              bool comes)
 {
-    if (supply && supply->claim->node)
-        multimap_set(catalogue->allocations, supply->claim->node, shelf, comes);
+    if (!supply || !supply->claim->node)
+        return;
+    multimap_set(catalogue->allocations, supply->claim->node, shelf, comes);
+    g_hash_table_add(catalogue->outdated_nodes, g_strdup(supply->claim->node));
 }
 
 static void index_class(struct catalogue *catalogue, struct shelf *shelf)
@@ -256,6 +258,18 @@ const struct namespace_labels *catalogue_namespace(const struct state *state, co
     return supply ? &supply->labels : NULL;
 }
 
+/* The first user has come, or the last is about to go. If it is a claim that no pod holds, its node offers more or
+ * less. */
+static void see_only_user(struct state *state, const struct shelf *shelf)
+{
+    const struct device_claim *claim =
+        shelf->kind == SUPPLY_DEVICE_CLAIM && shelf->supply ? shelf->supply->claim : NULL;
+    if (claim && claim->node && !claim->holder && shelf->users.length == 1) {
+        g_hash_table_add(state->catalogue.outdated_nodes, g_strdup(claim->node));
+        cadence_replan(state);
+    }
+}
+
 /* A shared resource claim's devices are counted for its first user, so the next is told when that one leaves. */
 static void end_use(struct state *state, struct shelf_use *use)
 {
@@ -264,6 +278,7 @@ static void end_use(struct state *state, struct shelf_use *use)
         g_hash_table_add(state->catalogue.outdated_pods, use->entry.next->data);
         cadence_replan(state);
     }
+    see_only_user(state, shelf);
     g_queue_unlink(&shelf->users, &use->entry);
     drop_if_bare(&state->catalogue, shelf);
     g_free(use);
@@ -286,6 +301,7 @@ void catalogue_subscribe(struct state *state, struct pod_record *record, const s
         if (!use) {
             use = g_memdup2(&(struct shelf_use){{.data = record}, shelf}, sizeof *use);
             g_queue_push_tail_link(&shelf->users, &use->entry);
+            see_only_user(state, shelf);
         }
         record->catalogue.uses[i] = use;
     }

@@ -14,6 +14,27 @@ static void add_amount(struct resources *resources, const char *name, int64_t am
         resources_set(resources, name, MIN(resources_get(resources, name) + amount, RESOURCE_MAX));
 }
 
+static bool is_given(const struct device_claim *claim, const struct device *device)
+{
+    for (size_t i = 0; i < claim->count; i++)
+        if (strcmp(claim->list[i].device, device->id) == 0)
+            return true;
+    return false;
+}
+
+/* A claim that is allocated keeps its devices even if no pod uses it, and then no pod's end gives them back. */
+static void withhold_idle_claims(const struct catalogue *catalogue, const struct node *node, GPtrArray *devices)
+{
+    const GPtrArray *shelves = g_hash_table_lookup(catalogue->allocations, node->name);
+    for (size_t i = 0; shelves && i < shelves->len; i++) {
+        const struct shelf *shelf = shelves->pdata[i];
+        bool idle = !shelf->supply->claim->holder && shelf->users.length == 0;
+        for (guint j = idle ? devices->len : 0; j-- > 0;)
+            if (is_given(shelf->supply->claim, devices->pdata[j]))
+                g_ptr_array_remove_index_fast(devices, j);
+    }
+}
+
 /* A network device has one stock for many nodes, which a node's resources cannot express. */
 static int64_t count_devices(const GPtrArray *devices, const struct device_class *class)
 {
@@ -34,6 +55,7 @@ void resolve_offered_devices(const struct state *state, struct node *copy)
     const struct catalogue *catalogue = &state->catalogue;
     const struct node *node = copy->unresolved;
     g_autoptr(GPtrArray) devices = device_pools_offer(&catalogue->pools, node);
+    withhold_idle_claims(catalogue, node, devices);
     FOR_EACH (const struct class_tally *tally, catalogue->tallies) {
         const struct device_class *class = tally->class;
         int64_t count = slices_are_known(catalogue) ? count_devices(devices, class) : RESOURCE_MAX;
@@ -68,14 +90,6 @@ static void charge(struct draft *draft, const struct device_class *class, int64_
 {
     add_amount(&draft->pod->requests, class->resource, count);
     add_amount(&draft->pod->requests, class->alias, count);
-}
-
-static bool is_given(const struct device_claim *claim, const struct device *device)
-{
-    for (size_t i = 0; i < claim->count; i++)
-        if (strcmp(claim->list[i].device, device->id) == 0)
-            return true;
-    return false;
 }
 
 /* A device is charged to every class that counts it on its node. One that has since been tainted or withdrawn is in no

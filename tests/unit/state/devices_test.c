@@ -188,6 +188,25 @@ START_TEST(a_device_in_use_is_gone_from_every_class_that_selects_it)
 }
 END_TEST
 
+START_TEST(a_claim_that_no_pod_uses_keeps_its_device)
+{
+    put_slice("s", 1, 1, "nodeName: a, devices: [{name: x}, {name: y}]");
+    rig_yaml_supply(rig, SUPPLY_DEVICE_CLAIM, "shared", GIVEN(ON_A));
+    ck_assert_str_eq(offers(), "100");
+    rig_yaml_task(rig, "user", MINUTE_LONG, SHARED);
+    rig_yaml_task(rig, "other", MINUTE_LONG, OWN);
+    rig_at(rig, 0);
+    ck_assert_str_eq(rig_releases(rig), "other@a user@a");
+    state_remove_pod(rig->state, "user", rig->now);
+    rig_yaml_task(rig, "third", MINUTE_LONG, OWN);
+    rig_at(rig, 1);
+    ck_assert_str_eq(rig_releases(rig), "");
+    ck_assert_str_eq(offers(), "100");
+    rig_yaml_supply(rig, SUPPLY_DEVICE_CLAIM, "shared", "spec: {" ASKS "}");
+    ck_assert_str_eq(offers(), "200");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
@@ -200,6 +219,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, the_allocation_of_a_shared_claim_takes_no_members_release_back);
     tcase_add_test(tests, a_device_in_use_is_charged_only_while_its_node_offers_it);
     tcase_add_test(tests, a_device_in_use_is_gone_from_every_class_that_selects_it);
+    tcase_add_test(tests, a_claim_that_no_pod_uses_keeps_its_device);
     Suite *suite = suite_create("devices");
     suite_add_tcase(suite, tests);
     return suite;

@@ -78,7 +78,11 @@ func TestAnEphemeralVolumeIsMadeWhereItsClassAllows(t *testing.T) {
 	}
 }
 
-const request = `devices: {requests: [{name: one, exactly: {deviceClassName: card}}]}`
+const (
+	request     = `devices: {requests: [{name: one, exactly: {deviceClassName: card}}]}`
+	ownTemplate = `{apiVersion: resource.k8s.io/v1, kind: ResourceClaimTemplate, metadata: {name: own}, spec: {spec: {` + request + `}}}`
+	sharedClaim = `{apiVersion: resource.k8s.io/v1, kind: ResourceClaim, metadata: {name: shared}, spec: {` + request + `}}`
+)
 
 // oneCard is on node-1, beside a device of another class.
 var oneCard = []string{
@@ -87,8 +91,8 @@ var oneCard = []string{
 	`{apiVersion: resource.k8s.io/v1, kind: ResourceSlice, metadata: {name: node-1}, spec: {driver: example.com,
   nodeName: node-1, pool: {name: node-1, generation: 1, resourceSliceCount: 1},
   devices: [{name: a, attributes: {kind: {string: card}}}, {name: b, attributes: {kind: {string: link}}}]}}`,
-	`{apiVersion: resource.k8s.io/v1, kind: ResourceClaimTemplate, metadata: {name: own}, spec: {spec: {` + request + `}}}`,
-	`{apiVersion: resource.k8s.io/v1, kind: ResourceClaim, metadata: {name: shared}, spec: {` + request + `}}`,
+	ownTemplate,
+	sharedClaim,
 }
 
 func ownCard(pod *corev1.Pod) {

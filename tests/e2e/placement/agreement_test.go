@@ -55,8 +55,8 @@ func create(c *h.Cluster, pod *corev1.Pod) *corev1.Pod {
 	return pod
 }
 
-// populate returns the nodes' names, and the cluster as kubectl prints it.
-func populate(c *h.Cluster, g generator) (names []string, dump string) {
+// populate returns the nodes' names. One resident in three is relabelled, which leaves its affinity terms as they were.
+func populate(c *h.Cluster, g generator, rarity int) (names []string) {
 	for i := range nodeCount {
 		names = append(names, fmt.Sprint("node-", i))
 		c.AddNodes(g.node(names[i]))
@@ -69,30 +69,34 @@ func populate(c *h.Cluster, g generator) (names []string, dump string) {
 		h.Must(c.T, err)
 	}
 	for i := range residentCount {
-		pod := g.pod(fmt.Sprint("resident-", i), 3)
+		pod := g.pod(fmt.Sprint("resident-", i), rarity)
 		pod.Spec.NodeName = pick(g, names...)
-		create(c, pod)
+		if pod = create(c, pod); i%3 == 0 {
+			pod.Labels["run"] = "3"
+			_, err := c.Client.CoreV1().Pods(pod.Namespace).Update(c.Context, pod, metav1.UpdateOptions{})
+			h.Must(c.T, err)
+		}
 	}
-	return names, c.Kubectl("get", "nodes,namespaces,pods,pv,pvc", "-A", "-o", "json")
+	return names
 }
 
 // plannable gives the nodes on which the planner would put the pod. Only the one in question has a device that the pod
-// asks for, since a selector would change what its spread counts.
-func plannable(t *testing.T, pod *corev1.Pod, files map[string]string) (nodes []string) {
+// asks for, since a selector would change what its spread counts. It also says whether the planner owned to a doubt.
+func plannable(t *testing.T, pod *corev1.Pod, files map[string]string) (nodes []string, unseen bool) {
 	pod = pod.DeepCopy()
 	pod.APIVersion, pod.Kind, pod.Annotations = "v1", "Pod", map[string]string{h.Prefix + "duration": "1m"}
 	pod.Spec.Containers[0].Resources.Requests[gpu] = pod.Spec.Containers[0].Resources.Requests[corev1.ResourceCPU]
 	text, err := json.Marshal(pod)
 	h.Must(t, err)
 	for node, file := range files {
-		plan, _, err := h.Try(string(text), h.Gtba(), "plan", "-f", file, "-f", "-", "-o", "json")
+		plan, warnings, err := h.Try(string(text), h.Gtba(), "plan", "-f", file, "-f", "-", "-o", "json")
 		h.Must(t, err)
 		if h.ParsePlan(t, plan)[pod.Name].Node == node {
-			nodes = append(nodes, node)
+			nodes, unseen = append(nodes, node), strings.Contains(warnings, "the planner cannot see")
 		}
 	}
 	slices.Sort(nodes)
-	return nodes
+	return nodes, unseen
 }
 
 // withDeviceOn writes the cluster to a file.
@@ -120,23 +124,34 @@ func offeredTo(c *h.Cluster, pod *corev1.Pod, offers *sync.Map) []string {
 }
 
 // compare returns how many pairs of a pod and a node kube-scheduler allows.
-func compare(t *testing.T, seed uint64) (allowed int) {
+func compare(t *testing.T, seed uint64, withDevices bool) (allowed int) {
 	c := h.Shared(t)
 	second := c.Namespace + "-second"
 	c.Kubectl("create", "namespace", second)
 	c.Kubectl("label", "namespace", second, "app=second")
 	g := generator{rand.New(rand.NewPCG(seed, 0)), []string{c.Namespace, second}}
-	nodes, dump := populate(c, g)
+	rarity, ask := 3, func(*corev1.Pod) (exact bool) { return true }
+	if withDevices {
+		rarity = 15 // so that the devices mostly decide
+	}
+	nodes := populate(c, g, rarity)
+	if withDevices {
+		ask = addDevices(c, g, nodes).ask
+	}
+	dump := c.Kubectl("get", "nodes,namespaces,pods,pv,pvc,deviceclasses,resourceslices,resourceclaims", "-A", "-o", "json")
 	files := map[string]string{}
 	for _, node := range nodes {
 		files[node] = withDeviceOn(t, dump, node)
 	}
 	offers := startOracle(c)
 	for i := range probeCount {
-		pod := create(c, g.pod(fmt.Sprint("probe-", i), 3))
-		got := plannable(t, pod, files)
+		pod := g.pod(fmt.Sprint("probe-", i), rarity)
+		exact := ask(pod)
+		pod = create(c, pod)
+		got, unseen := plannable(t, pod, files)
 		want := offeredTo(c, pod, offers)
-		if allowed += len(want); !slices.Equal(got, want) {
+		refusesMore := slices.ContainsFunc(want, func(node string) bool { return !slices.Contains(got, node) })
+		if allowed += len(want); refusesMore || (!slices.Equal(got, want) && (exact || !unseen)) {
 			spec, _ := json.Marshal(pod.Spec)
 			t.Errorf("%s %v: the planner allows %v, and kube-scheduler %v: %s", pod.Name, pod.Labels, got, want, spec)
 		}
@@ -144,10 +159,14 @@ func compare(t *testing.T, seed uint64) (allowed int) {
 	return allowed
 }
 
-func TestThePlannerAndKubeSchedulerAgreeOnWhereAPodCanRun(t *testing.T) {
+func TestThePlannerAndKubeSchedulerAgreeOnWhereAPodCanRun(t *testing.T) { compareAll(t, false) }
+
+func TestThePlannerAndKubeSchedulerAgreeOnDevices(t *testing.T) { compareAll(t, true) }
+
+func compareAll(t *testing.T, withDevices bool) {
 	allowed, pairs := 0, int(*clusters)*probeCount*nodeCount
 	for seed := *firstSeed; seed < *firstSeed+*clusters; seed++ {
-		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { allowed += compare(t, seed) })
+		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) { allowed += compare(t, seed, withDevices) })
 	}
 	t.Logf("%d of %d pairs of a pod and a node are allowed", allowed, pairs)
 	if allowed < pairs/10 || allowed > pairs*9/10 {

@@ -24,7 +24,7 @@ func TestNoPodIsBoundDirectlyWhereKubeSchedulerWouldRefuseIt(t *testing.T) {
 	c.Kubectl("create", "namespace", second)
 	c.Kubectl("label", "namespace", second, "app=second")
 	g := generator{rand.New(rand.NewPCG(*firstSeed, 1)), []string{c.Namespace, second}}
-	populate(c, g)
+	populate(c, g, 3)
 	offers := startOracle(c)
 	allowed := map[string][]string{}
 	var burst []*corev1.Pod

@@ -222,7 +222,7 @@ struct objection constraints_object(const struct constraints *constraints, const
         if (unmet)
             return (struct objection){unmet->term > 0 ? OBJECTION_AFFINITY : OBJECTION_SELECTOR, .unmet = unmet};
     }
-    return (struct objection){OBJECTION_NONE, NULL, NULL};
+    return (struct objection){.kind = OBJECTION_NONE};
 }
 
 bool constraints_admit(const struct constraints *constraints, const struct node *node)

@@ -76,9 +76,11 @@ struct objection {
         OBJECTION_SELECTOR,
         OBJECTION_AFFINITY,
         OBJECTION_CLAIM,
+        OBJECTION_EVICTION, /* which depends on its duration, so constraints_object() never gives it */
     } kind;
     const struct taint *taint;
     const struct constraint *unmet; /* of the selector, or of the affinity's first term */
+    msec lasts;                     /* until that eviction */
 };
 
 struct objection constraints_object(const struct constraints *constraints, const struct node *node);

@@ -188,6 +188,7 @@ static const struct {
     [REMARK_NODES_UNREADY] = {NULL, NODES "no Ready status"},
     [REMARK_NODES_FAULTY] = {NULL, NODES "a malformed " KEY_PREFIX " value"},
     [REMARK_NODES_TAINT] = {NULL, NODES "the taint {name}"},
+    [REMARK_NODES_EVICTION] = {NULL, NODES "the taint {name}, which it tolerates for only {duration}"},
     [REMARK_NODES_SELECTOR] = {NULL, NODES "no match for its selector {name}"},
     [REMARK_NODES_AFFINITY] = {NULL, NODES "no match for its node affinity{on name}"},
     [REMARK_NODES_CLAIM] = {NULL, NODES "no access to its {name}"},

@@ -15,6 +15,7 @@ struct cause {
 struct count {
     struct cause causes[CAUSES_MOST];
     size_t cause_count, unready, faulty, others;
+    bool by_duration;       /* a toleration runs out on some node */
     GPtrArray *admitted;    /* node records */
     GHashTable *amounts[2]; /* a resource to what each of those has of it, sorted: in all, and not taken */
 };
@@ -41,6 +42,7 @@ static char *subject_of(struct objection objection)
     const struct constraint *unmet = objection.unmet;
     switch (objection.kind) {
     case OBJECTION_TAINT:
+    case OBJECTION_EVICTION:
         return g_strdup_printf("%.100s%s%.63s", taint->key, taint->value && *taint->value ? "=" : "",
                                taint->value ? taint->value : "");
     case OBJECTION_SELECTOR:
@@ -73,7 +75,7 @@ static void add_objection(struct count *count, struct objection objection)
         cause->count++;
 }
 
-static struct count *count_nodes(const GPtrArray *nodes, const struct constraints *constraints)
+static struct count *count_nodes(const GPtrArray *nodes, const struct constraints *constraints, msec duration)
 {
     struct count *count = g_new0(struct count, 1);
     count->admitted = g_ptr_array_new();
@@ -81,14 +83,19 @@ static struct count *count_nodes(const GPtrArray *nodes, const struct constraint
         count->amounts[i] = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
     for (size_t i = 0; i < nodes->len; i++) {
         const struct node *node = ((const struct node_record *)nodes->pdata[i])->node;
+        struct tolerance tolerance = constraints_tolerance(constraints, node);
         if (!node->ready)
             count->unready++;
         else if (node->problem)
             count->faulty++;
-        else if (node_admits(node, constraints))
-            g_ptr_array_add(count->admitted, nodes->pdata[i]);
-        else
+        else if (!node_admits(node, constraints))
             add_objection(count, constraints_object(constraints, node));
+        else if (duration >= node_evicts_from(node, constraints))
+            add_objection(count,
+                          (struct objection){OBJECTION_EVICTION, .taint = tolerance.taint, .lasts = tolerance.lasts});
+        else
+            g_ptr_array_add(count->admitted, nodes->pdata[i]);
+        count->by_duration |= tolerance.taint && node->ready;
     }
     return count;
 }
@@ -100,7 +107,7 @@ static bool spend(struct state *state, size_t work)
     return affordable;
 }
 
-static struct count *count_obtain(struct state *state, const struct constraints *constraints)
+static struct count *count_obtain(struct state *state, const struct constraints *constraints, msec duration)
 {
     struct census *census = &state->census;
     if (census->node_revision != state->facts.node_revision || census->passes != state->stats.passes)
@@ -108,13 +115,14 @@ static struct count *count_obtain(struct state *state, const struct constraints 
     if (!census->by_constraints)
         *census = (struct census){g_hash_table_new_full(g_str_hash, g_str_equal, g_free, count_destroy),
                                   state->facts.node_revision, state->stats.passes, 0};
-    struct count *count = g_hash_table_lookup(census->by_constraints, constraints_key(constraints));
+    g_autofree char *key = g_strdup_printf("%" G_GINT64_FORMAT " %s", duration, constraints_key(constraints));
+    struct count *count = g_hash_table_lookup(census->by_constraints, key);
     const GPtrArray *nodes = facts_ordered_nodes(state);
     if (count || !spend(state, nodes->len))
         return count;
-    count = count_nodes(nodes, constraints);
+    count = count_nodes(nodes, constraints, duration);
     census->work += count->admitted->len * (size_t)AMOUNT_WORK;
-    g_hash_table_insert(census->by_constraints, g_strdup(constraints_key(constraints)), count);
+    g_hash_table_insert(census->by_constraints, g_steal_pointer(&key), count);
     return count;
 }
 
@@ -156,22 +164,31 @@ struct listing {
     int64_t nodes; /* in all; 0 once that has been said */
 };
 
-static void add_count(struct listing *listing, enum reason_code code, size_t nodes, const char *subject)
+static void add_remark(struct listing *listing, struct reason remark)
 {
-    if (nodes == 0)
+    if (remark.count == 0)
         return;
     if (listing->nodes > 0)
         DIAGNOSE(listing->out, REMARK_NODES, .total = listing->nodes);
     listing->nodes = 0;
-    DIAGNOSE(listing->out, code, .count = (int64_t)nodes, .name = subject);
+    DIAGNOSE(listing->out, remark.code, .count = remark.count, .name = remark.name, .duration = remark.duration);
+}
+
+static void add_count(struct listing *listing, enum reason_code code, size_t nodes, const char *subject)
+{
+    add_remark(listing, (struct reason){code, .count = (int64_t)nodes, .name = subject});
 }
 
 void census_add(struct diagnosis *out, struct state *state, const struct pod *pod, bool taken)
 {
     static const enum reason_code objections[] = {[OBJECTION_TAINT] = REMARK_NODES_TAINT,
                                                   [OBJECTION_SELECTOR] = REMARK_NODES_SELECTOR,
-                                                  [OBJECTION_AFFINITY] = REMARK_NODES_AFFINITY};
-    struct count *count = out->text ? count_obtain(state, pod->constraints) : NULL;
+                                                  [OBJECTION_AFFINITY] = REMARK_NODES_AFFINITY,
+                                                  [OBJECTION_CLAIM] = REMARK_NODES_CLAIM,
+                                                  [OBJECTION_EVICTION] = REMARK_NODES_EVICTION};
+    struct count *count = out->text ? count_obtain(state, pod->constraints, 0) : NULL;
+    if (count && count->by_duration)
+        count = count_obtain(state, pod->constraints, pod->duration);
     if (!count)
         return;
     struct listing listing = {out, facts_ordered_nodes(state)->len};
@@ -179,8 +196,9 @@ void census_add(struct diagnosis *out, struct state *state, const struct pod *po
     add_count(&listing, REMARK_NODES_UNREADY, count->unready, NULL);
     add_count(&listing, REMARK_NODES_FAULTY, count->faulty, NULL);
     for (const struct cause *cause = count->causes; cause < count->causes + count->cause_count; cause++)
-        add_count(&listing, cause->subject ? objections[cause->objection.kind] : REMARK_NODES_CLAIM, cause->count,
-                  cause->subject ? cause->subject : claims);
+        add_remark(&listing, (struct reason){objections[cause->objection.kind], .count = (int64_t)cause->count,
+                                             .name = cause->subject ? cause->subject : claims,
+                                             .duration = cause->objection.lasts});
     add_count(&listing, REMARK_NODES_OTHER, count->others, NULL);
     const struct resources *requests = &pod->requests;
     for (size_t i = 0; i < RESOURCE_KINDS + requests->extended_count; i++) {

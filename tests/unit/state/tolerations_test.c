@@ -59,6 +59,12 @@ START_TEST(tasks_with_equal_tolerations_differ_by_their_durations_in_every_pass)
     ck_assert_str_eq(rig_releases(rig), "long@any middling@b short-again@a short@a");
     ck_assert_str_eq(rig_task(rig, "middling-again")->node->name, "b");
     ck_assert_str_eq(rig_state(rig, "long"), "unplaceable");
+    assert_contains(
+        rig_task(rig, "long")->reason,
+        "1 has the taint x, which it tolerates for only 5m, 1 has the taint y, which it tolerates for only 15m");
+    rig_yaml_task(rig, "large", TEN_MINUTES, "overhead: {cpu: 8}, " TOLERATES(FOR("x", 300) ", " FOR("y", 900)));
+    rig_at(rig, 2);
+    assert_contains(rig_task(rig, "large")->reason, "for only 5m, 1 has too little cpu");
 }
 END_TEST
 

@@ -167,17 +167,14 @@ static struct view_summary summarise(struct state *state, msec now)
     return summary_sum_up(&tally, now);
 }
 
-static void count_waiting(struct state *state, struct state_stats *stats, msec now)
+/* As of the last pass, which spares working every reason out again under the lock. */
+static void count_waiting(const struct state *state, struct state_stats *stats, msec now)
 {
     for (const GList *entry = state->place.waiting.head; entry; entry = entry->next) {
         const struct pod_record *record = entry->data;
-        if (record->work.expected)
-            continue;
-        struct view_task task = describe_task(state, record, now);
-        struct diagnosis out = {0};
-        uint32_t identity = describe_reason(&out, state, record, &task, now);
-        stats->waiting[out.cause.code]++;
-        stats->needing_action[out.cause.code] += identity == record->notices.seen_cause && action_due(record) <= now;
+        enum reason_code code = record->notices.seen_code ? record->notices.seen_code : REASON_NOT_PLANNED_YET;
+        stats->waiting[code] += !record->work.expected;
+        stats->needing_action[code] += action_due(record) <= now;
     }
 }
 

@@ -71,6 +71,7 @@ static void follow_cause(struct pod_record *record, const struct notice *notice,
     struct reported *last = &record->notices;
     msec patience = reason_patience(notice->task.reason_code);
     bool is_new = notice->cause != last->seen_cause || last->action_due - now > patience; /* or the clock went back */
+    last->seen_code = notice->task.reason_code;
     if (!is_new || (notice->cause == 0 && !notice->task.node))
         return;
     last->seen_cause = notice->cause;

@@ -38,11 +38,12 @@ struct reported {
     bool late : 1, missed : 1, overrunning : 1;
     bool warned : 1; /* that `seen_cause` needs a person */
     enum task_state state : 8;
-    enum reason_code code : 8; /* REASON_NONE if another wrote it */
-    uint32_t cause;            /* see describe_reason() */
-    uint32_t node;             /* a hash of its name */
-    uint32_t seen_cause;       /* its latest, written or not */
-    msec action_due;           /* when that will have lasted long enough to need a person; 0 if it never does */
+    enum reason_code code : 8;      /* REASON_NONE if another wrote it */
+    enum reason_code seen_code : 8; /* its latest, written or not */
+    uint32_t cause;                 /* see describe_reason() */
+    uint32_t node;                  /* a hash of its name */
+    uint32_t seen_cause;            /* likewise its latest */
+    msec action_due;                /* when that will have lasted long enough to need a person; 0 if it never does */
     msec start, length, at;
     struct group_progress progress;
     struct link pending;

@@ -98,6 +98,15 @@ func checkWarnings(t *testing.T, c *h.Cluster) {
 		}
 	}
 
+	// What gtba writes under its other prefix makes nothing a task, so another scheduler ignores nothing.
+	copied := h.PlainPod("pod", 1, h.ForScheduler("other"))
+	copied.Annotations = map[string]string{"status.gtba.io/reason-code": "Planned", "status.gtba.io/note": ""}
+	for _, object := range everyPlace(copied) {
+		if got := w.about(object); got != "" {
+			t.Errorf("%T with a reason code has the warning %q", object, got)
+		}
+	}
+
 	_, _, err := h.Try(jobText("plain", "", ""), c.KubectlCommand("create", "-f", "-")...)
 	h.Must(t, err)
 	_, said, err := h.Try("", c.KubectlCommand("annotate", "job", "plain", h.Prefix+"deadline=1h")...)

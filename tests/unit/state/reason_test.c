@@ -148,6 +148,7 @@ START_TEST(a_task_that_cannot_run_has_one_warning_and_counts_at_once)
     ck_assert_str_eq(rig_notices(rig), _i ? "" : "p:invalid");
     ck_assert_uint_eq(needing_action(rig, REASON_INVALID_ANNOTATION), 1);
     rig_pod(rig, "p gated duration=1m earliest-start=1h version=9");
+    rig_at(rig, 2);
     ck_assert_uint_eq(needing_action(rig, REASON_INVALID_ANNOTATION), 0);
 }
 END_TEST

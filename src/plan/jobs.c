@@ -1,6 +1,6 @@
 #include "plan/jobs.h"
 
-#include "plan/outlook.h"
+#include "plan/critical_path.h"
 #include "plan/search/fair.h"
 #include "plan/search/promises.h"
 
@@ -45,14 +45,14 @@ static const int32_t *renumber(struct split *split, const int32_t *tasks, size_t
     return numbers;
 }
 
-static void renumber_groups(struct split *split)
+static const struct plan_group *renumber_groups(struct split *split, const struct plan_problem *problem, size_t limit)
 {
-    struct plan_group *groups = allocate(split, split->whole.group_count, sizeof *groups);
-    for (size_t i = 0; i < split->whole.group_count; i++) {
-        groups[i] = split->whole.groups[i];
-        groups[i].members = renumber(split, groups[i].members, &groups[i].member_count, split->whole.task_count);
+    struct plan_group *groups = allocate(split, problem->group_count, sizeof *groups);
+    for (size_t i = 0; i < problem->group_count; i++) {
+        groups[i] = problem->groups[i];
+        groups[i].members = renumber(split, groups[i].members, &groups[i].member_count, limit);
     }
-    split->whole.groups = split->first.groups = groups;
+    return groups;
 }
 
 /* In the first part a job has members only if one of them waits, or is waited for. The rest are plain tasks there. */
@@ -118,9 +118,10 @@ void jobs_solve(const struct plan_problem *problem, struct plan_placement *place
     }
     g_autoptr(GPtrArray) blocks = g_ptr_array_new_with_free_func(g_free);
     struct split split = {.whole = *problem, .first = *problem, .blocks = blocks};
-    struct outlook *outlooks = outlook_for(problem);
+    struct outlook *outlooks = critical_path_outlooks(problem);
     split_tasks(&split, outlooks);
-    renumber_groups(&split);
+    split.whole.groups = renumber_groups(&split, problem, problem->task_count);
+    split.first.groups = renumber_groups(&split, problem, split.first.task_count);
     split_jobs(&split, outlooks);
     g_free(outlooks);
 

@@ -1,5 +1,6 @@
 /* A problem that has jobs or expected tasks is planned in two parts. The policy plans the first as if the rest did not
- * exist. The deferred tasks (see outlook.h) then take the room that is left, so they neither delay nor move another. */
+ * exist. The deferred tasks (see critical_path.h) then take the room that is left, so they neither delay nor move
+ * another. */
 #pragma once
 
 #include "plan/board/problem.h"

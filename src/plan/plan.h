@@ -6,8 +6,8 @@
  * on an eligible node, wholly inside one of its open spans, and ends by the node's `available_until`. A hard task
  * ends by its deadline or is not placed. A group is placed whole or not at all. All this is said of a task's slot,
  * which includes its overheads. No job has more tasks running than its parallelism, or starts one before the jobs
- * that it is after have ended. A gang starts together. Bonds that shun or gather always hold; those that join or spread
- * held when the task was placed, and review.h mends them. */
+ * that it is after have ended, in a group or not. A gang starts together. Bonds that shun or gather always hold; those
+ * that join or spread held when the task was placed, and review.h mends them. */
 #pragma once
 
 #include "plan/board/problem.h"

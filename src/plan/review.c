@@ -1,5 +1,6 @@
 #include "plan/review.h"
 
+#include "plan/grid/group.h"
 #include "plan/search/draft.h"
 
 enum {
@@ -23,28 +24,62 @@ static bool has_preferences(const struct plan_task *task)
 }
 
 /* Returns whether that changed its place. A task is not moved sooner, which could spoil those already looked at. */
-static bool mend(struct reviewer *reviewer, const struct turn *turn, bool changed)
+static bool mend(struct reviewer *reviewer, const struct turn *turn)
 {
     struct board *board = reviewer->board;
-    struct precedence *precedence = reviewer->search.precedence;
     enum plan_verdict verdict = board->placements[turn->task].verdict;
-    bool placed = turn->node != PLAN_NONE, depends = bonds_depend(board->problem->tasks[turn->task].bonds);
-    msec ready = precedence_ready(precedence, turn->task);
-    bool too_soon = changed && ready > turn->key;
-    if (placed ? !depends && !too_soon : !depends && !(changed && verdict == PLAN_AFTER_UNPLACED))
-        return false;
-    if (!placed && verdict != PLAN_KEPT_OUT && verdict != PLAN_AFTER_UNPLACED)
+    bool placed = turn->node != PLAN_NONE;
+    msec ready = precedence_ready(reviewer->search.precedence, turn->task);
+    if (!bonds_depend(board->problem->tasks[turn->task].bonds) ||
+        (!placed && (ready == NEVER || (verdict != PLAN_KEPT_OUT && verdict != PLAN_AFTER_UNPLACED))))
         return false;
     board_unplace(board, turn->task);
-    if (placed && !too_soon && board_can_start(board, turn->task, turn->node, turn->key)) {
+    if (placed && board_can_start(board, turn->task, turn->node, turn->key)) {
         board_place(board, turn->task, turn->node, turn->key);
         return false;
     }
-    if (ready == NEVER)
-        precedence_refuse(precedence, turn->task);
+    return board_place_best(board, turn->task, placed ? turn->key : ready) || placed;
+}
+
+/* Whether it starts before what it waits for has ended, or may have lacked only that. */
+static bool is_out_of_step(const struct reviewer *reviewer, const struct step *step)
+{
+    for (const int32_t *task = step->tasks; task < step->tasks + step->count; task++) {
+        const struct plan_placement *place = &reviewer->board->placements[*task];
+        if (place->node == PLAN_NONE ? place->verdict == PLAN_AFTER_UNPLACED
+                                     : place->start < precedence_ready(reviewer->search.precedence, *task))
+            return true;
+    }
+    return false;
+}
+
+static void place_again(struct reviewer *reviewer, const struct step *step)
+{
+    struct board *board = reviewer->board;
+    struct precedence *precedence = reviewer->search.precedence;
+    int32_t task = step->tasks[0], group = board->problem->tasks[task].group;
+    for (int32_t i = 0; i < step->count; i++)
+        board_unplace(board, step->tasks[i]);
+    if (group != PLAN_NONE)
+        group_place(board, precedence, group);
+    else if (precedence_ready(precedence, task) == NEVER)
+        precedence_refuse(precedence, task);
     else
-        board_place_best(board, turn->task, placed ? MAX(ready, turn->key) : ready);
-    return placed || board->placements[turn->task].node != PLAN_NONE;
+        board_place_best(board, task, precedence_ready(precedence, task));
+}
+
+/* What waits for a task that has moved moves with it. */
+static void restore_precedence(struct reviewer *reviewer)
+{
+    struct precedence *precedence = reviewer->search.precedence;
+    size_t count;
+    const struct step *steps = precedence_steps(precedence, &count);
+    precedence_begin_empty(precedence);
+    for (size_t i = 0; i < count; i++) {
+        if (steps[i].count > 0 && is_out_of_step(reviewer, &steps[i]))
+            place_again(reviewer, &steps[i]);
+        precedence_note_placed(precedence, steps[i].tasks, (size_t)steps[i].count);
+    }
 }
 
 static bool sweep(struct reviewer *reviewer)
@@ -53,11 +88,11 @@ static bool sweep(struct reviewer *reviewer)
     list_by_start(&reviewer->search, reviewer->tasks, reviewer->count, reviewer->turns);
     precedence_begin(reviewer->search.precedence, reviewer->tasks, reviewer->count);
     for (const struct turn *turn = reviewer->turns; turn < reviewer->turns + reviewer->count; turn++) {
-        changed |= mend(reviewer, turn, changed);
-        const struct plan_placement *place = &reviewer->board->placements[turn->task];
-        if (place->node != PLAN_NONE)
-            precedence_note_end(reviewer->search.precedence, turn->task, place->finish);
+        changed |= mend(reviewer, turn);
+        precedence_note_placed(reviewer->search.precedence, &turn->task, 1);
     }
+    if (changed)
+        restore_precedence(reviewer);
     return changed;
 }
 

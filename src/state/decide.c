@@ -6,7 +6,6 @@
 #include "state/parts/describe.h"
 #include "state/pass/suspects.h"
 #include "state/scale/arrivals.h"
-#include "state/scale/followers.h"
 #include "state/scale/requests.h"
 
 msec decide_release(struct state *state, msec now)
@@ -37,7 +36,6 @@ static struct snapshot *begin_pass(struct state *state, bool repeats, struct mar
     *failures = failures_copy(&state->failures);
     cadence_caught_up(state);
     *market = scaling_market(state);
-    market->dues = state->config.scale_up.on ? followers_find_dues(work, market->lead) : NULL;
     return snapshot_take(state, work, now);
 }
 
@@ -77,7 +75,6 @@ static bool make_pass(struct state *state, bool repeats, msec now)
     log_write(LOG_DEBUG, "planned %zu tasks on %zu nodes in %.1f ms", snapshot->problem.task_count,
               snapshot->problem.node_count, seconds * 1000);
     snapshot_destroy(snapshot);
-    g_clear_pointer(&market.dues, g_hash_table_unref);
     return guess_revised;
 }
 

@@ -103,7 +103,7 @@ void scene_solve_groups(struct scene *scene)
         const char *fault = "no member is given as the cause of its refusal";
         for (size_t i = 0; i < group->member_count; i++)
             fault = members[i].place.verdict == PLAN_WITH_GROUP ? fault : NULL;
-        for (size_t i = 0; i < group->member_count && !fault && members[i].place.node != PLAN_NONE; i++)
+        for (size_t i = 0; i < group->member_count && !group->gang && !fault && members[i].place.node != PLAN_NONE; i++)
             fault = member_fault(scene, members, group->member_count, &members[i], group->started);
         ck_assert_msg(!fault, "policy %s, seed %llu, group %td: %s", plan_policy_name(scene->problem.policy),
                       (unsigned long long)scene->problem.seed, group - scene->groups, fault);

@@ -134,6 +134,10 @@ static const char *task_fault(const struct plan_problem *problem, const struct p
         int32_t first = problem->groups[task->group].members[0];
         if (placed != (placements[first].verdict == PLAN_PLACED))
             return "is in a group that is placed in part";
+        if (placed && problem->groups[task->group].gang && place->start != placements[first].start)
+            return "starts apart from its gang";
+        if (place->verdict == PLAN_AFTER_UNPLACED && task->earliest != NEVER)
+            return "is said to wait for a task that has no place";
     } else if (!placed && verdict_is_false(problem, task, place)) {
         return "is refused for a false reason";
     }

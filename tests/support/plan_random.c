@@ -190,6 +190,21 @@ static void add_job(struct draw *draw, const GArray *members)
             scene_after(scene, job, before);
 }
 
+/* A gang takes the place of some grids, and half of the gangs have no windows. */
+static void draw_gang(struct draw *draw, struct plan_group *group)
+{
+    group->gang = g_rand_boolean(draw->rand);
+    group->beside = PLAN_NONE;
+    bool undated = group->gang && g_rand_boolean(draw->rand);
+    for (size_t i = 0; undated && i < group->member_count; i++) {
+        struct plan_task *task = &draw->scene->tasks[group->members[i]];
+        task->earliest = task->arrival;
+        task->deadline = NEVER;
+    }
+}
+
+/* Half of the groups keep to one job, or to none. The others have each member wherever it falls, and so make circles
+ * too. */
 void scene_draw_jobs(struct scene *scene)
 {
     g_autoptr(GRand) rand = g_rand_new_with_seed((guint32)~scene->problem.seed);
@@ -198,9 +213,15 @@ void scene_draw_jobs(struct scene *scene)
     int32_t job_count = between(&draw, 0, 8), expected = between(&draw, 0, 2);
     int32_t jobs[MOST_TASKS * 2] = {0};
     for (size_t i = 0; i < scene->problem.task_count; i++) {
-        bool single = scene->tasks[i].group == PLAN_NONE;
-        jobs[i] = single ? between(&draw, 0, 2 * job_count) : PLAN_NONE;
-        scene->tasks[i].expected = single && between(&draw, 0, 2) < expected;
+        jobs[i] = between(&draw, 0, 2 * job_count);
+        scene->tasks[i].expected = between(&draw, 0, 2) < expected;
+    }
+    for (struct plan_group *group = scene->groups; group < scene->groups + scene->problem.group_count; group++) {
+        draw_gang(&draw, group);
+        for (size_t i = g_rand_boolean(rand) ? group->member_count : 0; i-- > 0;) {
+            jobs[group->members[i]] = jobs[group->members[0]];
+            scene->tasks[group->members[i]].expected = scene->tasks[group->members[0]].expected;
+        }
     }
     for (int32_t job = 0; job < job_count; job++) {
         g_autoptr(GArray) members = g_array_new(false, false, sizeof(int32_t));

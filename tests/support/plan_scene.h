@@ -42,7 +42,7 @@ void scene_after(struct scene *scene, struct plan_job *job, const struct plan_jo
  * eligibility, open spans, windows, priorities, stale promises and, if asked, groups. */
 struct scene *scene_random(uint32_t seed, bool with_groups);
 
-/* Makes some tasks that are in no group expected, and deals some to jobs with busy tasks and edges. */
+/* Makes some tasks expected and some groups gangs, and deals some tasks to jobs with busy tasks and edges. */
 void scene_draw_jobs(struct scene *scene);
 
 /* Solves it, and fails the test unless plan_fault() finds nothing. */

@@ -104,7 +104,7 @@ static void count_in_queue(struct solver *solver, int32_t task)
 
 static void place_group(struct solver *solver, int32_t group)
 {
-    if (!group_place(solver->board, group))
+    if (!group_place(solver->board, NULL, group))
         return;
     if (solver->fill && !solver->problem->groups[group].gang)
         grid_fill_add(solver->fill, group);

@@ -170,18 +170,13 @@ bool board_eligible(const struct board *board, int32_t task, int32_t node)
 static msec slot_on(const struct board *board, const struct plan_task *task, int32_t node)
 {
     const struct plan_node *facts = &board->problem->nodes[node];
-    msec pull = task->pull > 0 && task->warm && has_node(task->warm, node) ? 0 : task->pull;
-    return plan_run_time(task->duration, facts->speed) + task->overhead + facts->overhead + pull;
-}
-
-static msec least_overhead(const struct board *board, const struct plan_task *task)
-{
-    return task->overhead + board->index->least_overhead + (task->warm ? 0 : task->pull);
+    return plan_slot_length(task, facts->speed, facts->overhead,
+                            task->pull > 0 && task->warm && has_node(task->warm, node));
 }
 
 static msec least_slot(const struct board *board, const struct plan_task *task)
 {
-    return plan_run_time(task->duration, board->index->top_speed) + least_overhead(board, task);
+    return plan_slot_length(task, board->index->top_speed, board->index->least_overhead, task->warm);
 }
 
 msec board_slot(const struct board *board, int32_t task, int32_t node)
@@ -197,7 +192,7 @@ msec board_least_slot(const struct board *board, int32_t task)
 msec board_length(const struct board *board, int32_t task)
 {
     const struct plan_task *facts = &board->problem->tasks[task];
-    return facts->duration + least_overhead(board, facts);
+    return plan_slot_length(facts, SPEED_ONE, board->index->least_overhead, facts->warm);
 }
 
 double board_share(const struct board *board, const int64_t *demand, int32_t node)

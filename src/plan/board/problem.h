@@ -124,9 +124,13 @@ struct plan_group {
     int32_t beside;                     /* then to that of this node, unless it is PLAN_NONE */
 };
 
-/* Tasks that a controller creates a few at a time, perhaps after other jobs. A task is in at most one job, and never in
- * both a job and a group. The first `parallelism - busy_count` members are free to start. Each later one starts no
- * sooner than `lag` after a slot of its job comes free. A job with no members passes precedence on. */
+/* Tasks that a controller creates a few at a time, perhaps after other jobs. A task is in at most one job. The first
+ * `parallelism - busy_count` members are free to start. Each later one starts no sooner than `lag` after a slot of its
+ * job comes free. A job with no members passes precedence on.
+ *
+ * A member may be in a group too, and a group may have members of several jobs. It has a place only once all that any
+ * member waits for has one. So it has none if a member waits for another, as in a group larger than its job's
+ * parallelism: those that wait are PLAN_AFTER_UNPLACED, and the rest PLAN_WITH_GROUP. */
 struct plan_job {
     const int32_t *members; /* in the order in which they come to exist; may be none */
     size_t member_count;
@@ -197,6 +201,20 @@ struct plan_placement {
 static inline msec plan_run_time(msec duration, int32_t speed)
 {
     return speed == SPEED_ONE ? duration : (duration * SPEED_ONE + speed - 1) / speed;
+}
+
+/* The task's slot on a node of that speed and overhead, which has its images if it is `warm`. */
+static inline msec plan_slot_length(const struct plan_task *task, int32_t speed, msec node_overhead, bool warm)
+{
+    return plan_run_time(task->duration, speed) + task->overhead + node_overhead + (warm ? 0 : task->pull);
+}
+
+/* The tasks that are placed with this one or not at all: its group, or it alone. Returns their number. */
+static inline size_t plan_placed_with(const struct plan_problem *problem, const int32_t *task, const int32_t **tasks)
+{
+    int32_t group = problem->tasks[*task].group;
+    *tasks = group == PLAN_NONE ? task : problem->groups[group].members;
+    return group == PLAN_NONE ? 1 : problem->groups[group].member_count;
 }
 
 /* Whether it can keep a task from starting. */

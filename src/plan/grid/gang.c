@@ -54,12 +54,20 @@ static int compare_candidates(const void *left, const void *right)
     return a->dislike != b->dislike ? a->dislike - b->dislike : (a->turn > b->turn) - (a->turn < b->turn);
 }
 
+/* PLAN_NONE if the gang may not use the node. */
+static int32_t domain_of(const struct plan_group *gang, int32_t node)
+{
+    if (!gang->within)
+        return 0;
+    int32_t domain = gang->within->domains[node];
+    return gang->beside == PLAN_NONE || gang->within->domains[gang->beside] == domain ? domain : PLAN_NONE;
+}
+
 static void add_candidate(struct gatherer *gatherer, int32_t node, bool *listed)
 {
-    const struct plan_topology *within = gatherer->gang->within;
     const struct plan_node *facts = &gatherer->board->problem->nodes[node];
-    int32_t domain = within ? within->domains[node] : 0, beside = gatherer->gang->beside;
-    if (listed[node] || domain == PLAN_NONE || (within && beside != PLAN_NONE && within->domains[beside] != domain))
+    int32_t domain = domain_of(gatherer->gang, node);
+    if (listed[node] || domain == PLAN_NONE)
         return;
     const uint16_t *dislikes = task_of(gatherer, 0)->dislikes;
     struct candidate candidate = {node, domain, facts->speed, dislikes ? dislikes[node] : 0, gatherer->nodes->len, 0};
@@ -130,6 +138,28 @@ static bool gather(struct gatherer *gatherer, struct candidate *nodes, size_t co
     return true;
 }
 
+/* The search may miss a packing that it once found. So the place that was promised, if it is still free and in time,
+ * gives way only to a sooner one. */
+static void recall_promise(struct gatherer *gatherer, msec ready)
+{
+    const struct plan_task *first = task_of(gatherer, 0);
+    size_t placed = 0;
+    for (; placed < gatherer->gang->member_count && first->promised_start >= ready; placed++) {
+        const struct plan_task *task = task_of(gatherer, placed);
+        int32_t member = gatherer->members[placed], node = gatherer->best[placed] = task->promised_node;
+        if (node == PLAN_NONE || domain_of(gatherer->gang, node) == PLAN_NONE ||
+            domain_of(gatherer->gang, node) != domain_of(gatherer->gang, first->promised_node) ||
+            !board_can_start(gatherer->board, member, node, first->promised_start) ||
+            (task->hard && first->promised_start + board_slot(gatherer->board, member, node) > task->deadline))
+            break;
+        board_place(gatherer->board, member, node, first->promised_start);
+    }
+    if (placed == gatherer->gang->member_count)
+        gatherer->start = first->promised_start;
+    while (placed > 0)
+        board_unplace(gatherer->board, gatherer->members[--placed]);
+}
+
 /* A gang that is too large would be put off for ever, so it is first tried once all else has ended. */
 static void search_domains(struct gatherer *gatherer, msec ready)
 {
@@ -168,12 +198,12 @@ static bool any_is_late(const struct gatherer *gatherer, bool hard_only)
 }
 
 /* A member that has no place even alone is the cause; else it is their number. */
-static void refuse(struct gatherer *gatherer)
+static void refuse(struct gatherer *gatherer, msec ready)
 {
     struct board *board = gatherer->board;
     bool blamed = false;
     for (size_t i = 0; i < gatherer->gang->member_count; i++) {
-        struct plan_placement alone = board_best(board, gatherer->members[i], board->problem->now);
+        struct plan_placement alone = board_best(board, gatherer->members[i], ready);
         bool is_cause = alone.node == PLAN_NONE;
         board_refuse(board, gatherer->members[i], is_cause ? alone.verdict : PLAN_WITH_GROUP,
                      is_cause ? alone.finish : 0);
@@ -183,10 +213,10 @@ static void refuse(struct gatherer *gatherer)
         board_refuse(board, gatherer->members[i], PLAN_INCOMPATIBLE, 0);
 }
 
-static bool conclude(struct gatherer *gatherer)
+static bool conclude(struct gatherer *gatherer, msec ready)
 {
     if (gatherer->start == NEVER) {
-        refuse(gatherer);
+        refuse(gatherer, ready);
         return false;
     }
     bool refused = any_is_late(gatherer, true);
@@ -200,23 +230,22 @@ static bool conclude(struct gatherer *gatherer)
     return !refused;
 }
 
-bool gang_place(struct board *board, const struct plan_group *gang)
+bool gang_place(struct board *board, const struct plan_group *gang, msec ready)
 {
     g_autofree int32_t *members = g_memdup2(gang->members, gang->member_count * sizeof *members);
     g_autofree int32_t *best = g_new0(int32_t, gang->member_count);
     g_autoptr(GArray) nodes = g_array_new(false, false, sizeof(struct candidate));
     g_qsort_with_data(members, (gint)gang->member_count, sizeof *members, compare_members, (void *)board->problem);
     struct gatherer gatherer = {board, gang, members, nodes, false, NEVER, best};
-    msec ready = board->problem->now;
     for (size_t i = 0; i < gang->member_count; i++) {
-        ready = MAX(ready, task_of(&gatherer, i)->earliest);
         gatherer.limited |= task_of(&gatherer, i)->open || bonds_have(task_of(&gatherer, i)->bonds, BOND_JOINS);
     }
+    recall_promise(&gatherer, ready);
     bool all = list_nodes(&gatherer, MAX(board->reach, gang->member_count) * NODES_A_MEMBER);
     search_domains(&gatherer, ready);
     if (!all && (gatherer.start == NEVER || any_is_late(&gatherer, false))) {
         list_nodes(&gatherer, SIZE_MAX);
         search_domains(&gatherer, ready);
     }
-    return conclude(&gatherer);
+    return conclude(&gatherer, ready);
 }

@@ -3,5 +3,5 @@
 
 #include "plan/board/board.h"
 
-/* As group_place(). */
-bool gang_place(struct board *board, const struct plan_group *gang);
+/* As group_place(), with no member starting before `ready`. */
+bool gang_place(struct board *board, const struct plan_group *gang, msec ready);

@@ -52,7 +52,7 @@ static bool members_fit_alone(struct placer *placer)
     bool all_fit = true;
     for (size_t i = 0; i < placer->grid->cell_count; i++) {
         int32_t task = placer->grid->cells[i].task;
-        struct plan_placement best = board_best(placer->board, task, placer->board->problem->now);
+        struct plan_placement best = board_best(placer->board, task, placer->layout->ready[i]);
         if (best.node == PLAN_NONE) {
             board_refuse(placer->board, task, best.verdict, best.finish);
             all_fit = false;
@@ -220,17 +220,43 @@ static bool place(struct placer *placer)
     return false;
 }
 
-bool group_place(struct board *board, int32_t group)
+static msec ready_time(const struct plan_problem *problem, const struct precedence *precedence, int32_t task)
+{
+    msec own = MAX(problem->now, problem->tasks[task].earliest);
+    return precedence ? MAX(own, precedence_ready(precedence, task)) : own;
+}
+
+static void refuse_for_waiting(struct board *board, const struct precedence *precedence, const struct plan_group *group)
+{
+    for (const int32_t *task = group->members; task < group->members + group->member_count; task++) {
+        if (precedence_ready(precedence, *task) == NEVER)
+            precedence_refuse(precedence, *task);
+        else
+            board_refuse(board, *task, PLAN_WITH_GROUP, 0);
+    }
+}
+
+bool group_place(struct board *board, const struct precedence *precedence, int32_t group)
 {
     const struct plan_problem *problem = board->problem;
     struct placer placer = {.board = board, .group = &problem->groups[group]};
     size_t member_count = placer.group->member_count;
     if (member_count == 0)
         return true;
-    if (placer.group->gang)
-        return gang_place(board, placer.group);
+    if (precedence && precedence_holds_back(precedence, placer.group)) {
+        refuse_for_waiting(board, precedence, placer.group);
+        return false;
+    }
+    if (placer.group->gang) {
+        msec ready = -NEVER;
+        for (size_t i = 0; i < member_count; i++)
+            ready = MAX(ready, ready_time(problem, precedence, placer.group->members[i]));
+        return gang_place(board, placer.group, ready);
+    }
     placer.grid = grid_create(problem, placer.group);
     placer.layout = layout_create(board, placer.grid);
+    for (size_t i = 0; i < member_count; i++)
+        placer.layout->ready[i] = ready_time(problem, precedence, placer.grid->cells[i].task);
     placer.late_alone = g_new0(bool, member_count);
     placer.work_limit = board->work + (uint64_t)WORK_OF_ALL_GROUPS * member_count / problem->task_count;
     bool placed = place(&placer);

@@ -8,8 +8,9 @@
  * successor starts after its predecessors end, and a node holds no more parallel members than it declares streams. */
 #pragma once
 
-#include "plan/board/board.h"
+#include "plan/board/precedence.h"
 
 /* `group` is an index into the problem's groups, and its members are off the board. Returns whether they are now on.
- * If not, those that are the cause have its verdict and the rest have PLAN_WITH_GROUP. It changes only the board. */
-bool group_place(struct board *board, int32_t group);
+ * If not, those that are the cause have its verdict and the rest have PLAN_WITH_GROUP. It changes only the board.
+ * No member starts sooner than `precedence` allows, which may be NULL if the problem has no jobs. */
+bool group_place(struct board *board, const struct precedence *precedence, int32_t group);

@@ -11,6 +11,7 @@ struct layout *layout_create(struct board *board, const struct grid *grid)
     *layout = (struct layout){
         .board = board,
         .grid = grid,
+        .ready = g_new(msec, grid->cell_count),
         .due = g_new(msec, grid->cell_count),
         .listed = g_new(int32_t, board->problem->node_count),
         .nodes = g_new0(struct layout_node, board->problem->node_count),
@@ -22,6 +23,7 @@ struct layout *layout_create(struct board *board, const struct grid *grid)
 
 void layout_destroy(struct layout *layout)
 {
+    g_free(layout->ready);
     g_free(layout->due);
     g_free(layout->listed);
     g_free(layout->nodes);

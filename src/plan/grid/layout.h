@@ -13,7 +13,7 @@ struct layout_node {
 struct layout {
     struct board *board;
     const struct grid *grid;
-    msec *due; /* one a cell: it must end by then. The caller's to set */
+    msec *ready, *due; /* one a cell: its first start and its last end. The caller's to set */
 
     int32_t *listed; /* the nodes that it may use */
     size_t listed_count;

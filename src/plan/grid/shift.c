@@ -38,7 +38,7 @@ static msec least_shift(const struct search *search)
     if (!class->opens_stage)
         shift = MAX(shift, board->placements[class[-1].cells[0].task].start - window_start(&class[-1]));
     for (const struct grid_cell *cell = class->cells; cell < end_of_cells(search); cell++)
-        shift = MAX(shift, board->problem->tasks[cell->task].earliest - cell->window.start);
+        shift = MAX(shift, search->layout->ready[cell - search->layout->grid->cells] - cell->window.start);
     return shift;
 }
 

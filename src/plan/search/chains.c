@@ -28,7 +28,7 @@ void hasten_chains(struct search *search, const int32_t *tasks, size_t count)
         const struct plan_task *task = &problem->tasks[tasks[i]];
         bool chained = search_is_chained(search, tasks[i]);
         has_new_member |= chained && task->promised_node == PLAN_NONE;
-        if (chained || !has_lapsed(problem, task, 0))
+        if (chained || (task->group == PLAN_NONE && !has_lapsed(problem, task, 0)))
             movable[found++] = tasks[i];
     }
     if (!has_new_member && !effort_for(problem, movable, found).afresh)

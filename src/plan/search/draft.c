@@ -1,5 +1,7 @@
 #include "plan/search/draft.h"
 
+#include "plan/grid/group.h"
+
 #include <stdlib.h>
 
 enum {
@@ -13,7 +15,7 @@ void draft_open(struct draft *draft, struct search *search, const int32_t *tasks
     draft->kept = draft->turns + count;
     for (size_t i = 0; i < count; i++) {
         draft->turns[i] = (struct turn){0, tasks[i], PLAN_NONE};
-        draft->chained |= search_is_chained(search, tasks[i]);
+        draft->tied |= search_is_tied(search, tasks[i]);
     }
     draft_keep(draft);
 }
@@ -91,8 +93,32 @@ void draft_lift(struct draft *draft)
 {
     draft->shows_kept = false;
     lift_from_change(draft);
-    if (draft->chained)
+    if (draft->tied) {
         precedence_begin(draft->search->precedence, NULL, 0);
+        draft_renew_groups(draft);
+    }
+}
+
+void draft_renew_groups(struct draft *draft)
+{
+    for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++)
+        if (draft_task(draft, turn)->group != PLAN_NONE)
+            draft->search->had_turn[draft_task(draft, turn)->group] =
+                draft->board->placements[turn->task].node != PLAN_NONE;
+}
+
+bool draft_choose_group(struct draft *draft, const struct turn *turn)
+{
+    struct search *search = draft->search;
+    int32_t index = draft_task(draft, turn)->group;
+    const struct plan_group *group = &draft->board->problem->groups[index];
+    if (search->had_turn[index] || precedence_holds_back(search->precedence, group))
+        return false;
+    search->had_turn[index] = true;
+    for (size_t i = 0; i < group->member_count; i++)
+        board_unplace(draft->board, group->members[i]);
+    group_place(draft->board, search->precedence, index);
+    return true;
 }
 
 struct plan_placement draft_choose(struct draft *draft, const struct turn *turn)
@@ -120,6 +146,13 @@ void draft_put(struct draft *draft, int32_t task, const struct plan_placement *p
 
 bool draft_place(struct draft *draft, const struct turn *turn)
 {
+    if (draft_task(draft, turn)->group != PLAN_NONE) {
+        const struct plan_group *group = &draft->board->problem->groups[draft_task(draft, turn)->group];
+        if (!draft_choose_group(draft, turn))
+            return false;
+        precedence_note_placed(draft->search->precedence, group->members, group->member_count);
+        return draft->board->placements[turn->task].node != PLAN_NONE;
+    }
     struct plan_placement place = draft_choose(draft, turn);
     if (place.node != PLAN_NONE)
         draft_put(draft, turn->task, &place);

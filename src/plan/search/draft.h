@@ -1,7 +1,8 @@
 /* Some tasks that are planned again and again while all else on the board stays, and their best plan so far.
  *
  * A plan is made from a list of turns: in order of their keys, each task takes the first room that there is for it.
- * So no task delays one before it in the list, and every search is a search for good keys. */
+ * So no task delays one before it in the list, and every search is a search for good keys. A group takes the first of
+ * its members' turns at which all that they wait for has a place. */
 #pragma once
 
 #include "plan/search/score.h"
@@ -21,7 +22,7 @@ struct draft {
     struct turn *kept;  /* the best plan: each key is a start, or NEVER for a task with no place */
     struct score score; /* of `kept` */
     bool shows_kept;    /* the board has that plan on it */
-    bool chained;       /* it has members of jobs, and so is planned only from draft_lift() on */
+    bool tied;          /* it has members of jobs or groups, and so is planned only from draft_lift() on */
 
     const int32_t *nodes; /* the only ones to choose from, unless NULL */
     size_t node_count;
@@ -50,15 +51,21 @@ void draft_recall(struct draft *draft, bool with_nodes);
 /* Takes all off the board, and sorts the turns. */
 void draft_lift(struct draft *draft);
 
-/* Where a task that is off the board would go. `node` is PLAN_NONE if nowhere, as for a hard one that would be late,
- * or one that waits for a task which is off the board. */
+/* Where a single task that is off the board would go. `node` is PLAN_NONE if nowhere, as for a hard one that would be
+ * late, or one that waits for a task which is off the board. */
 struct plan_placement draft_choose(struct draft *draft, const struct turn *turn);
 
 /* Places the task at what draft_choose() gave. */
 void draft_put(struct draft *draft, int32_t task, const struct plan_placement *place);
 
-/* Does both. Returns whether there was a place. */
+/* Does both, or the like for a whole group. Returns whether that gave the task a place. */
 bool draft_place(struct draft *draft, const struct turn *turn);
+
+/* If this is its group's turn, places the group or records the verdicts, and returns true. Its ends are not noted. */
+bool draft_choose_group(struct draft *draft, const struct turn *turn);
+
+/* Gives each group that is off the board another turn in this list. */
+void draft_renew_groups(struct draft *draft);
 
 /* Plans the turns from the first that differs from the kept plan, and keeps the plan unless it is worse. Returns
  * whether it was kept. */

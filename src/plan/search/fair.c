@@ -1,6 +1,5 @@
 #include "plan/search/fair.h"
 
-#include "plan/grid/group.h"
 #include "plan/search/effort.h"
 #include "plan/search/promises.h"
 
@@ -16,6 +15,7 @@
 /* A single task, or a whole group under the name of its first member to start. */
 struct unit {
     struct turn turn;
+    msec last_start; /* of its members */
     double area;
     size_t next; /* of its tenant, or the number of units */
     bool pressing, dealt;
@@ -45,14 +45,6 @@ static const struct plan_task *task_of(const struct dealer *dealer, int32_t task
     return &dealer->board->problem->tasks[task];
 }
 
-/* The tasks that a turn stands for. */
-static size_t members_of(const struct dealer *dealer, const int32_t *task, const int32_t **members)
-{
-    int32_t group = task_of(dealer, *task)->group;
-    *members = group == PLAN_NONE ? task : dealer->board->problem->groups[group].members;
-    return group == PLAN_NONE ? 1 : dealer->board->problem->groups[group].member_count;
-}
-
 static bool is_on_time(const struct dealer *dealer, const struct plan_placement *placements, int32_t task)
 {
     return placements[task].node != PLAN_NONE && placements[task].finish <= task_of(dealer, task)->deadline;
@@ -69,9 +61,10 @@ static void list_units(struct dealer *dealer)
             continue;
         if (group != PLAN_NONE)
             listed[group] = true;
-        struct unit unit = {.turn = *turn};
+        struct unit unit = {.turn = *turn, .last_start = turn->key};
         const int32_t *members;
-        for (size_t i = members_of(dealer, &turn->task, &members); i-- > 0;) {
+        for (size_t i = plan_placed_with(problem, &turn->task, &members); i-- > 0;) {
+            unit.last_start = MAX(unit.last_start, dealer->before[members[i]].start);
             unit.area += dealer->search->shares[members[i]] * (double)board_length(dealer->board, members[i]);
             unit.pressing |= is_pressing(dealer->board, members[i]) && is_on_time(dealer, dealer->before, members[i]);
         }
@@ -154,8 +147,7 @@ static void place_turn(struct dealer *dealer, struct draft *draft, struct turn t
     if (dealer->board->placements[turn.task].node != PLAN_NONE)
         return;
     if (task->group != PLAN_NONE) {
-        if (!last_chance)
-            group_place(dealer->board, task->group);
+        draft_place(draft, &turn);
         return;
     }
     struct plan_placement place = draft_choose(draft, &turn);
@@ -175,8 +167,7 @@ static void put_off_the_pinned(struct dealer *dealer)
     for (size_t index = dealer->count; index-- > 0;) {
         const struct turn *turn = &dealer->units[index].turn;
         const struct plan_task *task = task_of(dealer, turn->task);
-        if (!dealer->pinned[turn->task] || !task->owed || task->group != PLAN_NONE ||
-            search_is_chained(dealer->search, turn->task))
+        if (!dealer->pinned[turn->task] || !task->owed || search_is_tied(dealer->search, turn->task))
             continue;
         board_unplace(board, turn->task);
         msec start = board_latest(board, turn->task, turn->node, comfortable_finish(board->problem, task));
@@ -194,34 +185,47 @@ static void deal(struct dealer *dealer)
             board_place(dealer->board, *task, dealer->before[*task].node, dealer->before[*task].start);
     put_off_the_pinned(dealer);
     precedence_begin(dealer->search->precedence, NULL, 0);
-    struct draft draft = {.search = dealer->search, .board = dealer->board};
+    struct draft draft = {
+        .search = dealer->search, .board = dealer->board, .count = dealer->count, .turns = dealer->order};
+    draft_renew_groups(&draft);
     for (int last_chance = 0; last_chance <= 1; last_chance++)
         for (size_t i = 0; i < dealer->count; i++)
             place_turn(dealer, &draft, dealer->order[i], last_chance);
+}
+
+static void pin(struct dealer *dealer, const struct unit *unit, msec *pinned_until)
+{
+    const int32_t *members;
+    for (size_t i = plan_placed_with(dealer->board->problem, &unit->turn.task, &members); i-- > 0;)
+        dealer->pinned[members[i]] = true;
+    msec *until = &pinned_until[task_of(dealer, unit->turn.task)->tenant];
+    if (search_is_chained(dealer->search, unit->turn.task))
+        *until = MAX(*until, unit->last_start);
 }
 
 /* Pins where they were the owed deadlines that are now missed, or `all` of them. With a member of a job go the earlier
  * ones of its tenant, for which it may wait. Returns whether any was missed. */
 static bool pin_the_owed(struct dealer *dealer, bool all)
 {
-    g_autofree bool *chain_pinned = g_new0(bool, dealer->board->problem->tenant_count);
+    const struct plan_problem *problem = dealer->board->problem;
+    g_autofree msec *pinned_until = g_new0(msec, problem->tenant_count);
     bool any = false;
-    for (size_t index = dealer->count; index-- > 0;) {
-        const int32_t *task = &dealer->units[index].turn.task, *members;
-        size_t count = members_of(dealer, task, &members);
-        bool chained = search_is_chained(dealer->search, *task),
-             *earlier = &chain_pinned[task_of(dealer, *task)->tenant];
-        bool pins = dealer->pinned[*task] || (chained && *earlier);
-        for (size_t i = 0; i < count; i++) {
+    for (const struct unit *unit = dealer->units; unit < dealer->units + dealer->count; unit++) {
+        const int32_t *members;
+        bool pins = dealer->pinned[unit->turn.task];
+        for (size_t i = plan_placed_with(problem, &unit->turn.task, &members); i-- > 0;) {
             bool owed = task_of(dealer, members[i])->owed && is_on_time(dealer, dealer->before, members[i]);
             bool missed = owed && !is_on_time(dealer, dealer->board->placements, members[i]);
             any |= missed;
             pins |= missed || (owed && all);
         }
-        *earlier |= chained && pins;
-        for (size_t i = 0; i < count; i++)
-            dealer->pinned[members[i]] = pins;
+        if (pins)
+            pin(dealer, unit, pinned_until);
     }
+    for (const struct unit *unit = dealer->units; unit < dealer->units + dealer->count; unit++)
+        if (search_is_chained(dealer->search, unit->turn.task) &&
+            unit->turn.key < pinned_until[task_of(dealer, unit->turn.task)->tenant])
+            pin(dealer, unit, pinned_until);
     return any;
 }
 
@@ -239,8 +243,7 @@ static bool pin_longer_than(struct dealer *dealer, msec length)
     bool more = false;
     for (const struct unit *unit = dealer->units; unit < dealer->units + dealer->count; unit++) {
         int32_t task = unit->turn.task;
-        bool is_long = task_of(dealer, task)->group == PLAN_NONE && !search_is_chained(dealer->search, task) &&
-                       board_length(dealer->board, task) > length;
+        bool is_long = !search_is_tied(dealer->search, task) && board_length(dealer->board, task) > length;
         more |= is_long && !dealer->pinned[task];
         dealer->pinned[task] |= is_long;
     }

@@ -4,7 +4,7 @@
 #include "plan/search/promises.h"
 #include "plan/search/tier.h"
 
-/* A member of a group stands as high as any other member does. */
+/* A member of a group stands as high as any other member does, but never above a task that the group waits for. */
 struct standing {
     int64_t rank; /* its priority, or more than any if its group has started */
     bool overdue, promised_deadline;
@@ -15,8 +15,10 @@ static struct standing own_standing(const struct plan_problem *problem, const st
     return (struct standing){task->priority, is_overdue(problem, task), is_promised_deadline(task)};
 }
 
-static struct standing *find_standings(const struct plan_problem *problem)
+static struct standing *find_standings(struct search *search)
 {
+    const struct plan_problem *problem = search->board->problem;
+    precedence_begin_empty(search->precedence);
     struct standing *standings = g_new(struct standing, problem->task_count);
     for (size_t i = 0; i < problem->task_count; i++)
         standings[i] = own_standing(problem, &problem->tasks[i]);
@@ -28,7 +30,9 @@ static struct standing *find_standings(const struct plan_problem *problem)
             shared.overdue |= own->overdue;
             shared.promised_deadline |= own->promised_deadline;
         }
-        shared.rank += group->started ? (int64_t)1 << 32 : 0;
+        bool waits = precedence_holds_back(search->precedence, group);
+        shared.overdue &= !waits;
+        shared.rank += group->started && !waits ? (int64_t)1 << 32 : 0;
         for (size_t i = 0; i < group->member_count; i++)
             standings[group->members[i]] = shared;
     }
@@ -60,7 +64,8 @@ static void plan_rank(struct search *search, const struct standing *standings, c
         if (!standings[tasks[i]].overdue)
             tier[size++] = tasks[i];
     plan_tier(search, tier + overdue, count - overdue, count - overdue);
-    settle(search, tier, overdue);
+    /* An overdue task that gets a place only now may be what others wait for. */
+    settle(search, tier, overdue > 0 && search->board->problem->job_count > 0 ? count : overdue);
 }
 
 static int32_t *sort_by_rank(const struct plan_problem *problem, const struct standing *standings)
@@ -81,7 +86,7 @@ void gtba_solve(const struct plan_problem *problem, struct plan_placement *place
         return;
     struct search search;
     search_init(&search, problem, placements);
-    g_autofree struct standing *standings = find_standings(problem);
+    g_autofree struct standing *standings = find_standings(&search);
     g_autofree int32_t *tasks = sort_by_rank(problem, standings);
     for (size_t first = 0, end = 0; first < problem->task_count; first = end) {
         int64_t rank = standings[tasks[first]].rank;

@@ -1,7 +1,6 @@
 /* The default policy. Started groups go first, then each priority from the highest down, around what is placed.
- * Within a priority the tasks that have waited for `max_wait` go first. For each such tier:
+ * Within a priority the tasks that have waited for `max_wait` go first. For each such tier (tier.c):
  *
- *     place_groups   grids, whole or not at all                                      tier.c
  *     rebuild_plan   the plan in force as it now falls out, newcomers in its gaps    promises.h
  *     meet_windows   fewer tasks late                                                windows.h
  *     hasten_chains  slack for the members of jobs                                   chains.h

@@ -126,15 +126,10 @@ static void key_by_slack(struct draft *draft)
         turn->key = draft_task(draft, turn)->deadline == NEVER ? UNHURRIED + turn->key : urgency(draft, turn);
 }
 
-/* Places the task if it is on time, and sets its key for the next round. */
-static void place_on_time(struct draft *draft, struct turn *turn)
+/* Sets the key for the next round. `lateness` is counted from the margin. */
+static void move_turn(struct draft *draft, struct turn *turn, msec lateness)
 {
-    const struct plan_task *task = draft_task(draft, turn);
     msec slack = slack_of(draft, turn);
-    if (slack < 0)
-        return;
-    struct plan_placement place = draft_choose(draft, turn);
-    msec lateness = place.finish - (task->deadline - draft->board->problem->margin);
     if (lateness > 0) {
         msec boost = MIN(lateness, slack) / BOOST_OF_LATENESS +
                      (slack + board_length(draft->board, turn->task)) / BOOST_OF_WINDOW;
@@ -142,11 +137,44 @@ static void place_on_time(struct draft *draft, struct turn *turn)
     } else {
         turn->key += (urgency(draft, turn) - turn->key) / SLIP;
     }
+}
+
+/* A group is as late as the latest of its members that could be on time. */
+static void place_group_on_time(struct draft *draft, struct turn *turn)
+{
+    if (!draft_choose_group(draft, turn))
+        return;
+    struct board *board = draft->board;
+    const int32_t *members;
+    size_t count = plan_placed_with(board->problem, &turn->task, &members);
+    msec lateness = -NEVER;
+    for (const int32_t *member = members; member < members + count; member++)
+        if (board_soonest_finish(board, *member) <= board->problem->tasks[*member].deadline)
+            lateness = MAX(lateness, board->placements[*member].finish - board->problem->tasks[*member].deadline);
+    move_turn(draft, turn, lateness + board->problem->margin);
+    for (size_t i = 0; lateness > 0 && i < count; i++)
+        board_unplace(board, members[i]);
+    precedence_note_placed(draft->search->precedence, members, count);
+}
+
+/* Places the task if it is on time, and sets its key for the next round. */
+static void place_on_time(struct draft *draft, struct turn *turn)
+{
+    const struct plan_task *task = draft_task(draft, turn);
+    if (task->deadline == NEVER || slack_of(draft, turn) < 0)
+        return;
+    if (task->group != PLAN_NONE) {
+        place_group_on_time(draft, turn);
+        return;
+    }
+    struct plan_placement place = draft_choose(draft, turn);
+    move_turn(draft, turn, place.finish - (task->deadline - draft->board->problem->margin));
     if (place.node != PLAN_NONE && place.finish <= task->deadline)
         draft_put(draft, turn->task, &place);
 }
 
-/* Gives each member of a job a turn before those that wait for it. One that cannot be on time hurries none. */
+/* Gives each member of a job a turn before those that wait for it, and all of a group one turn. One that cannot be on
+ * time hurries none. */
 static void pull_keys(struct draft *draft)
 {
     size_t task_count = draft->board->problem->task_count;
@@ -154,24 +182,31 @@ static void pull_keys(struct draft *draft)
     for (size_t i = 0; i < task_count; i++)
         keys[i] = NEVER;
     for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++) {
-        bool hopeless = search_is_chained(draft->search, turn->task) && slack_of(draft, turn) < 0;
+        bool hopeless = search_is_tied(draft->search, turn->task) && slack_of(draft, turn) < 0;
         keys[turn->task] = hopeless ? PLAN_LAST_INSTANT + urgency(draft, turn) : MIN(turn->key, NEVER - 1);
     }
-    precedence_pull(draft->search->precedence, keys);
+    precedence_pull_turns(draft->search->precedence, keys);
     for (struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++)
         turn->key = keys[turn->task];
 }
 
+/* It has a deadline, or shares the turn of a task that has. */
+static bool is_hurried(const struct draft *draft, const struct turn *turn)
+{
+    return draft_task(draft, turn)->deadline != NEVER || turn->key < UNHURRIED / 2;
+}
+
 static void place_round(struct draft *draft)
 {
-    if (draft->chained)
+    if (draft->tied)
         pull_keys(draft);
     draft_lift(draft);
-    for (size_t i = 0; i < draft->count && draft_task(draft, &draft->turns[i])->deadline != NEVER; i++)
+    for (size_t i = 0; i < draft->count && is_hurried(draft, &draft->turns[i]); i++)
         place_on_time(draft, &draft->turns[i]);
+    draft_renew_groups(draft);
     for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++) {
         const struct plan_task *task = draft_task(draft, turn);
-        bool may_fit = !task->hard || task->deadline == NEVER || search_is_chained(draft->search, turn->task);
+        bool may_fit = !task->hard || task->deadline == NEVER || search_is_tied(draft->search, turn->task);
         if (draft->board->placements[turn->task].node == PLAN_NONE && may_fit)
             draft_place(draft, turn);
     }
@@ -201,7 +236,9 @@ void order_owed_first(struct draft *draft)
 void place_afresh(struct draft *draft)
 {
     for (struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++)
-        *turn = (struct turn){-board_length(draft->board, turn->task), turn->task, PLAN_NONE};
+        *turn = (struct turn){draft_task(draft, turn)->group != PLAN_NONE ? -PLAN_LAST_INSTANT
+                                                                          : -board_length(draft->board, turn->task),
+                              turn->task, PLAN_NONE};
     key_by_slack(draft);
     place_round(draft);
     draft_keep(draft);

@@ -33,7 +33,7 @@ void order_by_windows(struct draft *draft, int rounds, const struct score *least
 /* One such round, with the deadlines that are owed before all others. */
 void order_owed_first(struct draft *draft);
 
-/* One such round, with the longest first of what has no deadline. It is kept whatever its score. */
+/* One such round, kept whatever its score. Of what has no deadline, groups go first and then the longest. */
 void place_afresh(struct draft *draft);
 
 /* Likewise, but all save the pressing deadlines keep their order. */

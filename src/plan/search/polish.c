@@ -90,8 +90,7 @@ static size_t gather_tasks(struct polisher *polisher, int32_t focus, const int32
 static void set_movable(struct draft *draft, bool movable)
 {
     for (size_t i = 0; i < draft->count; i++)
-        draft->search->movable[draft->turns[i].task] =
-            movable && !search_is_chained(draft->search, draft->turns[i].task);
+        draft->search->movable[draft->turns[i].task] = movable && !search_is_tied(draft->search, draft->turns[i].task);
 }
 
 void polish(struct draft *draft, enum aim aim, msec least_makespan, uint64_t work_limit)

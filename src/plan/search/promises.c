@@ -1,5 +1,6 @@
 #include "plan/search/promises.h"
 
+#include "plan/grid/group.h"
 #include "plan/search/orders.h"
 
 enum {
@@ -7,19 +8,48 @@ enum {
     WORTH_A_MOVE = 50,     /* a task leaves its promised node for this part of its wait, or to start now */
 };
 
-/* A promise is kept on its node or not at all, so that no task takes the room promised to another. */
-static void keep_promises(struct draft *draft, bool deadlines_first)
+/* The ways of keeping promises, which are tried until one breaks no promised deadline. */
+enum keeping {
+    IN_ORDER,
+    DEADLINES_FIRST,
+    DEADLINES_IN_PLACE, /* each holds its room until its turn, since a group that moves may take any */
+};
+
+static bool goes_first(const struct plan_problem *problem, const struct plan_task *task)
 {
+    return is_promised_deadline(task) || is_out_of_patience(problem, task);
+}
+
+static void hold_promised_room(struct draft *draft)
+{
+    for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++) {
+        const struct plan_task *task = draft_task(draft, turn);
+        if (is_promised_deadline(task) && board_can_start(draft->board, turn->task, turn->node, task->promised_start))
+            board_place(draft->board, turn->task, turn->node, task->promised_start);
+    }
+}
+
+/* A single task's promise is kept on its node or not at all, so that it takes no room promised to another. */
+static void keep_promises(struct draft *draft, enum keeping keeping)
+{
+    struct board *board = draft->board;
     for (struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++) {
         const struct plan_task *task = draft_task(draft, turn);
         turn->node = task->promised_node;
-        bool first = is_promised_deadline(task) || is_out_of_patience(draft->board->problem, task);
-        turn->key = task->promised_start - (deadlines_first && first ? NEVER : 0);
+        turn->key = task->promised_start - (keeping == DEADLINES_FIRST && goes_first(board->problem, task) ? NEVER : 0);
     }
     draft_lift(draft);
-    for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++)
+    if (keeping == DEADLINES_IN_PLACE)
+        hold_promised_room(draft);
+    for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++) {
+        if (draft_task(draft, turn)->group == PLAN_NONE)
+            board_unplace(board, turn->task);
         if (turn->node != PLAN_NONE)
             draft_place(draft, turn);
+    }
+    for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++)
+        if (draft_task(draft, turn)->group != PLAN_NONE && !draft->search->had_turn[draft_task(draft, turn)->group])
+            board_unplace(board, turn->task);
 }
 
 static void place_the_rest(struct search *search, const int32_t *tasks, size_t count)
@@ -42,10 +72,11 @@ void rebuild_plan(struct search *search, const int32_t *tasks, size_t count)
 {
     struct draft draft;
     draft_open(&draft, search, tasks, count, 0);
-    keep_promises(&draft, false);
+    keep_promises(&draft, IN_ORDER);
     draft_keep(&draft);
-    if (draft.score.broken > 0) {
-        keep_promises(&draft, true);
+    enum keeping last = search->board->problem->group_count > 0 ? DEADLINES_IN_PLACE : DEADLINES_FIRST;
+    for (enum keeping keeping = DEADLINES_FIRST; keeping <= last && draft.score.broken > 0; keeping++) {
+        keep_promises(&draft, keeping);
         if (draft_score(&draft).broken < draft.score.broken)
             draft_keep(&draft);
     }
@@ -101,6 +132,17 @@ static bool settle_task(struct search *search, int32_t task)
     return moved;
 }
 
+/* A group that has a place keeps it. One that has none is tried at its first member's turn. */
+static void settle_member(struct search *search, const struct turn *turn)
+{
+    int32_t index = search->board->problem->tasks[turn->task].group;
+    const struct plan_group *group = &search->board->problem->groups[index];
+    if (turn->node != PLAN_NONE)
+        precedence_note_placed(search->precedence, &turn->task, 1);
+    else if (turn->task == group->members[0] && group_place(search->board, search->precedence, index))
+        precedence_note_placed(search->precedence, group->members, group->member_count);
+}
+
 void settle(struct search *search, const int32_t *tasks, size_t count)
 {
     struct board *board = search->board;
@@ -114,8 +156,11 @@ void settle(struct search *search, const int32_t *tasks, size_t count)
             precedence_begin(search->precedence, tasks, count);
         list_by_start(search, tasks, count, turns);
         moved = false;
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = 0; i < count; i++) {
             if (board->problem->tasks[turns[i].task].group == PLAN_NONE)
                 moved |= settle_task(search, turns[i].task);
+            else
+                settle_member(search, &turns[i]);
+        }
     }
 }

@@ -3,12 +3,12 @@
 
 #include "plan/search/draft.h"
 
-/* Places single tasks that are off the board. Those with a promise keep their order and nodes, as early as they now
- * can. The rest take the room that is left: least slack first, then by ASTPU. */
+/* Places tasks that are off the board. Those with a promise keep their order, and single ones their nodes, as early as
+ * they now can. The rest take the room that is left: least slack first, then by ASTPU. */
 void rebuild_plan(struct search *search, const int32_t *tasks, size_t count);
 
-/* Moves single tasks to wherever they end sooner, moving nothing else, and gives the rest a place or a verdict.
- * Members of groups are left as they are. */
+/* Moves single tasks to wherever they end sooner, moving nothing else, and gives each task or group that has no place
+ * one, or a verdict. */
 void settle(struct search *search, const int32_t *tasks, size_t count);
 
 /* Whether the start that the task was first promised is more than `grace` ago. */

@@ -97,6 +97,7 @@ void search_init(struct search *search, const struct plan_problem *problem, stru
         .rand = g_rand_new_with_seed((guint32)(problem->seed ^ problem->seed >> 32)),
         .shares = g_new(double, problem->task_count),
         .movable = g_new0(bool, problem->task_count),
+        .had_turn = g_new0(bool, problem->group_count),
         .weights = g_new(double, problem->task_count),
     };
     search->precedence = precedence_create(search->board);
@@ -111,6 +112,7 @@ void search_init(struct search *search, const struct plan_problem *problem, stru
 void search_clear(struct search *search)
 {
     g_free(search->weights);
+    g_free(search->had_turn);
     g_free(search->movable);
     g_free(search->shares);
     g_rand_free(search->rand);

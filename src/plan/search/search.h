@@ -12,6 +12,7 @@ struct search {
     size_t newcomers;             /* tasks with no promise */
     double supply[PLAN_MAX_DIMS]; /* the cluster's capacity, each node's times its speed */
     double *shares;               /* one a task: the largest part of any supply that it takes */
+    bool *had_turn;               /* one a group: in the list that is being planned */
     bool *movable;                /* one a task; all false between calls of polish() */
 
     /* 0 while durations can be trusted, rising to 1 with the problem's doubt. A planned makespan then means little:
@@ -32,10 +33,17 @@ void search_clear(struct search *search);
 
 double search_share_of(const struct search *search, const int64_t *demand);
 
-/* A member of a job. It is moved only by a list that has all of its tier's members, never by a local search. */
+/* A member of a job, or of a group that has one. */
 static inline bool search_is_chained(const struct search *search, int32_t task)
 {
     return precedence_binds(search->precedence, task);
+}
+
+/* A member of a job or a group. It is moved only by a list that has all of its tier's members of jobs, and all of its
+ * group, never by a local search. */
+static inline bool search_is_tied(const struct search *search, int32_t task)
+{
+    return search_is_chained(search, task) || search->board->problem->tasks[task].group != PLAN_NONE;
 }
 
 /* Whether its deadline comes before twice the time that the plan takes. */

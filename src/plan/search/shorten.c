@@ -229,7 +229,7 @@ static size_t list_movable(const struct search *search, const int32_t *tasks, si
     for (size_t i = 0; i < count; i++) {
         const struct plan_task *task = &problem->tasks[tasks[i]];
         bool stays = spared == PLAN_NONE ? is_put_off_too_long(search, task) : tasks[i] == spared;
-        if (search->board->placements[tasks[i]].node != PLAN_NONE && !stays && !search_is_chained(search, tasks[i]))
+        if (search->board->placements[tasks[i]].node != PLAN_NONE && !stays && !search_is_tied(search, tasks[i]))
             turns[found++] = (struct turn){MAX(task->earliest, problem->now), tasks[i], PLAN_NONE};
     }
     sort_turns(turns, found);

@@ -1,5 +1,6 @@
 #include "plan/search/windows.h"
 
+#include "plan/grid/group.h"
 #include "plan/search/effort.h"
 #include "plan/search/orders.h"
 #include "plan/search/polish.h"
@@ -17,8 +18,24 @@ struct rescue {
     size_t count;
     struct score least; /* counts those that are missed or tight whatever the others do */
     size_t savable;     /* those that would do better but for the others */
-    bool chained;       /* one of those is in a job, so that no local repair helps it */
+    bool tied;          /* one of those is in a job, or groups may be in its way, so that no local repair helps it */
 };
+
+/* A group needs much room at once, so each whose promise has lapsed stays where it is. */
+static void spare_passed_groups(struct rescue *rescue)
+{
+    const struct board *board = rescue->search->board;
+    const struct plan_problem *problem = board->problem;
+    size_t kept = 0;
+    for (const int32_t *task = rescue->tasks; task < rescue->tasks + rescue->count; task++) {
+        const int32_t *members;
+        plan_placed_with(problem, task, &members);
+        if (problem->tasks[*task].group == PLAN_NONE || search_is_chained(rescue->search, *task) ||
+            board->placements[*task].node == PLAN_NONE || !is_out_of_patience(problem, &problem->tasks[members[0]]))
+            rescue->tasks[kept++] = *task;
+    }
+    rescue->count = kept;
+}
 
 /* A large task could be passed for ever by small ones that each have a deadline. So the one whose promise lapsed first
  * stays where it is. Sparing one at a time leaves the rest of a slow queue free to give way. */
@@ -36,39 +53,66 @@ static void spare_the_longest_passed(struct rescue *rescue)
     int32_t *oldest = NULL;
     for (int32_t *at = rescue->tasks; at < rescue->tasks + rescue->count; at++) {
         const struct plan_task *task = &problem->tasks[*at];
-        if (is_out_of_patience(problem, task) && !is_promised_deadline(task) &&
-            !search_is_chained(rescue->search, *at) && board->placements[*at].node != PLAN_NONE &&
-            !demand_fits(task->demand, smallest, problem->dims) &&
+        if (is_out_of_patience(problem, task) && !is_promised_deadline(task) && !search_is_tied(rescue->search, *at) &&
+            board->placements[*at].node != PLAN_NONE && !demand_fits(task->demand, smallest, problem->dims) &&
             (!oldest || task->first_promised_start < problem->tasks[*oldest].first_promised_start))
             oldest = at;
     }
     if (oldest)
         *oldest = rescue->tasks[--rescue->count];
+    spare_passed_groups(rescue);
 }
 
-/* Tries each tight task with the others off the board, and leaves out those that have no place even so. */
+static msec finish_of(const struct board *board, const struct turn *turn)
+{
+    return turn->node != PLAN_NONE ? turn->key + board_slot(board, turn->task, turn->node) : NEVER;
+}
+
+/* Fills `alone`, which has one for each task: the best place of each tight task or group with the others lifted, and
+ * the kept place of the rest. */
+static void try_alone(struct draft *draft, struct plan_placement *alone)
+{
+    struct board *board = draft->board;
+    for (const struct turn *turn = draft->kept; turn < draft->kept + draft->count; turn++)
+        alone[turn->task] = (struct plan_placement){.node = turn->node, .finish = finish_of(board, turn)};
+    for (const struct turn *turn = draft->kept; turn < draft->kept + draft->count; turn++) {
+        int32_t group = draft_task(draft, turn)->group;
+        if (!could_do_better(board->problem, draft_task(draft, turn), finish_of(board, turn), 0))
+            continue;
+        if (group == PLAN_NONE) {
+            alone[turn->task] = board_best(board, turn->task, -NEVER);
+        } else if (!draft->search->had_turn[group]) {
+            draft->search->had_turn[group] = true;
+            bool placed = group_place(board, NULL, group);
+            const int32_t *members;
+            for (size_t i = plan_placed_with(board->problem, &turn->task, &members); placed && i-- > 0;) {
+                alone[members[i]] = board->placements[members[i]];
+                board_unplace(board, members[i]);
+            }
+        }
+    }
+}
+
+/* Leaves out the tasks that have no place even alone. */
 static void count_the_savable(struct rescue *rescue)
 {
     struct board *board = rescue->search->board;
     struct draft draft;
     draft_open(&draft, rescue->search, rescue->tasks, rescue->count, 0);
     if (draft.score.tight > 0) {
+        g_autofree struct plan_placement *alone = g_new0(struct plan_placement, board->problem->task_count);
         draft_lift(&draft);
+        try_alone(&draft, alone);
         rescue->count = 0;
         for (const struct turn *turn = draft.kept; turn < draft.kept + draft.count; turn++) {
             const struct plan_task *task = draft_task(&draft, turn);
-            bool placed = turn->node != PLAN_NONE;
-            msec finish = placed ? turn->key + board_slot(board, turn->task, turn->node) : NEVER;
-            struct plan_placement alone = {.node = turn->node, .finish = finish};
-            if (could_do_better(board->problem, task, finish, 0))
-                alone = board_best(board, turn->task, -NEVER);
-            if (alone.node == PLAN_NONE && !placed)
+            if (alone[turn->task].node == PLAN_NONE && turn->node == PLAN_NONE)
                 continue;
             rescue->tasks[rescue->count++] = turn->task;
-            score_add(&rescue->least, board->problem, turn->task, &alone, 1);
-            bool savable = could_do_better(board->problem, task, finish, alone.finish);
+            score_add(&rescue->least, board->problem, turn->task, &alone[turn->task], 1);
+            bool savable = could_do_better(board->problem, task, finish_of(board, turn), alone[turn->task].finish);
             rescue->savable += savable;
-            rescue->chained |= savable && search_is_chained(rescue->search, turn->task);
+            rescue->tied |= task->group != PLAN_NONE || (savable && search_is_chained(rescue->search, turn->task));
         }
     }
     draft_close(&draft);
@@ -92,7 +136,7 @@ void meet_windows(struct search *search, const int32_t *tasks, size_t count)
     draft_open(&draft, search, movable, rescue.count, 0);
     if (effort.newcomers * 2 < rescue.count) /* a repair on a few nodes leaves most promises alone */
         polish(&draft, AIM_WINDOWS, 0, begun + work / 4);
-    if (score_misses_more(&draft.score, &rescue.least) && (effort.afresh || rescue.chained || draft.score.broken > 0))
+    if (score_misses_more(&draft.score, &rescue.least) && (effort.afresh || rescue.tied || draft.score.broken > 0))
         order_by_windows(&draft, INT_MAX, &rescue.least, begun + work - work / 8);
     if (draft.score.owed > rescue.least.owed)
         order_owed_first(&draft);

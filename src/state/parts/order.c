@@ -166,17 +166,15 @@ enum hold order_hold(const struct state *state, const struct pod_record *record,
     if (inherits && (!work->job || work->coming) && !record->work.expected && !work->is_pod &&
         state->config.edge->has_watch && !state->work.denied && now < work->first_seen + JOB_PATIENCE)
         return HOLD_JOB_UNSEEN;
-    /* The planner orders no group after anything. */
-    if (record->pod->after && (work->order.blocked || (work->order.waits && record->pod->group)))
+    if (record->pod->after && work->order.blocked)
         return HOLD_AFTER;
     return record->work.expected && work->order.stuck ? HOLD_EARLIER_POD : own;
 }
 
-/* The planner orders nothing after a group, so it cannot tell that this stands in the way. */
+/* The planner is not told of a group that is held, so it cannot tell that this stands in the way. */
 static bool is_stuck_member(const struct pod_record *record)
 {
-    return record->membership && is_waiting(record) &&
-           (record->membership->hold != HOLD_NONE || record->place.verdict != PLAN_PLACED);
+    return record->membership && is_waiting(record) && record->membership->hold != HOLD_NONE;
 }
 
 /* Nor is it told of pods that are held, which fill their Job's slots all the same. A pause is soon over. */

@@ -35,7 +35,6 @@ struct market {
     msec lead; /* a node is asked for this long before it is needed */
     msec patience;
     msec answered_at;   /* when a node last came for a request */
-    GHashTable *dues;   /* see followers.h; the pass fills it in and frees it */
     GHashTable *before; /* the last pass's needs; may be NULL */
 };
 

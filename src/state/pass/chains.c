@@ -32,7 +32,6 @@ static bool room_would_save(const struct work *work, int32_t parallelism, msec n
     return (double)terms->duration * (double)waves <= (double)(terms->deadline - MAX(now, terms->earliest));
 }
 
-/* The members of a group are planned apart, so their places in the last plan stand in for them. */
 static struct chain make_chain(const struct work *work, msec now)
 {
     size_t count = work->pods->len + work->expected->len;
@@ -46,7 +45,7 @@ static struct chain make_chain(const struct work *work, msec now)
                       !work->stalled && !work_has_started(work);
     for (size_t i = 0; i < work->pods->len; i++) {
         const struct pod_record *record = record_at(work->pods, i);
-        if (record->place.occupies || (record->membership && is_waiting(record)))
+        if (record->place.occupies)
             g_array_append_vals(chain.busy, &(msec){place_known_end(record, now)}, 1);
     }
     return chain;
@@ -89,17 +88,6 @@ void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray
     }
 }
 
-static void link_groups(struct snapshot *snapshot, const int32_t *numbers)
-{
-    snapshot->job_of_group = snapshot_allocate(snapshot, snapshot->problem.group_count, sizeof(int32_t));
-    for (size_t i = 0; i < snapshot->problem.group_count; i++) {
-        int32_t chain =
-            g_array_index(snapshot->entries, struct snapshot_entry, snapshot->problem.groups[i].members[0]).chain;
-        snapshot->job_of_group[i] =
-            chain != PLAN_NONE && chain_at(snapshot, (size_t)chain)->ordered ? numbers[chain] : PLAN_NONE;
-    }
-}
-
 bool chains_is_awaited(const struct snapshot *snapshot, int32_t chain)
 {
     return chain != PLAN_NONE && chain_at(snapshot, (size_t)chain)->awaited;
@@ -110,7 +98,7 @@ void chains_build(struct snapshot *snapshot)
     for (int expected = 0; expected <= 1 && snapshot->chains->len > 0; expected++) {
         for (int32_t i = 0; i < (int32_t)snapshot->entries->len; i++) {
             const struct snapshot_entry *entry = &g_array_index(snapshot->entries, struct snapshot_entry, i);
-            if (entry->chain != PLAN_NONE && entry->task.group == PLAN_NONE && entry->task.expected == expected)
+            if (entry->chain != PLAN_NONE && entry->task.expected == expected)
                 g_array_append_val(chain_at(snapshot, (size_t)entry->chain)->members, i);
         }
     }
@@ -134,7 +122,6 @@ void chains_build(struct snapshot *snapshot)
                                                                 after,
                                                                 chain->after->len};
     }
-    link_groups(snapshot, numbers);
 }
 
 /* The soonest that it could end, if some of its pods are placed and others too late; else 0. */
@@ -148,6 +135,16 @@ static msec find_half_refused(const struct chain *chain, const struct plan_place
         finish = placement->verdict == PLAN_TOO_LATE ? MAX(finish, MAX(placement->finish, 1)) : finish;
     }
     return placed ? finish : 0;
+}
+
+/* The rest of its group has no place either. */
+static void refuse(struct snapshot *snapshot, int32_t task, msec finish, struct plan_placement *placements)
+{
+    const int32_t *peers;
+    size_t count = placements[task].node == PLAN_NONE ? 0 : plan_placed_with(&snapshot->problem, &task, &peers);
+    for (size_t i = 0; i < count; i++)
+        placements[peers[i]] = (struct plan_placement){.verdict = PLAN_WITH_GROUP, .node = PLAN_NONE};
+    placements[task] = (struct plan_placement){PLAN_TOO_LATE, PLAN_NONE, 0, finish};
 }
 
 void snapshot_solve(struct snapshot *snapshot, struct plan_placement *placements)
@@ -166,7 +163,7 @@ void snapshot_solve(struct snapshot *snapshot, struct plan_placement *placements
                 int32_t task = g_array_index(chain->members, int32_t, j);
                 tasks[task].eligible = nowhere;
                 tasks[task].promised_node = PLAN_NONE;
-                placements[task] = (struct plan_placement){PLAN_TOO_LATE, PLAN_NONE, 0, refused[i]};
+                refuse(snapshot, task, refused[i], placements);
             }
         }
     }

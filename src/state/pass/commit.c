@@ -55,13 +55,6 @@ static void place(struct commit *commit, int32_t task)
         commit->guess_revised = true;
         placement.verdict = PLAN_PLACED; /* not judged yet */
     }
-    /* What follows a member of a group was planned from a guess at its end. */
-    const struct work *work = record->work.of;
-    if (record->membership && !record->place.node && record->place.verdict == PLAN_PLACED && work &&
-        chains_find(commit->snapshot, work) != PLAN_NONE && (work->expected->len > 0 || state->order.waiting.head)) {
-        commit->guess_revised = true;
-        cadence_replan(state);
-    }
     const struct plan_task *facts = &commit->snapshot->problem.tasks[task];
     bool bonded = bonds_bind(facts->bonds) || plan_limit_of(&commit->snapshot->problem, facts);
     if (place_assign(state, record, node, placement, bonded, now))

@@ -21,7 +21,7 @@ struct snapshot_entry {
     struct snapshot_source source;
     uint64_t sequence;
     msec likely;    /* see terms_likely() */
-    int32_t chain;  /* in `chains`, or PLAN_NONE; a member of a group is no member of it */
+    int32_t chain;  /* in `chains`, or PLAN_NONE */
     int32_t leeway; /* see struct terms */
     bool round_started;
     int32_t beside; /* the node of a member of its gang that has started, or PLAN_NONE */
@@ -50,7 +50,6 @@ struct snapshot {
 
     GArray *chains;            /* struct chain: see chains.c */
     GHashTable *chain_numbers; /* by the key of the work */
-    int32_t *job_of_group;     /* one a group: the problem's job whose `busy` stand for it, or PLAN_NONE */
 
     GArray *tenants;            /* struct tenant: see tenants.c */
     GHashTable *tenant_numbers; /* by namespace */

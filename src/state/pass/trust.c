@@ -8,7 +8,7 @@
 static void give_benefit_of_doubt(const struct plan_problem *problem, struct plan_task *task)
 {
     double error = problem->doubt * (double)task->duration;
-    msec soonest = MAX(problem->now, task->earliest) + task->duration + task->overhead;
+    msec soonest = MAX(problem->now, task->earliest) + plan_slot_length(task, SPEED_ONE, 0, true);
     double chance = MIN((double)(task->deadline - soonest) + 2 * error, error);
     if (problem->doubt > HARMLESS_DOUBT && chance > 0)
         task->deadline = MAX(task->deadline, soonest + (msec)chance);
@@ -40,7 +40,7 @@ void trust_apply(struct snapshot *snapshot)
     for (size_t i = 0; i < snapshot->entries->len; i++) {
         struct snapshot_entry *entry = &g_array_index(snapshot->entries, struct snapshot_entry, i);
         struct plan_task *task = &entry->task;
-        msec end = MAX(snapshot->problem.now, task->earliest) + plan_run_time(task->duration, slowest) + task->overhead;
+        msec end = MAX(snapshot->problem.now, task->earliest) + plan_slot_length(task, slowest, 0, true);
         bool leads_on = snapshot->trusted_until != NEVER && chains_is_awaited(snapshot, entry->chain);
         bool safe = entry->likely >= task->duration || (end <= MIN(snapshot->trusted_until, expiry) && !leads_on);
         if (!safe || task->deadline != NEVER)

@@ -21,7 +21,7 @@ static void promise(struct snapshot *snapshot, int32_t index, int64_t *room, con
     struct plan_task *task = (struct plan_task *)&problem->tasks[index];
     for (size_t node = 0; node < problem->node_count; node++) {
         msec start = MAX(problem->now, task->earliest);
-        msec finish = start + plan_run_time(task->duration, problem->nodes[node].speed) + task->overhead + task->pull;
+        msec finish = start + plan_slot_length(task, problem->nodes[node].speed, 0, false);
         if (spoken_for[node] || !demand_fits(task->demand, &room[node * problem->dims], problem->dims) ||
             finish > problem->nodes[node].available_until ||
             !node_admits_pod(snapshot->nodes[node], snapshot->sources[index].pod))

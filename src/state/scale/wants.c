@@ -20,7 +20,6 @@ struct survey {
     const struct plan_placement *placements;
     const struct market *market;
     struct bounds *bounds;
-    GSList **groups; /* one list a job: those that wait, and for which its `busy` stand */
 };
 
 msec market_asked_since(const struct market *market, const struct pod *pod)
@@ -31,7 +30,7 @@ msec market_asked_since(const struct market *market, const struct pod *pod)
 
 static msec slot_of(const struct plan_task *task)
 {
-    return task->duration + task->overhead + task->pull;
+    return plan_slot_length(task, SPEED_ONE, 0, false);
 }
 
 static bool is_late(const struct survey *survey, int32_t task)
@@ -71,11 +70,10 @@ static msec soonest_end(const struct survey *survey, int32_t task)
 static struct bounds push_job(const struct survey *survey, size_t index, struct bounds before)
 {
     const struct plan_job *job = &survey->problem->jobs[index];
-    const struct plan_group *group = survey->groups[index] ? survey->groups[index]->data : NULL;
     struct bounds end = before;
     msec first_free = NEVER, lag = survey->problem->lag;
     for (size_t i = 0; i < job->busy_count; i++) {
-        msec ends = MIN(job->busy[i], group ? soonest_end(survey, group->members[0]) : TIME_MAX);
+        msec ends = MIN(job->busy[i], TIME_MAX);
         first_free = MIN(first_free, ends);
         end.ready = MAX(end.ready, ends);
     }
@@ -127,10 +125,8 @@ static struct bounds demand_of(const struct survey *survey, int32_t task)
                            .dated = own->dated && !own->hopeless};
 }
 
-/* `end` is what the jobs after it demand, and `groups` are its own, which run before its members. Returns what it
- * demands of the jobs before it. */
-static struct bounds pull_job(const struct survey *survey, const struct plan_job *job, const GSList *groups,
-                              struct bounds end)
+/* `end` is what the jobs after it demand. Returns what it demands of the jobs before it. */
+static struct bounds pull_job(const struct survey *survey, const struct plan_job *job, struct bounds end)
 {
     struct bounds start = end;
     for (size_t i = job->member_count, width = (size_t)job->parallelism; i-- > 0;) {
@@ -138,13 +134,6 @@ static struct bounds pull_job(const struct survey *survey, const struct plan_job
         if (i + width < job->member_count)
             tighten(&survey->bounds[job->members[i]], demand_of(survey, job->members[i + width]));
         tighten(&start, demand_of(survey, job->members[i]));
-    }
-    for (struct bounds members = start; groups; groups = groups->next) {
-        const struct plan_group *group = groups->data;
-        for (size_t i = 0; i < group->member_count; i++) {
-            tighten(&survey->bounds[group->members[i]], members);
-            tighten(&start, demand_of(survey, group->members[i]));
-        }
     }
     return start;
 }
@@ -157,7 +146,7 @@ static void pull_deadlines(const struct survey *survey)
         ends[index].due = NEVER;
     for (size_t index = problem->job_count; index-- > 0;) {
         const struct plan_job *job = &problem->jobs[index];
-        struct bounds start = pull_job(survey, job, survey->groups[index], ends[index]);
+        struct bounds start = pull_job(survey, job, ends[index]);
         for (size_t i = 0; i < job->after_count; i++)
             tighten(&ends[job->after[i]], start);
     }
@@ -232,18 +221,10 @@ struct want *wants_find(const struct snapshot *snapshot, const struct plan_place
 {
     const struct plan_problem *problem = &snapshot->problem;
     g_autofree struct bounds *bounds = g_new0(struct bounds, problem->task_count + 1);
-    g_autofree GSList **groups = g_new0(GSList *, problem->job_count + 1);
-    for (size_t i = 0; i < problem->group_count; i++) {
-        int32_t job = snapshot->job_of_group[i];
-        if (job != PLAN_NONE)
-            groups[job] = g_slist_prepend(groups[job], (void *)&problem->groups[i]);
-    }
-    struct survey survey = {snapshot, problem, placements, market, bounds, groups};
+    struct survey survey = {snapshot, problem, placements, market, bounds};
     for (int32_t i = 0; (size_t)i < problem->task_count; i++) {
         const struct plan_task *task = &problem->tasks[i];
-        const msec *followed = g_hash_table_lookup(market->dues, snapshot->sources[i].pod->uid);
-        msec due = MIN(task->deadline, followed ? *followed : NEVER);
-        bounds[i] = (struct bounds){.due = due, .dated = due != NEVER};
+        bounds[i] = (struct bounds){.due = task->deadline, .dated = task->deadline != NEVER};
         settle_ready(&survey, i, task->earliest);
     }
     push_readiness(&survey);
@@ -251,10 +232,8 @@ struct want *wants_find(const struct snapshot *snapshot, const struct plan_place
     struct want *wants = g_new0(struct want, problem->task_count + 1);
     for (int32_t i = 0; (size_t)i < problem->task_count; i++)
         wants[i] = find_want(&survey, i);
-    for (size_t i = 0; i < problem->job_count; i++) {
+    for (size_t i = 0; i < problem->job_count; i++)
         share_turns(&survey, &problem->jobs[i], wants);
-        g_slist_free(groups[i]);
-    }
     for (size_t i = 0; i < problem->group_count; i++)
         join_group(&survey, &problem->groups[i], wants);
     return wants;

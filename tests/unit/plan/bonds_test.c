@@ -105,8 +105,10 @@ static void assert_gang_is_together(const struct scene *scene, const struct plan
 START_TEST(bonds_hold_and_gangs_start_together_under_every_policy)
 {
     int bonded = 0;
-    for (int seed = 0; seed < SEEDS; seed++) {
-        g_autoptr(scene_t) scene = draw_scene(seed, G_N_ELEMENTS(kinds));
+    for (int seed = 0; seed < 2 * SEEDS; seed++) {
+        g_autoptr(scene_t) scene = draw_scene(seed / 2, G_N_ELEMENTS(kinds));
+        if (seed % 2)
+            scene_draw_jobs(scene);
         scene->problem.policy = (enum plan_policy)_i;
         scene_solve(scene);
         for (size_t i = 0; i < scene->problem.task_count; i++)

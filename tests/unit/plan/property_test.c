@@ -1,6 +1,6 @@
 /* What must hold for any problem, tried on seeded random ones. */
+#include "support/grid_scene.h"
 #include "support/plan_check.h"
-#include "support/plan_scene.h"
 #include "support/suite.h"
 
 enum {
@@ -54,9 +54,9 @@ START_TEST(every_policy_keeps_precedence_and_parallelism_from_pass_to_pass)
         scene_draw_jobs(scene);
         scene->problem.policy = (enum plan_policy)_i;
         scene->problem.doubt = seed % 3 / 2.0;
-        scene_solve(scene);
+        scene_solve_groups(scene);
         scene_promise(scene);
-        scene_solve(scene);
+        scene_solve_groups(scene);
     }
 }
 END_TEST
@@ -126,13 +126,19 @@ END_TEST
 START_TEST(a_later_arrival_makes_no_member_of_a_job_late_that_was_promised_its_deadline)
 {
     for (uint32_t seed = 0; seed < SEEDS; seed++) {
-        g_autoptr(scene_t) scene = scene_random(seed, false);
+        g_autoptr(scene_t) scene = scene_random(seed, _i);
         level(scene);
-        size_t all = scene->problem.task_count, earlier = scene->problem.task_count -= all / 3;
+        size_t all = scene->problem.task_count, all_groups = scene->problem.group_count;
+        for (size_t i = 0; i < all_groups; i++)
+            scene->groups[i].started = false;
+        scene->problem.group_count = all_groups * 2 / 3;
+        size_t earlier = scene->problem.task_count =
+            all_groups > 0 ? (size_t)scene->groups[scene->problem.group_count].members[0] : all - all / 3;
         scene_draw_jobs(scene);
         scene_solve(scene);
         scene_promise(scene);
         scene->problem.task_count = all;
+        scene->problem.group_count = all_groups;
         scene_solve(scene);
         for (size_t i = 0; i < earlier; i++)
             ck_assert_msg(!scene->tasks[i].promised_on_time || scene->tasks[i].deadline == NEVER || on_time(scene, i),
@@ -171,7 +177,7 @@ Suite *test_suite(void)
     tcase_add_test(cases, expected_tasks_with_no_deadline_change_nothing_for_the_others);
     tcase_add_test(cases, no_task_waits_that_could_start_now_and_end_sooner);
     tcase_add_test(cases, a_later_arrival_makes_no_task_late_that_was_promised_its_deadline);
-    tcase_add_test(cases, a_later_arrival_makes_no_member_of_a_job_late_that_was_promised_its_deadline);
+    tcase_add_loop_test(cases, a_later_arrival_makes_no_member_of_a_job_late_that_was_promised_its_deadline, 0, 2);
     tcase_add_test(cases, without_windows_no_closed_batch_is_longer_than_the_papers);
     suite_add_tcase(suite, cases);
     return suite;

@@ -7,6 +7,13 @@
 #define TENANTS 3
 
 /* A group or a job has one tenant, and jobs that wait for each other do too. */
+static void join_the_first_tenant(struct scene *scene, int32_t task)
+{
+    const int32_t *tasks;
+    for (size_t i = plan_placed_with(&scene->problem, &task, &tasks); i-- > 0;)
+        scene->tasks[tasks[i]].tenant = 0;
+}
+
 static void draw_tenants(struct scene *scene, uint32_t seed)
 {
     g_autoptr(GRand) rand = g_rand_new_with_seed(seed);
@@ -26,7 +33,7 @@ static void draw_tenants(struct scene *scene, uint32_t seed)
     }
     for (size_t job = 0; job < problem->job_count; job++)
         for (size_t i = 0; i < scene->jobs[job].member_count; i++)
-            scene->tasks[scene->jobs[job].members[i]].tenant = 0;
+            join_the_first_tenant(scene, scene->jobs[job].members[i]);
     for (struct plan_load *load = scene->loads; load < scene->loads + problem->load_count; load++) {
         load->is_task &= load->until != NEVER;
         load->tenant = g_rand_int_range(rand, 0, TENANTS);

@@ -100,7 +100,7 @@ static const struct story chains[] = {
     {NODE(2) STAGE("a", "") STAGE("b", "+after: a, +deadline: 15m"), .planned = "a 0-10, b refused!"},
     {NODE(2) BUSY(600) GROUP STAGE("b", "+after: g"), .planned = "g 10-15, b 15-25"},
     {NODE(1) GROUP STAGE("b", "+after: g"), .planned = "b waiting, g unplaceable",
-     .reason = "job/g, which cannot run yet"},
+     .reason = "job/g to succeed, and something before it has no place"},
     {NODE(2) STAGE("b", "+after: gone"), .planned = "b waiting", .reason = "job/gone, which does not exist"},
     {NODE(2) STAGE("b", "+after: gone, +deadline: 1h"), .planned = "b waiting", "b refused!", "job/gone"},
     {NODE(2) STAGE("b", "+after: gone, +deadline: 1h, +deadline-policy: fail"), .planned = "b waiting", "b refused!",

@@ -349,7 +349,7 @@ START_TEST(the_work_for_the_largest_groups_is_bounded)
     solve_as_one_group(scene);
 
     struct board *board = board_create(&scene->problem, scene->placements);
-    ck_assert_int_eq(group_place(board, 0), large_groups[_i].placed);
+    ck_assert_int_eq(group_place(board, NULL, 0), large_groups[_i].placed);
     ck_assert_uint_lt(board->work, 100000000);
     board_destroy(board);
 }

@@ -138,7 +138,8 @@ static bool offer_would_serve(const struct state *state, const struct pod_record
 {
     for (size_t i = 0; i < offer->count; i++) {
         const struct node_record *node = g_hash_table_lookup(state->facts.nodes, offer->names[i]);
-        if (!node || !node->node || (node_suits(node->node, record->pod) && room_in_time(record, node, now)))
+        if (!node || !node->node ||
+            (node_suits(node->node, record->pod) && room_in_time_as_declared(record, node, now)))
             return true;
     }
     return false;
@@ -165,6 +166,8 @@ static size_t filter_task(struct state *state, struct offer *offer, bool *passed
     bool put_off = chosen == offer->count && state->config.edge->has_watch &&
                    (!may_start || !room_in_time(record, NULL, now) || offer_would_serve(state, record, offer, now));
     handover_put_off(state, put_off ? offer->pod : NULL, now);
+    if (!may_start && record && is_released(record)) /* kube-scheduler no longer waits for its volume */
+        handover_wait(state, record, now);
     if (!may_start)
         return 0;
     size_t count = 0;
@@ -302,7 +305,7 @@ static bool task_may_preempt(struct state *state, const struct pod *pod, msec no
         struct node_record *node = g_ptr_array_index(nodes, i);
         bool may_have_room =
             room_rank(record, node, now).finish != NEVER || (has_unanswered_bind(node) && place_admits(record, node));
-        if (may_have_room && room_in_time(record, node, now))
+        if (may_have_room && room_in_time_as_declared(record, node, now))
             return false;
     }
     return true;

@@ -61,13 +61,13 @@ static msec slot_length(const struct pod_record *record, const struct node_recor
     return lead + plan_run_time(record->terms.duration, node ? node->node->speed : SPEED_ONE) + record->overheads.stop;
 }
 
-bool room_in_time(const struct pod_record *record, const struct node_record *node, msec now)
+static bool slot_in_time(const struct pod_record *record, const struct node_record *node, msec length, msec now)
 {
     if (now < record->terms.earliest || !order_lets_start(record))
         return false;
     msec due = is_waiting(record) ? (record->place.node ? record->place.start : now) : record->handover.due;
     msec start = due <= now && now - due <= START_GRACE ? due : now;
-    msec finish = start + slot_length(record, node);
+    msec finish = start + length;
     if (node && finish > node->node->available_until)
         return false;
     if (!record->pod->soft &&
@@ -77,6 +77,17 @@ bool room_in_time(const struct pod_record *record, const struct node_record *nod
         return true;
     struct span open = calendar_next(record->pod->calendar, start);
     return open.start <= start && finish <= open.end + record->terms.leeway;
+}
+
+bool room_in_time(const struct pod_record *record, const struct node_record *node, msec now)
+{
+    return slot_in_time(record, node, slot_length(record, node), now);
+}
+
+bool room_in_time_as_declared(const struct pod_record *record, const struct node_record *node, msec now)
+{
+    msec measured = overheads_lead(record, node) - record->overheads.start;
+    return slot_in_time(record, node, slot_length(record, node) - measured, now);
 }
 
 static bool fits(const struct pod_record *record, const struct resources *taken, const struct node_record *node)

@@ -24,6 +24,8 @@ const struct room_sums *room_sums(struct node_record *node);
 
 /* Started at `now`, would it stay inside its windows and the node's? `node` may be NULL, for any. */
 bool room_in_time(const struct pod_record *record, const struct node_record *node, msec now);
+/* Likewise, but by the node's speed and expiry alone. That its starts have been slow is no ground for an eviction. */
+bool room_in_time_as_declared(const struct pod_record *record, const struct node_record *node, msec now);
 
 /* Does it fit beside the bound pods, leaving out room that is only held for released ones? */
 bool room_fits_bound(const struct pod_record *record, const struct node_record *node);

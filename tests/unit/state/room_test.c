@@ -309,6 +309,51 @@ START_TEST(room_is_kept_for_a_retry_through_the_controllers_back_off)
 }
 END_TEST
 
+static void run_with_start(struct rig *rig, const char *node, int at, int start)
+{
+    g_autofree char *name = g_strdup_printf("past-%d", at);
+    g_autofree char *pending = g_strdup_printf("%s duration=1m", name);
+    g_autofree char *running = g_strdup_printf("%s node=%s phase=Running ran=@%d", pending, node, at + start);
+    rig_at(rig, at);
+    ck_assert_str_eq(rig_filter(rig, pending, node), node);
+    ck_assert(rig_bind(rig, name, node, BIND_DONE));
+    rig_at(rig, at + start);
+    rig_pod(rig, running);
+    state_remove_pod(rig->state, name, rig->now);
+}
+
+START_TEST(nothing_is_evicted_for_a_task_because_a_node_with_room_has_been_slow_to_start_pods)
+{
+    const char *hurried = "hurried priority=9 duration=1m created=@400 deadline=75s";
+    g_autoptr(rig_t) rig = cluster("n", false);
+    rig_node(rig, "slow");
+    run_with_start(rig, "n", 0, 0);
+    for (int at = 100; at < 400; at += 100)
+        run_with_start(rig, "slow", at, 20);
+    rig_pod(rig, SERVICE);
+    rig_at(rig, 400);
+    ck_assert_str_eq(rig_filter(rig, hurried, "slow"), "");
+    ck_assert(!rig_may_preempt(rig, hurried));
+    ck_assert(!rig_may_preempt(rig, hurried)); /* nor if filter was not asked */
+    rig_pod(rig, "another-service node=slow");
+    ck_assert(rig_may_preempt(rig, hurried));
+}
+END_TEST
+
+START_TEST(a_pod_that_waited_for_a_volume_is_woken_if_a_stale_view_had_it_refused)
+{
+    const char *pod = "a duration=1m claim=data";
+    g_autoptr(rig_t) rig = cluster("n", false);
+    ck_assert_str_eq(rig_filter(rig, pod, "n"), "n");
+    ck_assert(rig_bind(rig, "a", "n", BIND_FAILED));
+    state_set_stale(rig->state, "the watch is silent", rig->now);
+    ck_assert_str_eq(rig_filter(rig, pod, "n"), "");
+    state_set_stale(rig->state, NULL, rig->now);
+    rig_at(rig, 1);
+    ck_assert_str_eq(rig_releases(rig), "a@n");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
@@ -327,6 +372,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_newcomer_does_not_take_the_room_of_an_expected_pod_that_has_no_deadline_of_its_own);
     tcase_add_loop_test(tests, a_task_that_an_overrun_has_made_late_does_not_run_into_kept_room, 0, 2);
     tcase_add_loop_test(tests, room_is_kept_for_a_retry_through_the_controllers_back_off, 0, 2);
+    tcase_add_test(tests, nothing_is_evicted_for_a_task_because_a_node_with_room_has_been_slow_to_start_pods);
+    tcase_add_test(tests, a_pod_that_waited_for_a_volume_is_woken_if_a_stale_view_had_it_refused);
     Suite *suite = suite_create("room");
     suite_add_tcase(suite, tests);
     return suite;

@@ -5,12 +5,11 @@
 
 #include <inttypes.h>
 
-#define EVENTS_API     "/apis/events.k8s.io/v1"
-#define CONTROLLER     KEY_PREFIX "gtba"
-#define MESSAGE_MAX    1024 /* bytes: the API server's limits for an Event */
-#define FAILURE_REASON "DeadlineUnreachable"
-#define MICROS_A_MSEC  1000
-#define INSTANCE_MAX   128
+#define EVENTS_API    "/apis/events.k8s.io/v1"
+#define CONTROLLER    KEY_PREFIX "gtba"
+#define MESSAGE_MAX   1024 /* bytes: the API server's limits for an Event */
+#define MICROS_A_MSEC 1000
+#define INSTANCE_MAX  128
 
 /* Each takes the body. */
 static bool send_patch(struct client *client, const struct pod *pod, const char *subresource, bool whole, json_t *body,
@@ -163,8 +162,10 @@ bool patch_fail(struct client *client, const struct job_notice *notice, struct r
 {
     const struct job *job = notice->job.job;
     g_autofree char *version = g_strdup_printf("%" PRIu64, job ? job->version : notice->pod->version);
+    enum reason_code cause =
+        notice->code == REASON_FAILED_BY_DEADLINE ? REASON_DEADLINE_UNREACHABLE : REASON_PREDECESSOR_FAILED;
     json_t *status =
-        json_pack("{s:s, s:o}", "reason", FAILURE_REASON, "message", cut_text(notice->message, MESSAGE_MAX));
+        json_pack("{s:s, s:o}", "reason", reason_code_name(cause), "message", cut_text(notice->message, MESSAGE_MAX));
     if (job) { /* its controller does the rest */
         struct time_text now = time_format(clock_now() / SECOND * SECOND);
         json_object_update_new(status, json_pack("{s:s, s:s, s:s, s:s}", "type", "FailureTarget", "status", "True",
@@ -247,19 +248,21 @@ bool patch_announce(struct client *client, const struct announcement *announceme
         [EVENT_UNPLACEABLE] = {"Unplaceable", "Warning"},
         [EVENT_INVALID] = {"InvalidAnnotation", "Warning"},
         [EVENT_STALLED] = {"PodsNotCreated", "Warning"},
-        [EVENT_FAILED] = {"FailedByDeadline", "Warning"},
+        [EVENT_FAILED] = {NULL, "Warning"}, /* by its code */
+        [EVENT_GANG_INCOMPLETE] = {"GangIncomplete", "Normal"},
         [EVENT_ACTION_REQUIRED] = {"ActionRequired", "Warning"},
         [EVENT_BYPASSED] = {"NotScheduledByGtba", "Warning"},
     };
     int64_t micros = g_get_real_time();
     g_autofree char *note = note_of(announcement);
+    const char *reason = kinds[announcement->event].reason;
     bool once = announcement->once || announcement->event == EVENT_ACTION_REQUIRED;
     struct event event = {announcement->job,
                           announcement->pod,
                           CONTROLLER,
                           instance,
                           "Planning",
-                          kinds[announcement->event].reason,
+                          reason ? reason : reason_code_name(announcement->code),
                           kinds[announcement->event].type,
                           note,
                           micros,

@@ -20,11 +20,61 @@ static void read_metadata(struct reader *reader, const json_t *metadata, msec no
     job->deleted = field_time(reader, metadata, "deletionTimestamp");
 }
 
+/* Takes the next range off a list of indexes such as `1,3-5`. A malformed one is empty. */
+static bool take_range(const char **text, int64_t *first, int64_t *count)
+{
+    if (!g_ascii_isdigit(**text))
+        return false;
+    char *rest = NULL;
+    guint64 from = g_ascii_strtoull(*text, &rest, 10);
+    guint64 to = *rest == '-' ? g_ascii_strtoull(rest + 1, &rest, 10) : from;
+    bool valid = from <= to && to < INT32_MAX;
+    *first = valid ? (int64_t)from : 0;
+    *count = valid ? (int64_t)(to - from + 1) : 0;
+    *text = rest + (*rest == ',');
+    return true;
+}
+
+static int32_t count_indexes(const char *text)
+{
+    int64_t sum = 0;
+    for (int64_t first = 0, count = 0; take_range(&text, &first, &count);)
+        sum += count;
+    return (int32_t)MIN(sum, INT32_MAX);
+}
+
+/* How many of a Job's first indexes hold `wanted` of those in the list, or all of them if that is 0. */
+static int32_t reach_indexes(const char *text, int64_t wanted)
+{
+    int64_t reach = 0, left = wanted > 0 ? wanted : INT64_MAX;
+    for (int64_t first = 0, count = 0; left > 0 && take_range(&text, &first, &count); left -= count)
+        reach = MAX(reach, first + MIN(count, left));
+    return (int32_t)reach;
+}
+
+/* The controller creates indexes in ascending order, and any one rule ends the Job. */
+static void read_success_policy(struct reader *reader, const json_t *policy, struct job *job)
+{
+    const json_t *rules = field_list(reader, policy, "rules");
+    for (size_t i = 0; i < json_array_size(rules); i++) {
+        const json_t *rule = json_array_get(rules, i);
+        struct scalar room = {0};
+        const char *indexes = scalar_read(reader, decode_field(rule, "succeededIndexes"), "succeededIndexes", &room);
+        int32_t count = (int32_t)field_integer(reader, rule, "succeededCount", 0, INT32_MAX, 0);
+        int32_t enough = *indexes ? reach_indexes(indexes, count) : count;
+        if (enough > 0 && (job->enough == 0 || enough < job->enough))
+            job->enough = enough;
+    }
+}
+
 static void read_spec(struct reader *reader, const json_t *spec, struct job *job)
 {
     job->parallelism = (int32_t)field_integer(reader, spec, "parallelism", 0, INT32_MAX, 1);
     job->completions =
         (int32_t)field_integer(reader, spec, "completions", 0, INT32_MAX, decode_field(spec, "parallelism") ? -1 : 1);
+    read_success_policy(reader, field_map(reader, spec, "successPolicy"), job);
+    job->awaits_termination =
+        decode_field(spec, "podFailurePolicy") || field_is(spec, "podReplacementPolicy", "Failed");
     job->active_deadline = field_active_deadline(reader, spec);
     if (!field_is(spec, "managedBy", "kubernetes.io/job-controller"))
         job->managed_by = field_copy(reader, spec, "managedBy");
@@ -41,18 +91,6 @@ static void read_run(const json_t *metadata, struct job *job)
     msec named = job_name_scheduled(job->name, &length);
     bool is_run = job->cron && length == strlen(job->cron) && g_str_has_prefix(job->name, job->cron);
     job->scheduled = is_run ? named : 0;
-}
-
-/* Of a list such as `1,3-5`. */
-static int32_t count_indexes(const char *text)
-{
-    int64_t count = 0;
-    for (char *rest = NULL; g_ascii_isdigit(*text); text = rest + (*rest == ',')) {
-        guint64 first = g_ascii_strtoull(text, &rest, 10);
-        guint64 last = *rest == '-' ? g_ascii_strtoull(rest + 1, &rest, 10) : first;
-        count += first <= last && last <= INT32_MAX ? (int64_t)(last - first + 1) : 0;
-    }
-    return (int32_t)MIN(count, INT32_MAX);
 }
 
 /* The controller lists a pod that has ended before it counts it. */
@@ -89,6 +127,14 @@ static void read_status(struct reader *reader, const json_t *status, struct job 
     }
 }
 
+static void read_active_runs(struct reader *reader, const json_t *status, struct job *job)
+{
+    const json_t *runs = field_list(reader, status, "active");
+    job->active_runs = g_new0(char *, json_array_size(runs) + 1);
+    for (size_t i = 0; i < json_array_size(runs); i++)
+        job->active_runs[i] = g_strdup(field_text(reader, json_array_get(runs, i), "name"));
+}
+
 static void read_cron(struct reader *reader, const json_t *spec, const json_t *status, struct job *job)
 {
     const char *policy = field_text(reader, spec, "concurrencyPolicy");
@@ -100,7 +146,7 @@ static void read_cron(struct reader *reader, const json_t *spec, const json_t *s
         reader_fail(reader, "concurrencyPolicy: %s is not one of Allow, Forbid and Replace", quote(policy).text);
     int64_t seconds = field_integer(reader, spec, "startingDeadlineSeconds", 0, INT64_MAX, INT64_MAX);
     job->starting_deadline = seconds > DURATION_MAX / SECOND ? NEVER : seconds * SECOND;
-    job->active = (int32_t)json_array_size(field_list(reader, status, "active"));
+    read_active_runs(reader, status, job);
     job->last_scheduled = field_time(reader, status, "lastScheduleTime");
     job->last_succeeded = field_time(reader, status, "lastSuccessfulTime");
 
@@ -136,9 +182,10 @@ static const struct pod *decode_template(struct reader *reader, const json_t *te
     json_auto_t *annotations = given ? json_copy(given) : json_object();
     if (inherits)
         json_object_set_new(annotations, KEY_INHERIT, json_string("true"));
-    json_auto_t *labels = job->is_cron
-                              ? json_object()
-                              : json_pack("{ssss}", "job-name", job->name, "batch.kubernetes.io/job-name", job->name);
+    json_auto_t *labels =
+        job->is_cron ? json_object()
+                     : json_pack("{ssssssss}", "job-name", job->name, "batch.kubernetes.io/job-name", job->name,
+                                 "controller-uid", job->uid, "batch.kubernetes.io/controller-uid", job->uid);
     json_object_update(labels, field_map(reader, own, "labels"));
     json_auto_t *object =
         json_pack("{s{ss ss ss* sO sO* s[{ssssss}]} sO*}", "metadata", "name", job->name, "namespace", job->namespace,

@@ -3,6 +3,7 @@
 #include "base/lex.h"
 #include "base/timetext.h"
 #include "model/names.h"
+#include "model/stage.h"
 
 /* Each kind of doubt is told once, of the first object that raises it. */
 static bool is_new(struct manifest *manifest, enum doubt doubt)
@@ -65,14 +66,13 @@ void manifest_doubt_node(struct manifest *manifest, const struct node *node, con
 
 void manifest_doubt_job(struct manifest *manifest, const struct job *job, const struct pod *pod, const char *where)
 {
-    if (!job->active_deadline || job_width(job) == 0 || pod->problem)
+    struct work_stage stage = stage_of_status(job);
+    if (stage.time_limit == NEVER || stage.width == 0 || pod->problem)
         return;
     msec start = MAX(moment_resolve(pod->earliest, pod->created, pod->created), pod->created);
     if (pod->calendar)
         start = MAX(start, calendar_next(pod->calendar, start).start);
-    msec waves = ((msec)job_pods_left(job) - 1) / job_width(job) + 1;
-    msec left = (job->started ? job->started : job->created) + job->active_deadline - start;
-    if (MAX(pod->duration, 1) > left / waves && is_new(manifest, DOUBT_JOB_LIMIT))
+    if (start + stage_length(&stage, MAX(pod->duration, 1)) > stage.time_limit && is_new(manifest, DOUBT_JOB_LIMIT))
         manifest_warn(manifest,
                       "%s: its activeDeadlineSeconds count while pods are held, and fail it before they can end",
                       where);

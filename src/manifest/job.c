@@ -4,6 +4,8 @@
 #include "decode/decode.h"
 #include "manifest/doubts.h"
 #include "manifest/priority.h"
+#include "model/cronjob.h"
+#include "model/stage.h"
 
 static const char *kind_of(const struct job *job)
 {
@@ -74,7 +76,7 @@ static const struct job *with_inheritance(const struct manifest *manifest, const
 static bool add_pods(struct manifest *manifest, const struct job *job, struct error *error)
 {
     g_autofree char *title = manifest_title_in("Job", job->namespace, job->name);
-    size_t count = json_object_get(manifest->notes->owners, title) ? 0 : (size_t)job_width(job);
+    size_t count = json_object_get(manifest->notes->owners, title) ? 0 : stage_of_status(job).width;
     if (count > manifest->max_pods - MIN(manifest->pods->len, manifest->max_pods))
         return error_set(error, "with its %zu, there are more than %zu pods", count, manifest->max_pods);
     job = with_inheritance(manifest, job);
@@ -97,7 +99,7 @@ static void doubt_plan(struct manifest *manifest, const struct job *job, const c
         manifest_warn(manifest, "%s: its schedule never fires", where);
         return;
     }
-    const struct job *run = job->is_cron ? job_run_of(job, next) : job_ref(job);
+    const struct job *run = job->is_cron ? cronjob_run(job, next) : job_ref(job);
     const struct pod *first = job_pod_of(run, 0, run->created);
     const struct pod *pod = job_pod_inherit(first, run, job->is_cron ? job : cron_of(manifest, job));
     manifest_doubt_task(manifest, pod, true, where, now);
@@ -168,7 +170,8 @@ bool manifest_expand_job(struct manifest *manifest, size_t index, msec now, stru
         template->priority = manifest_priority(manifest, job->priority_class ? job->priority_class : "");
 
     const char *problem = job_problem(job);
-    bool has_waiting_pods = live && !job->is_cron && job_width(job) > 0 && !template->node; /* whose rows tell it */
+    bool has_waiting_pods =
+        live && !job->is_cron && stage_of_status(job).width > 0 && !template->node; /* whose rows tell it */
     if (live && plain)
         manifest_warn(manifest, "%s: it has no gtba.io/ annotation, so its pods are no tasks", note->where);
     else if (problem && !plain && !has_waiting_pods && job->phase == POD_ACTIVE)

@@ -1,7 +1,5 @@
 #include "model/job.h"
 
-#include <inttypes.h>
-
 #define STRINGS(job)                                                                                                   \
     {                                                                                                                  \
         &(job)->uid, &(job)->namespace, &(job)->name, &(job)->problem, &(job)->managed_by, &(job)->priority_class,     \
@@ -36,6 +34,7 @@ struct job *job_copy(const struct job *job)
     copy->terms = share(job->terms);
     copy->run_terms = share(job->run_terms);
     copy->written.met = dependencies_ref(job->written.met);
+    copy->active_runs = g_strdupv(job->active_runs);
     copy->schedule = schedule_ref(job->schedule);
     return copy;
 }
@@ -55,6 +54,7 @@ static void clear(void *data)
     pod_unref(job->terms);
     pod_unref(job->run_terms);
     dependencies_unref(job->written.met);
+    g_strfreev(job->active_runs);
     schedule_destroy(job->schedule);
 }
 
@@ -80,57 +80,10 @@ msec job_name_scheduled(const char *name, size_t *cron_length)
     return minute * MINUTE;
 }
 
-size_t job_pods_left(const struct job *job)
+/* A file may leave a UID out. The one that is made up for it has a slash, and stands for any. */
+bool job_owns(const struct job *job, const struct pod *pod)
 {
-    if (job->phase != POD_ACTIVE)
-        return 0;
-    if (job->completions >= 0)
-        return (size_t)MAX((int64_t)job->completions - job->succeeded - job->failed_indexes, 0);
-    /* A work queue gets no new pod after its first success, and ends with those that it has. */
-    return (size_t)(job->succeeded > 0 ? job->active : MAX(job->parallelism, 1));
-}
-
-int32_t job_width(const struct job *job)
-{
-    size_t left = job_pods_left(job);
-    bool drains = job->completions < 0 && job->succeeded > 0;
-    return (int32_t)(drains ? left : MIN(left, (size_t)job->parallelism));
-}
-
-static const struct pod *template_of_run(const struct pod *template, const struct job *run)
-{
-    struct pod *pod = pod_copy(template);
-    pod->created = run->created;
-    if (pod->is_task) {
-        pod->job = pod_keep_text(pod, g_strdup(run->name));
-        pod->job_uid = pod_keep_text(pod, g_strdup(run->uid));
-        pod->run = (int32_t)MIN(run->scheduled / MINUTE, INT32_MAX);
-    }
-    return pod;
-}
-
-const struct job *job_run_of(const struct job *cron, msec scheduled)
-{
-    struct job *run = job_create();
-    *run = (struct job){
-        .namespace = g_strdup(cron->namespace),
-        .name = g_strdup_printf("%s-%" PRId64, cron->name, scheduled / MINUTE),
-        .created = scheduled,
-        .suspended = cron->suspends_runs,
-        .problem = g_strdup(cron->run_terms ? cron->run_terms->problem : NULL),
-        .parallelism = cron->parallelism,
-        .completions = cron->completions,
-        .active_deadline = cron->active_deadline,
-        .managed_by = g_strdup(cron->managed_by),
-        .priority_class = g_strdup(cron->priority_class),
-        .annotated = cron->run_terms != NULL,
-        .terms = share(cron->run_terms),
-        .cron = g_strdup(cron->name),
-        .scheduled = scheduled,
-    };
-    run->uid = job_uid_for(run->namespace, run->name, false);
-    run->template = cron->template ? template_of_run(cron->template, run) : NULL;
-    return run;
+    return strcmp(pod->job_uid, job->uid) == 0 || strchr(pod->job_uid, '/') || strchr(job->uid, '/');
 }
 
 const struct pod *job_pod_of(const struct job *job, size_t index, msec created)

@@ -29,7 +29,11 @@ struct job {
 
     /* Of a Job, and of a CronJob's jobTemplate. */
     int32_t parallelism;
-    int32_t completions;  /* -1 for a work queue */
+    int32_t completions; /* -1 for a work queue */
+    int32_t enough; /* its successPolicy is met once so many of its first indexes have succeeded; 0 if it has none */
+    /* A pod that is being deleted is replaced only once it has ended, and is a success if it exits with 0. Otherwise it
+     * has failed as soon as its deletion begins. */
+    bool awaits_termination;
     msec active_deadline; /* its own activeDeadlineSeconds, as a duration from `started` */
     char *managed_by;     /* unless that is Kubernetes' own controller */
     char *priority_class; /* of its pod template, whose `priority` is 0 unless a file gave the class */
@@ -47,7 +51,7 @@ struct job {
     msec scheduled; /* if it is a run that the CronJob controller made */
     enum pod_phase phase;
     int32_t succeeded, failed; /* pods */
-    int32_t active;            /* pods; of a CronJob, runs */
+    int32_t active;            /* pods */
     int32_t failed_indexes;    /* that have used up their backoffLimitPerIndex */
     msec started, finished;
     struct job_written written;
@@ -56,6 +60,7 @@ struct job {
     struct schedule *schedule; /* NULL if that is its problem */
     enum concurrency concurrency;
     bool suspends_runs; /* they are created suspended, for a queue to admit */
+    char **active_runs; /* the names in status.active; may be NULL */
     msec last_scheduled, last_succeeded;
     msec starting_deadline; /* startingDeadlineSeconds, as a duration; NEVER if it has none */
 };
@@ -72,13 +77,8 @@ char *job_uid_for(const char *namespace, const char *name, bool is_cron);
  * the CronJob controller gives no such name. */
 msec job_name_scheduled(const char *name, size_t *cron_length);
 
-/* The pods that must still succeed, those that exist among them; 0 once the Job has ended. */
-size_t job_pods_left(const struct job *job);
-/* How many of them its controller keeps in being at once, while it is not suspended. */
-int32_t job_width(const struct job *job);
-
-/* One reference to the Job that the CronJob's controller will create at that time. */
-const struct job *job_run_of(const struct job *cron, msec scheduled);
+/* Of a pod whose owner has the Job's name: whether that is this Job, and no earlier or later one. */
+bool job_owns(const struct job *job, const struct pod *pod);
 
 /* One reference to a pod of the Job's template, as its controller would create it, named NAME-INDEX. */
 const struct pod *job_pod_of(const struct job *job, size_t index, msec created);

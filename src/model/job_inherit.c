@@ -1,8 +1,7 @@
 /* What a pod takes from its Job and CronJob. */
-#include "model/job.h"
-
 #include "base/timetext.h"
 #include "model/names.h"
+#include "model/stage.h"
 
 /* A pod while it inherits, and whose its times are. */
 struct heir {
@@ -72,12 +71,18 @@ static void take_terms(struct heir *heir, const struct job *giver, msec origin)
     }
 }
 
+/* The Job as its spec alone has it, so that what its pods inherit stays the same as it goes on. */
+static struct work_stage stage_at_creation(const struct job *job)
+{
+    struct job fresh = {.parallelism = job->parallelism, .completions = job->completions};
+    return stage_of_status(&fresh);
+}
+
 /* One wave's part of the Job's activeDeadlineSeconds; 0 if it has none. */
 static msec share_of_limit(const struct job *job)
 {
-    int64_t width = MAX(job->parallelism, 1);
-    int64_t waves = MAX((job->completions + width - 1) / width, 1);
-    return job->active_deadline ? MAX(job->active_deadline / waves, 1) : 0;
+    struct work_stage stage = stage_at_creation(job);
+    return job->active_deadline ? MAX(job->active_deadline / (msec)MAX(stage_waves(&stage), 1), 1) : 0;
 }
 
 static char *title_of(const struct job *job)
@@ -103,7 +108,7 @@ static char *find_problem(const struct heir *heir)
 /* Its Job's pods are a group of as many as run at once. */
 static void form_gang(struct pod *copy, const struct job *job)
 {
-    int32_t size = MAX(job->completions < 0 ? job->parallelism : MIN(job->parallelism, job->completions), 1);
+    int32_t size = (int32_t)MAX(stage_at_creation(job).width, 1);
     if (size > GROUP_SIZE_MAX) {
         if (!copy->problem)
             copy->problem = pod_keep_text(

@@ -62,6 +62,8 @@ static const struct {
     [REASON_PREDECESSOR_FORBIDDEN] = {"PredecessorForbidden", AWAITS ", which gtba lacks the permission to watch"},
     [REASON_DEPENDENCY_CYCLE] = {"DependencyCycle", AWAITS ", which is part of a cycle, or waits for one"},
     [REASON_GROUP_ORDER] = {"GroupOrder", "it waits for its predecessors in group {name} to succeed"},
+    [REASON_GROUP_MEMBERS_EXPECTED] = {"GroupMembersExpected",
+                                       "it waits for its Job to create {count} more of the members of group {name}"},
     [REASON_GROUP_INCOMPLETE] = {"GroupIncomplete", "group {name} has {count} of its {total} members and lacks {rest}"},
     [REASON_GROUP_MISMATCH] = {"GroupMismatch",
                                "the members of group {name} disagree on " KEY_GROUP_SIZE " or " KEY_GANG},
@@ -102,6 +104,8 @@ static const struct {
     [REASON_SUCCEEDED] = {"Succeeded", "it has succeeded"},
     [REASON_FAILED] = {"Failed", "it has failed"},
     [REASON_FAILED_BY_DEADLINE] = {"FailedByDeadline", "failed "},
+    [REASON_FAILED_BY_PREDECESSOR] = {"FailedByPredecessor", "failed "},
+    [REASON_NOT_NEEDED] = {"NotNeeded", "its Job's successPolicy was met without it"},
     [REASON_SUSPENDED] = {"Suspended", "it is suspended"},
     [REASON_DELETING] = {"Deleting", "it is being deleted"},
     [REASON_POD_NOT_CREATED] = {"PodNotCreated", "its controller has yet to create it"},
@@ -171,7 +175,7 @@ static const struct {
          "its controller is not creating its next pod; the {count} pod{s} that gtba holds in this namespace count "
          "against ResourceQuota {name} while they wait, so raise that, or create such work nearer to its window"},
     [REMARK_GANG_SHORT] =
-        {NULL, "gang {name} starts with {count} of its {total} members, since its Job will create no more pods"},
+        {NULL, "group {name} starts with {count} of its {total} members, since its Job will create no more pods"},
 
     [REMARK_LATE_ON_PRESENT_NODES] = {NULL, "on the present ones it would miss its " KEY_DEADLINE " {time}"},
     [REMARK_ASKS_FOR_OTHERS] = {NULL, "it is marked Unschedulable so that a node is added for other tasks"},

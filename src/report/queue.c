@@ -1,5 +1,8 @@
 #include "report/queue.h"
 
+#include "model/cronjob.h"
+#include "model/stage.h"
+
 #define CLOCKS_DIFFER MINUTE /* between gtba, the API server and this machine */
 
 struct making {
@@ -330,7 +333,8 @@ static void add_job(struct making *making, const struct queue_object *object)
     row->pods = tally.counts;
     row->pods.succeeded = MAX(tally.counts.succeeded, (size_t)job->succeeded);
     size_t counted = tally.counts.running + tally.counts.waiting + row->pods.succeeded - (size_t)job->succeeded;
-    row->pods.expected = job_pods_left(job) - MIN(job_pods_left(job), counted);
+    size_t remaining = stage_of_status(job).remaining;
+    row->pods.expected = remaining - MIN(remaining, counted);
     take_terms(making, row, job);
 
     if (job->phase != POD_ACTIVE) {
@@ -370,7 +374,7 @@ static void add_cron(struct making *making, const struct job *cron)
     } else if (due == NEVER) {
         tell_reason(row, task_state_name(TASK_WAITING), (struct reason){.code = REASON_NO_RUN_DUE}, true);
     } else {
-        const struct job *run = job_run_of(cron, due);
+        const struct job *run = cronjob_run(cron, due);
         take_terms(making, row, run);
         job_unref(run);
         tell_reason(row, "scheduled", (struct reason){.code = REASON_NEXT_RUN_DUE, .time = due}, true);

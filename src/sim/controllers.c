@@ -2,10 +2,11 @@
 
 #include "base/timer.h"
 #include "base/timetext.h"
+#include "model/cronjob.h"
+#include "model/stage.h"
 #include "sim/limits.h"
 #include "state/decide.h"
 #include "state/outbox.h"
-#include "state/parts/firings.h"
 
 /* A Job or a CronJob. */
 struct object {
@@ -70,6 +71,16 @@ static struct job *edit(struct object *object)
     return job;
 }
 
+static void list_runs(struct object *cron)
+{
+    struct job *job = edit(cron);
+    g_strfreev(job->active_runs);
+    job->active_runs = g_new0(char *, cron->runs.length + 1);
+    char **name = job->active_runs;
+    for (const GList *entry = cron->runs.head; entry; entry = entry->next)
+        *name++ = g_strdup(((struct object *)entry->data)->job->name);
+}
+
 static void create_pod(struct controllers *controllers, struct object *object, msec now)
 {
     const struct pod *pod = NULL;
@@ -95,24 +106,11 @@ static void end_job(struct controllers *controllers, struct object *object, enum
     if (!cron)
         return;
     g_queue_remove(&cron->runs, object);
+    list_runs(cron);
     if (phase == POD_SUCCEEDED)
         edit(cron)->last_succeeded = now;
     if (cron->exists)
         timer_set(controllers->timers, &cron->timer, now);
-}
-
-static void sync_job(struct controllers *controllers, struct object *object, msec now)
-{
-    struct job *job = edit(object);
-    job->active = (int32_t)g_hash_table_size(object->pods);
-    if (job_pods_left(job) == 0 && job->active == 0) {
-        end_job(controllers, object, job->failed_indexes > 0 ? POD_FAILED : POD_SUCCEEDED, now);
-        return;
-    }
-    job->active = MAX(job->active, job_width(job));
-    state_put_job(controllers->state, job, now);
-    while ((int32_t)g_hash_table_size(object->pods) < job->active)
-        create_pod(controllers, object, now);
 }
 
 /* Keeps the tasks as they stand, since the state forgets a pod that fails. */
@@ -143,15 +141,55 @@ static void fail_pod(struct controllers *controllers, const struct pod *pod, mse
     pod_unref(failed);
 }
 
+static void delete_pods(struct controllers *controllers, struct object *object, msec now)
+{
+    FOR_EACH (const struct pod *pod, object->pods)
+        fail_pod(controllers, pod, now);
+    g_hash_table_remove_all(object->pods);
+}
+
 /* It takes `why`. */
 static void fail_job(struct controllers *controllers, struct object *object, char *why, msec now)
 {
     object->failure = why;
     keep_stopped(controllers, object->job, NULL, why, now);
     end_job(controllers, object, POD_FAILED, now);
-    FOR_EACH (const struct pod *pod, object->pods)
-        fail_pod(controllers, pod, now);
-    g_hash_table_remove_all(object->pods);
+    delete_pods(controllers, object, now);
+}
+
+/* Its other pods are deleted. Those that ran are shown, and are not late for being cut short. */
+static void meet_success_policy(struct controllers *controllers, struct object *object, msec now)
+{
+    guint first = controllers->stopped->len;
+    g_autofree char *why = reason_text(&(struct reason){.code = REASON_NOT_NEEDED});
+    keep_stopped(controllers, object->job, NULL, why, now);
+    for (guint i = first; i < controllers->stopped->len; i++) {
+        struct view_task *task = &g_array_index(controllers->stopped, struct view_task, i);
+        task->state = TASK_FINISHED;
+        task->reason_code = REASON_NOT_NEEDED;
+        task->late = now > task->deadline;
+    }
+    end_job(controllers, object, POD_SUCCEEDED, now);
+    delete_pods(controllers, object, now);
+}
+
+static void sync_job(struct controllers *controllers, struct object *object, msec now)
+{
+    struct job *job = edit(object);
+    job->active = (int32_t)g_hash_table_size(object->pods);
+    struct work_stage stage = stage_of_status(job);
+    if (job->enough && job->succeeded >= job->enough) {
+        meet_success_policy(controllers, object, now);
+        return;
+    }
+    if (stage.remaining == 0 && job->active == 0) {
+        end_job(controllers, object, job->failed_indexes > 0 ? POD_FAILED : POD_SUCCEEDED, now);
+        return;
+    }
+    job->active = MAX(job->active, (int32_t)stage.width);
+    state_put_job(controllers->state, job, now);
+    while ((int32_t)g_hash_table_size(object->pods) < job->active)
+        create_pod(controllers, object, now);
 }
 
 static void begin_job(struct controllers *controllers, struct object *object, msec now)
@@ -171,7 +209,7 @@ static void begin_job(struct controllers *controllers, struct object *object, ms
 
 static void create_run(struct controllers *controllers, struct object *cron, msec now)
 {
-    const struct job *made = job_run_of(cron->job, cron->due);
+    const struct job *made = cronjob_run(cron->job, cron->due);
     struct object *run = find(controllers, made->namespace, made->name, false) ? NULL : add_object(controllers, made);
     job_unref(made);
     edit(cron)->last_scheduled = cron->due;
@@ -184,6 +222,7 @@ static void create_run(struct controllers *controllers, struct object *cron, mse
     edit(run)->created = now;
     run->cron = cron;
     g_queue_push_tail(&cron->runs, run);
+    list_runs(cron);
     begin_job(controllers, run, now);
 }
 
@@ -221,7 +260,7 @@ static void begin_cron(struct controllers *controllers, struct object *cron, mse
     const struct job *job = cron->job;
     cron->exists = job->schedule && job_makes_tasks(job);
     if (cron->exists) {
-        cron->firing = played_firing(controllers, cron, firing_first(job, now));
+        cron->firing = played_firing(controllers, cron, cronjob_first_firing(job, now));
         if (cron->firing == NEVER)
             edit(cron)->deleted = now;
         timer_set(controllers->timers, &cron->timer, cron->firing);
@@ -307,9 +346,10 @@ static void add_jobs(struct controllers *controllers, const struct manifest *man
             struct object *object = add_object(controllers, job);
             timer_set(controllers->timers, &object->timer, MAX(job->created, controllers->span.start));
             object->next_index = (size_t)job->succeeded;
-            object->cron = job->phase == POD_ACTIVE ? find(controllers, job->namespace, job->cron, true) : NULL;
+            struct object *cron = job->phase == POD_ACTIVE ? find(controllers, job->namespace, job->cron, true) : NULL;
+            object->cron = cron && cronjob_counts_run(cron->job, job) ? cron : NULL;
             if (object->cron)
-                g_queue_push_tail(&object->cron->runs, object);
+                g_queue_push_tail(&cron->runs, object);
         }
     }
 }

@@ -1,7 +1,8 @@
 #include "sim/limits.h"
 
 #include "base/timetext.h"
-#include "state/parts/firings.h"
+#include "model/cronjob.h"
+#include "model/stage.h"
 
 bool job_makes_tasks(const struct job *job)
 {
@@ -13,7 +14,7 @@ bool job_makes_tasks(const struct job *job)
 static size_t count_runs(const struct job *cron, msec start, msec until, msec *last)
 {
     size_t count = 0;
-    msec at = cron->schedule ? firing_first(cron, start) : NEVER;
+    msec at = cron->schedule ? cronjob_first_firing(cron, start) : NEVER;
     for (; at != NEVER && count <= RUNS_A_CRONJOB_MOST && (count == 0 || at <= until); count++) {
         *last = at;
         at = schedule_next(cron->schedule, at);
@@ -43,7 +44,8 @@ bool limits_check_pods(const struct manifest *manifest, const struct state_confi
         if (!job_makes_tasks(job) || job->parallelism == 0)
             continue;
         msec last = 0;
-        size_t pods = job_pods_left(job) - (job->is_cron ? 0 : (size_t)job_width(job));
+        struct work_stage stage = stage_of_status(job);
+        size_t pods = stage.remaining - (job->is_cron ? 0 : stage.width);
         if (pods > EXPECTED_A_JOB_MOST)
             return error_set(error, "%s %s/%s has %zu pods to come, and at most %d of one Job are planned",
                              job->is_cron ? "CronJob" : "Job", job->namespace, job->name, pods, EXPECTED_A_JOB_MOST);

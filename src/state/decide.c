@@ -8,6 +8,8 @@
 #include "state/scale/arrivals.h"
 #include "state/scale/requests.h"
 
+#define HOLD_REVIEWS_MOST 8 /* in one pass; later passes take a longer chain of groups further */
+
 msec decide_release(struct state *state, msec now)
 {
     LOCKED(state);
@@ -20,6 +22,18 @@ msec decide_pass_due(struct state *state)
     return cadence_due(state);
 }
 
+/* A hold spreads from a member to its group, and from there to the work that is after any of them. Returns what
+ * order_review() does. */
+static GPtrArray *review_holds(struct state *state, msec now)
+{
+    for (int reviews = 1;; reviews++) {
+        GPtrArray *work = order_review(state, now);
+        if (!groups_settle_all(state, now) || reviews == HOLD_REVIEWS_MOST)
+            return work;
+        g_ptr_array_unref(work);
+    }
+}
+
 static struct snapshot *begin_pass(struct state *state, bool repeats, struct market *market, struct failures *failures,
                                    msec now)
 {
@@ -30,8 +44,7 @@ static struct snapshot *begin_pass(struct state *state, bool repeats, struct mar
     cadence_enter(state, PASS_PLANNING, now);
     expect_review(state, now);
     observe_catalogue(state, now);
-    g_autoptr(GPtrArray) work = order_review(state, now);
-    groups_settle_all(state, now);
+    g_autoptr(GPtrArray) work = review_holds(state, now);
     failures_review(state, now);
     *failures = failures_copy(&state->failures);
     cadence_caught_up(state);
@@ -46,6 +59,7 @@ static bool end_pass(struct state *state, const struct snapshot *snapshot, const
     scaling_adopt(state, needs);
     cadence_replan_at(state, pause_ends);
     bool guess_revised = snapshot_commit(state, snapshot, placements);
+    order_name_last(state, snapshot->problem.now);
     job_notices_review(state, snapshot->problem.now);
     state->stats.passes++;
     histogram_observe(&state->stats.planning_seconds, seconds);

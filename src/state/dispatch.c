@@ -93,7 +93,8 @@ static bool wave_fits(struct state *state, const GPtrArray *wave, msec now)
 
 bool dispatch_group(struct state *state, struct pod_record *member, msec now)
 {
-    if (!member->place.node || member->place.start > now || member->membership->after_predecessor)
+    if (!member->place.node || member->place.start > now || member->membership->after_predecessor ||
+        !order_lets_start(member))
         return false;
     const GPtrArray *members = group_members(member->membership->group);
     g_autoptr(GPtrArray) wave = g_ptr_array_new();

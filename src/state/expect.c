@@ -1,6 +1,7 @@
 #include "state/expect.h"
 
-#include "state/parts/firings.h"
+#include "model/cronjob.h"
+#include "state/parts/lookup.h"
 
 #define RUN_PATIENCE (15 * SECOND) /* for the CronJob controller to create a run */
 
@@ -12,7 +13,7 @@ static void expect_fewer(struct state *state, struct work *work, size_t count, m
 
 static void expect_one(struct state *state, struct work *work, msec now)
 {
-    size_t index = MAX(work->named, work_succeeded(work) + work->pods->len) + work->expected->len;
+    size_t index = MAX(work->named, work_stage(work).succeeded + work->pods->len) + work->expected->len;
     struct pod *pod = pod_copy(work->model);
     pod->uid = pod_keep_text(pod, g_strdup_printf("expected %" G_GUINT64_FORMAT " %s-%zu", facts_next_serial(state),
                                                   work->job->name, index));
@@ -30,7 +31,7 @@ static void remodel(struct state *state, struct work *work, msec now)
         expect_fewer(state, work, 0, now);
         cadence_replan(state);
     }
-    order_update(state, work, NULL);
+    order_update(state, work, NULL, now);
 }
 
 static void inherit_again(struct state *state, struct work *work, msec now)
@@ -46,13 +47,20 @@ static bool same_terms(const struct pod *a, const struct pod *b)
     return a && b ? pod_same_timing(a, b) && a->has_policy == b->has_policy : a == b;
 }
 
+static bool same_runs_active(const struct job *a, const struct job *b)
+{
+    return !a->active_runs || !b->active_runs
+               ? a->active_runs == b->active_runs
+               : g_strv_equal((const char *const *)a->active_runs, (const char *const *)b->active_runs);
+}
+
 /* What gtba writes on a Job comes back as a change too. */
 static bool same_course(const struct job *a, const struct job *b)
 {
     return a->phase == b->phase && a->suspended == b->suspended && a->parallelism == b->parallelism &&
            a->completions == b->completions && a->succeeded == b->succeeded && a->failed == b->failed &&
            a->failed_indexes == b->failed_indexes && a->deleted == b->deleted && a->schedule == b->schedule &&
-           a->concurrency == b->concurrency && a->last_scheduled == b->last_scheduled &&
+           a->concurrency == b->concurrency && a->last_scheduled == b->last_scheduled && same_runs_active(a, b) &&
            (a->template || a->active == b->active);
 }
 
@@ -71,7 +79,9 @@ static void follow_cron(struct state *state, struct work *cron, const struct job
     const struct job *job = cron->job;
     bool same_runs = old && old->schedule == job->schedule && old->suspended == job->suspended &&
                      old->parallelism == job->parallelism && old->completions == job->completions &&
-                     same_terms(old->run_terms, job->run_terms) && same_terms(old->template, job->template) &&
+                     old->enough == job->enough && old->active_deadline == job->active_deadline &&
+                     old->suspends_runs == job->suspends_runs && same_terms(old->run_terms, job->run_terms) &&
+                     same_terms(old->template, job->template) &&
                      (!job->template ||
                       (pod_same_needs(old->template, job->template) && old->template->claims == job->template->claims));
     if (old && !same_runs)
@@ -83,6 +93,16 @@ static void follow_cron(struct state *state, struct work *cron, const struct job
             inherit_again(state, entry->data, now);
     if (!same_runs)
         cadence_replan(state);
+}
+
+/* Until its controller deletes them they are pending pods like any other, and kube-scheduler would bind them. */
+static void withdraw_stopped_pods(struct state *state, const struct work *work, msec now)
+{
+    for (size_t i = 0; i < work->pods->len; i++) {
+        struct pod_record *record = record_at(work->pods, i);
+        if ((is_released(record) || (is_waiting(record) && record->place.node)) && work_is_stopped(record))
+            handover_wait(state, record, now);
+    }
 }
 
 void expect_job(struct state *state, const struct job *job, msec now)
@@ -97,7 +117,7 @@ void expect_job(struct state *state, const struct job *job, msec now)
         order_begin_anew(work);
         job_notices_begin_anew(work);
     }
-    work_set_job(state, work, job, false);
+    work_set_job(state, work, job, false, now);
     if (job->is_cron)
         follow_cron(state, work, old, edited, now);
     else if (edited)
@@ -105,12 +125,14 @@ void expect_job(struct state *state, const struct job *job, msec now)
     else
         remodel(state, work, now);
     job_notices_see_job(state, work);
+    if (!job->is_cron && (another || work_stage(work).stopped))
+        withdraw_stopped_pods(state, work, now);
     /* A plain Job matters only to work that waits, and to a quota that held pods fill. */
     bool matters = job->template || state->place.waiting.length > 0;
     if (matters && (edited || !same_course(old, job)))
         cadence_replan(state);
     if (job->phase == POD_SUCCEEDED || (job->is_cron && job->last_succeeded))
-        order_see_success(state, job->namespace);
+        order_see_success(state, job->namespace, now);
     job_unref(old);
 }
 
@@ -119,27 +141,28 @@ void expect_no_job(struct state *state, struct work *work, msec now)
     if (work->job->is_cron)
         drop_coming_runs(state, work, work->job->name, now);
     expect_fewer(state, work, 0, now);
-    work_drop_job(state, work);
+    bool has_pods = work->pods->len > 0; /* or else it is freed */
+    work_drop_job(state, work, now);
+    if (has_pods)
+        withdraw_stopped_pods(state, work, now);
     cadence_replan(state);
 }
 
 /* With the cluster to itself. */
 static msec nominal_length(const struct work *run)
 {
-    size_t width = (size_t)MAX(run->job->parallelism, 1), waves = (work_pods_left(run) + width - 1) / width;
+    struct work_stage stage = work_stage(run);
     const GPtrArray *records = run->expected->len > 0 ? run->expected : run->pods;
-    return records->len > 0
-               ? (msec)MIN((double)record_at(records, 0)->terms.duration * (double)waves, (double)NEVER / 4)
-               : 0;
+    return records->len > 0 ? stage_length(&stage, record_at(records, 0)->terms.duration) : 0;
 }
 
 /* A pod's own earliest start counts from its creation, so each wave waits it out again. */
 static void space_waves(struct state *state, const struct work *work, msec now)
 {
-    size_t width = (size_t)MAX(work->job->parallelism, 1);
+    size_t width = (size_t)work_stage(work).parallelism;
     for (size_t i = 0; work->model->earliest.kind == MOMENT_OFFSET && i < work->expected->len; i++) {
         struct pod_record *record = record_at(work->expected, i);
-        size_t wave = (work->pods->len + i) / width;
+        size_t wave = (work->seen.active + i) / width;
         double each = (double)(work->model->earliest.value + record->terms.duration);
         terms_resolve(state, record, MAX(now, work->job->created) + (msec)MIN((double)wave * each, (double)NEVER / 4),
                       now);
@@ -150,8 +173,8 @@ static void review_job(struct state *state, struct work *work, msec floor, msec 
 {
     if (work->unsampled)
         remodel(state, work, now);
-    size_t left = work->model && work->job->parallelism > 0 ? work_pods_left(work) : 0;
-    size_t to_come = left - MIN(left, work->pods->len);
+    work_trust_status(state, work, now);
+    size_t to_come = work->model ? work_stage(work).to_come : 0;
     size_t others = state->work.expected - work->expected->len,
            most = MIN(state->config.max_tasks, state->config.max_expected);
     size_t count = MIN(to_come, MIN(EXPECTED_A_JOB_MOST, most - MIN(most, others)));
@@ -166,7 +189,7 @@ static void review_job(struct state *state, struct work *work, msec floor, msec 
 /* The first run that has yet to be created. */
 static msec first_firing(const struct state *state, const struct job *cron, msec now)
 {
-    return firing_first(cron, now - (state->config.edge->has_watch ? RUN_PATIENCE : 0));
+    return cronjob_first_firing(cron, now - (state->config.edge->has_watch ? RUN_PATIENCE : 0));
 }
 
 static bool makes_runs(const struct job *cron)
@@ -177,13 +200,13 @@ static bool makes_runs(const struct job *cron)
 /* NULL if its controller has created it already. */
 static struct work *expect_run(struct state *state, const struct job *cron, msec firing, msec now)
 {
-    g_autofree char *name = g_strdup_printf("%s-%" G_GINT64_FORMAT, cron->name, firing / MINUTE);
+    g_autofree char *name = cronjob_run_name(cron, firing);
     struct work *run = work_obtain(state, cron->namespace, AFTER_JOB, name, now);
     if (run->job && !run->coming)
         return NULL;
     if (!run->job || run->deleted) {
-        const struct job *job = job_run_of(cron, firing);
-        work_set_job(state, run, job, true);
+        const struct job *job = cronjob_run(cron, firing);
+        work_set_job(state, run, job, true, now);
         job_unref(job);
         remodel(state, run, now);
     }
@@ -228,7 +251,7 @@ static void expect_awaited_runs(struct state *state, GHashTable *wanted, msec no
             const struct work *owner = dependency.kind == AFTER_CRONJOB
                                            ? work_find(state, work->namespace, AFTER_CRONJOB, dependency.name)
                                            : NULL;
-            msec firing = owner && makes_runs(owner->job) ? order_awaited_firing(work, owner->job) : 0;
+            msec firing = owner && makes_runs(owner->job) ? lookup_awaited_firing(work, owner) : 0;
             bool beyond = firing && firing > state->config.until && firing > first_firing(state, owner->job, now);
             struct work *run = beyond ? expect_run(state, owner->job, firing, now) : NULL;
             if (run && g_hash_table_add(wanted, run)) {
@@ -239,28 +262,17 @@ static void expect_awaited_runs(struct state *state, GHashTable *wanted, msec no
     }
 }
 
-/* By the last plan. A run that has no place is failed before the next is due. */
-static msec end_of(const struct work *run, msec now)
-{
-    msec end = 0;
-    const GPtrArray *lists[] = {run->pods, run->expected};
-    for (size_t list = 0; list < G_N_ELEMENTS(lists); list++)
-        for (size_t i = 0; i < lists[list]->len; i++)
-            if (record_at(lists[list], i)->place.node || record_at(lists[list], i)->place.fresh.queue)
-                end = MAX(end, place_known_end(record_at(lists[list], i), now));
-    return end;
-}
-
 void expect_review(struct state *state, msec now)
 {
     g_autoptr(GHashTable) busy = g_hash_table_new_full(NULL, NULL, NULL, g_free); /* a CronJob to when its runs end */
     for (GList *entry = state->work.active.head, *next; entry; entry = next) {
-        struct work *work = entry->data, *cron = work->coming ? NULL : work_cron(state, work);
+        struct work *work = entry->data,
+                    *cron = work->coming || work_forbidden_firing(state, work) == NEVER ? NULL : work_cron(state, work);
         next = entry->next;
         const msec *before = cron ? g_hash_table_lookup(busy, cron) : NULL;
-        if (cron)
-            g_hash_table_insert(busy, cron,
-                                g_memdup2(&(msec){MAX(end_of(work, now), before ? *before : 0)}, sizeof(msec)));
+        if (cron) /* a run that has no place is failed before the next is due */
+            g_hash_table_insert(
+                busy, cron, g_memdup2(&(msec){MAX(work_planned_end(work, now), before ? *before : 0)}, sizeof(msec)));
         if (work->job && !work->coming)
             review_job(state, work, 0, now);
         else if (!work->is_pod && now < work->first_seen + JOB_PATIENCE && state->config.edge->has_watch)

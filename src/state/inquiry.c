@@ -20,7 +20,7 @@ static void copy_record(struct state *copy, const struct pod_record *original, m
     place_copy(record, original, original->place.node ? node_record_obtain(copy, original->place.node->name) : NULL);
     handover_copy(copy, record, original, now);
     if (original->handover.stage != STAGE_DONE && work_join(copy, record, now))
-        order_update(copy, record->work.of, record->pod);
+        order_update(copy, record->work.of, record->pod, now);
     if (record->work.of && original->work.of && !record->work.of->job)
         order_copy(record->work.of, original->work.of);
     groups_join(copy, record, original);
@@ -45,14 +45,16 @@ static struct state *copy_state(struct state *state, msec now)
         facts_set_node(copy, node_record_obtain(copy, node->name), node->node);
     }
     overheads_copy(copy, state);
-    work_copy_ended(copy, state);
+    outcomes_copy(copy, state);
+    work_set_denied(copy, state->work.denied);
     FOR_EACH (const struct work *original, state->work.by_key) {
         const struct job *job = original->coming || original->deleted ? NULL : original->job;
         struct work *work =
             job ? work_obtain(copy, job->namespace, job->is_cron ? AFTER_CRONJOB : AFTER_JOB, job->name, now) : NULL;
         if (work) {
-            work_copy_progress(work, original);
             order_copy(work, original);
+            work_set_job(copy, work, job, false, now);
+            work_copy_progress(work, original);
             expect_job(copy, job, now);
         }
     }

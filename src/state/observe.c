@@ -99,10 +99,11 @@ void observe_success(struct state *state, struct pod_record *record, msec now)
     struct node_record *node = shown ? record->place.node : NULL;
     struct span ran = {record->place.occupies ? record->place.start : 0,
                        MAX(now - record->overheads.stop, record->place.start)};
-    work_see_end(state, record->pod, POD_SUCCEEDED, ran);
+    outcomes_see_pod_end(state, record->pod, POD_SUCCEEDED, now);
+    work_see_success(state, record->pod, record, ran, now);
     work_leave(state, record);
     catalogue_forget_pod(state, record);
-    order_see_success(state, record->pod->namespace);
+    order_see_success(state, record->pod->namespace, now);
     handover_end(state, record, true, now);
     rivals_forget_pod(state, record, now);
     place_finish(record, node, now);
@@ -188,7 +189,11 @@ void observe_run(struct state *state, const struct pod *pod, const struct pod_re
 
 static void mark_watched(struct state *state, struct pod_record *record)
 {
-    if (facts_watched(state, record) && record->membership) {
+    if (!facts_watched(state, record))
+        return;
+    if (record->pod->phase == POD_ACTIVE)
+        outcomes_see_pod_begin(state, record->pod);
+    if (record->membership) {
         facts_publish(record);
         cadence_replan(state);
     }
@@ -226,20 +231,24 @@ static void observe_ended(struct state *state, struct pod_record *record, const 
     if (record && record->handover.stage != STAGE_DONE && failures_see_end(state, pod, now))
         recall_releases(state, pod->node, now);
     notice_see_end(state, pod);
-    if (pod->phase == POD_SUCCEEDED)
+    /* A pod that was told to stop has not done its work, whatever it exits with. */
+    bool cut_short = pod->deleted && !(record && record->handover.stage == STAGE_DONE);
+    bool succeeded = pod->phase == POD_SUCCEEDED && (!cut_short || work_awaits_termination(state, pod));
+    if (succeeded && !cut_short)
         observe_run(state, pod, record, now);
-    if (pod->phase == POD_FAILED || !pod->group) {
+    outcomes_see_pod_end(state, pod, pod->phase, now);
+    if (!succeeded || !pod->group) {
         msec start = record && record->place.occupies ? record->place.start : pod->started;
-        work_see_end(state, pod, pod->phase, (struct span){start, pod->finished});
+        if (succeeded)
+            work_see_success(state, pod, record, (struct span){start, pod->finished}, now);
         if (record)
             remove_pod(state, record, pod->phase, now);
         if (pod->phase == POD_SUCCEEDED)
-            order_see_success(state, pod->namespace);
-        else if (state->order.waiting.head)
+            order_see_success(state, pod->namespace, now);
+        if (!succeeded && state->order.waiting.head)
             cadence_replan(state);
         return;
     }
-    work_see_end(state, pod, pod->phase, (struct span){0, 0});
     if (record)
         replace_pod(state, record, pod, record->facts.from_request, now);
     else
@@ -303,7 +312,7 @@ static void follow_pod(struct state *state, struct pod_record *record, const str
         notice_adopt_written(record);
     struct work *joined = work_join(state, record, now);
     if (record->work.of)
-        order_update(state, record->work.of, pod);
+        order_update(state, record->work.of, pod, now);
     if (joined && pod->inherits && !pod->node && state->work.denied)
         notice_post(state, pod, EVENT_BYPASSED,
                     g_strdup("its Job's own " KEY_PREFIX " annotations have no effect, since gtba lacks the permission "
@@ -313,7 +322,7 @@ static void follow_pod(struct state *state, struct pod_record *record, const str
         observe_bound(state, record, now);
     else
         observe_pending(state, record, changed && !(before && keeps_release(record, before)), now);
-    if (joined && joined->expected->len > 0)
+    if (joined && joined->expected->len > 0 && record->work.role == ROLE_ACTIVE)
         take_over(state, record, record_at(joined->expected, 0), now);
     if (record->notices.outdated && !changed)
         state->config.edge->tell(state, record, now);
@@ -414,5 +423,6 @@ void observe_expected(struct state *state, struct work *work, const struct pod *
     facts_claim(record);
     facts_watched(state, record);
     work_expect(state, work, record);
+    groups_join(state, record, NULL);
     handover_wait(state, record, now);
 }

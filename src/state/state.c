@@ -43,6 +43,7 @@ struct state *state_create(const struct state_config *config)
     facts_init(state);
     catalogue_init(state);
     shares_init(state);
+    outcomes_init(state);
     work_init(state);
     groups_init(state);
     scaling_init(state);
@@ -55,6 +56,7 @@ void state_destroy(struct state *state)
         return;
     g_hash_table_unref(state->groups.by_name);
     work_clear(state);
+    outcomes_clear(state);
     catalogue_clear(state);
     census_clear(state);
     shortcut_clear(state);
@@ -110,7 +112,7 @@ void state_remove_pod(struct state *state, const char *uid, msec now)
     if (record)
         observe_removal(state, record, now);
     g_hash_table_remove(state->notices.ended, uid);
-    work_forget_ended(state, uid);
+    outcomes_see_pod_deleted(state, uid, now);
     if (state->order.waiting.head)
         cadence_replan(state);
 }
@@ -206,7 +208,7 @@ void state_list_end(struct state *state, enum state_objects objects, msec now)
             observe_node(state, node, NULL, now);
     }
     if (objects == STATE_PODS)
-        work_forget_ended(state, NULL);
+        outcomes_end_pod_listing(state, now);
 }
 
 /* What was released is taken back when the state stops being active, and is released afresh when it is again.

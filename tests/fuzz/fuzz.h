@@ -2,7 +2,9 @@
 #pragma once
 
 #include "base/error.h"
+#include "model/cronjob.h"
 #include "model/job.h"
+#include "model/stage.h"
 
 #define FUZZ_NOW ((msec)1893456000000)
 
@@ -34,10 +36,10 @@ static inline void check_pod(const struct pod *pod)
 static inline void check_job(const struct job *job)
 {
     g_assert(*job->uid && *job->namespace && *job->name && (!job->is_cron || job->schedule || job->problem));
-    g_assert(job_width(job) >= 0 && (size_t)job_width(job) <= job_pods_left(job));
+    g_assert(stage_of_status(job).width <= stage_of_status(job).remaining);
     if (!job->template)
         return;
-    const struct job *run = job->is_cron ? job_run_of(job, FUZZ_NOW) : job_ref(job);
+    const struct job *run = job->is_cron ? cronjob_run(job, FUZZ_NOW) : job_ref(job);
     const struct pod *made = job_pod_of(run, 0, FUZZ_NOW);
     const struct pod *pod = job_pod_inherit(made, run, job->is_cron ? job : NULL);
     job_unref(run);

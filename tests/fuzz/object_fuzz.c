@@ -40,7 +40,8 @@ static void compare_jobs(const struct job *whole, const struct job *pruned)
 {
     if (whole) {
         check_job(whole);
-        g_assert(pruned && job_pods_left(whole) == job_pods_left(pruned) && whole->schedule == pruned->schedule);
+        g_assert(pruned && stage_of_status(whole).remaining == stage_of_status(pruned).remaining &&
+                 whole->schedule == pruned->schedule);
         g_assert(whole->scheduled == pruned->scheduled && whole->annotated == pruned->annotated);
         g_assert(same_text(whole->template->owner, pruned->template->owner));
     }

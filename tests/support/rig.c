@@ -91,9 +91,9 @@ const char *rig_releases(struct rig *rig)
     return join(rig, words, true);
 }
 
-static const char *const events[] = {"moved",   "planned",     "waiting",        "at-risk", "refused",
-                                     "missed",  "overrunning", "unplaceable",    "invalid", "bypassed",
-                                     "stalled", "failed",      "action-required"};
+static const char *const events[] = {"moved",   "planned",     "waiting",         "at-risk", "refused",
+                                     "missed",  "overrunning", "unplaceable",     "invalid", "bypassed",
+                                     "stalled", "failed",      "action-required", "short"};
 
 const char *rig_notices(struct rig *rig)
 {

@@ -7,8 +7,10 @@
  * Kubernetes' own fields; any other KEY=VALUE is the annotation gtba.io/KEY. In a value, `_` is a space and `@90` is
  * the time 90 seconds after EPOCH.
  *
- * A Job also has completions, parallelism, suspended, succeeded, failed, condition and cron (its owner). With a
- * schedule it is a CronJob, which has concurrency and last. The annotations are its own, and its pods inherit them. */
+ * A pod's job-uid is its owner's UID. A Job also has completions, parallelism, suspended, succeeded, failed,
+ * failed-indexes, condition, enough (the succeededCount of a successPolicy), replaces (podReplacementPolicy),
+ * managed-by and cron (its owner). With a schedule it is a CronJob, which has concurrency, last, last-success and
+ * running (its active run). The annotations are its own, and its pods inherit them. */
 #pragma once
 
 #include "state/outbox.h"

@@ -108,10 +108,10 @@ const struct pod *pod_from(const char *words, msec now)
 {
     g_autoptr(GHashTable) fields = read_words(words);
     json_t *spec = take_spec(fields), *status = take_status(fields), *job = take(fields, "job");
-    json_t *owners =
-        job ? json_pack("[{ss ss so sb}]", "apiVersion", "batch/v1", "kind",
-                        g_hash_table_remove(fields, "daemon") ? "DaemonSet" : "Job", "name", job, "controller", 1)
-            : NULL;
+    json_t *owners = job ? json_pack("[{ss ss so so* sb}]", "apiVersion", "batch/v1", "kind",
+                                     g_hash_table_remove(fields, "daemon") ? "DaemonSet" : "Job", "name", job, "uid",
+                                     take(fields, "job-uid"), "controller", 1)
+                         : NULL;
     json_t *uid = take_or(fields, "uid", g_hash_table_lookup(fields, "name"));
     json_t *metadata = json_pack("{so so so* so* so so* so*}", "name", take(fields, "name"), "uid", uid, "namespace",
                                  take(fields, "namespace"), "resourceVersion", take(fields, "version"),
@@ -129,8 +129,11 @@ const struct pod *pod_from(const char *words, msec now)
 static json_t *take_job_status(GHashTable *fields)
 {
     json_t *conditions = json_pack("[{so ss}]", "type", take(fields, "condition"), "status", "True");
-    return json_pack("{so* so* so* so*}", "conditions", conditions, "succeeded", take_number(fields, "succeeded"),
-                     "failed", take_number(fields, "failed"), "lastScheduleTime", take(fields, "last"));
+    json_t *runs = json_pack("[{so}]", "name", take(fields, "running"));
+    return json_pack("{so* so* so* so* so* so* so* so*}", "conditions", conditions, "succeeded",
+                     take_number(fields, "succeeded"), "failed", take_number(fields, "failed"), "failedIndexes",
+                     take(fields, "failed-indexes"), "completionTime", take(fields, "finished"), "active", runs,
+                     "lastScheduleTime", take(fields, "last"), "lastSuccessfulTime", take(fields, "last-success"));
 }
 
 const struct job *job_from(const char *words, msec now)
@@ -144,6 +147,11 @@ const struct job *job_from(const char *words, msec now)
         json_pack("{so* so* so* s{s{s{ss}} so}}", "completions", take_number(fields, "completions"), "parallelism",
                   take_number(fields, "parallelism"), "activeDeadlineSeconds", active, "template", "metadata",
                   "annotations", "gtba.io/inherit", "true", "spec", take_spec(fields));
+    json_t *rule = json_pack("{s[{so}]}", "rules", "succeededCount", take_number(fields, "enough"));
+    if (rule)
+        json_object_set_new(spec, "successPolicy", rule);
+    json_object_set_new(spec, "podReplacementPolicy", take_or(fields, "replaces", "TerminatingOrFailed"));
+    json_object_set_new(spec, "managedBy", take_or(fields, "managed-by", "kubernetes.io/job-controller"));
     if (schedule)
         spec = json_pack("{so so* s{so}}", "schedule", schedule, "concurrencyPolicy", take(fields, "concurrency"),
                          "jobTemplate", "spec", spec);

@@ -61,7 +61,7 @@ struct view_task describe_task(const struct state *state, const struct pod_recor
 
 bool describe_is_cut_short(const struct pod_record *record, const struct view_task *task)
 {
-    msec limit = record->work.of ? work_limit(record->work.of) : NEVER;
+    msec limit = record->work.of ? work_stage(record->work.of).time_limit : NEVER;
     bool guessed = record->terms.source > DURATION_LEARNED;
     return (task->node ? (guessed ? task->start + 1 : task->finish) : task->earliest + 1) > limit;
 }
@@ -117,7 +117,7 @@ static void add_too_late(struct diagnosis *out, const struct state *state, const
     const struct calendar *calendar = record->pod->calendar;
     const struct terms *terms = &record->terms;
     msec ready = MAX(now, terms->earliest), opens = calendar ? calendar_next(calendar, ready).start : ready;
-    bool of_many = record->pod->whole_job_deadline && record->work.of && work_pods_left(record->work.of) > 1;
+    bool of_many = record->pod->whole_job_deadline && record->work.of && work_stage(record->work.of).remaining > 1;
     DIAGNOSE(out, REASON_DEADLINE_UNREACHABLE, .time = terms->deadline);
     add_length(out, record);
     if (opens > ready && opens + terms->duration > terms->deadline)
@@ -259,6 +259,9 @@ static void add_hold(struct diagnosis *out, struct state *state, const struct po
     case HOLD_JOB_UNSEEN:
         DIAGNOSE(out, REASON_JOB_NOT_SEEN);
         break;
+    case HOLD_JOB_STOPPED:
+        DIAGNOSE(out, REASON_JOB_STOPPED);
+        break;
     case HOLD_AFTER:
         add_predecessor(out, record);
         break;
@@ -312,6 +315,8 @@ static void add_wait(struct diagnosis *out, const struct state *state, const str
         add_predecessor(out, record);
     else if (!decides && record->work.expected)
         DIAGNOSE(out, REASON_POD_NOT_CREATED);
+    else if (!decides && record->membership && record->membership->expected > 0)
+        DIAGNOSE(out, REASON_GROUP_MEMBERS_EXPECTED, .name = pod->group, .count = record->membership->expected);
     else if (!decides && start > now && !add_sharing(out, state, record, now))
         DIAGNOSE(out, REASON_RESOURCES);
     if (!decides && start > now && out->text && state->failures.by_node)
@@ -398,8 +403,9 @@ uint32_t describe_reason(struct diagnosis *out, struct state *state, const struc
     if (hold == HOLD_NONE && record->pod->resolved->unseen)
         DIAGNOSE(out, REMARK_UNSEEN, .detail = record->pod->resolved->unseen);
     if (describe_is_cut_short(record, task))
-        DIAGNOSE(out, REMARK_CUT_SHORT, .time = work_limit(record->work.of));
-    bool is_news = hold != HOLD_NONE ? hold != HOLD_JOB_UNSEEN : place->crowded_out || place->verdict != PLAN_PLACED;
+        DIAGNOSE(out, REMARK_CUT_SHORT, .time = work_stage(record->work.of).time_limit);
+    bool is_news = hold != HOLD_NONE ? hold != HOLD_JOB_UNSEEN && hold != HOLD_JOB_STOPPED
+                                     : place->crowded_out || place->verdict != PLAN_PLACED;
     return (is_news ? reason_identity(&out->cause) : 0) + (need ? (need->stage + 1) * REASON_CODES : 0);
 }
 
@@ -450,7 +456,8 @@ static void count(struct tally *tally, const struct state *state, const struct p
     if (task.node) {
         job->start = job->start ? MIN(job->start, task.start) : task.start;
         job->finish = MAX(job->finish, task.finish);
-    } else if (record->handover.stage != STAGE_IDLE && is_graver(record, task.state, tally)) {
+    } else if (record->handover.stage != STAGE_IDLE && !work_is_stopped(record) &&
+               is_graver(record, task.state, tally)) {
         tally->stuck = record;
         tally->stuck_task = task;
     }
@@ -476,7 +483,7 @@ static struct reason job_reason(const struct state *state, const struct work *wo
     if (work->unexpected > 0)
         return (struct reason){.code = REASON_TOO_MANY_PODS, .total = EXPECTED_A_JOB_MOST};
     if (tally->cut_short)
-        return (struct reason){.code = REASON_ACTIVE_DEADLINE, .time = work_limit(work)};
+        return (struct reason){.code = REASON_ACTIVE_DEADLINE, .time = work_stage(work).time_limit};
     msec next = cron && cron->job->concurrency == CONCURRENCY_REPLACE && cron->job->schedule && job->scheduled
                     ? schedule_next(cron->job->schedule, job->scheduled)
                     : NEVER;
@@ -526,13 +533,13 @@ struct view_job describe_job(struct state *state, const struct work *work, struc
                            .finish = work->ran.end,
                            .deadline = shared_deadline(work),
                            .after = dependencies_ref(work->order.after),
-                           .pods = {.succeeded = work_succeeded(work), .expected = work->unexpected}};
+                           .pods = {.succeeded = work_stage(work).succeeded, .expected = work->unexpected}};
     struct tally tally = {.job = &job};
     for (size_t i = 0; i < work->pods->len; i++)
         count(&tally, state, record_at(work->pods, i), now);
     for (size_t i = 0; i < work->expected->len; i++)
         count(&tally, state, record_at(work->expected, i), now);
-    bool ended = work->job->phase != POD_ACTIVE || work_has_succeeded(work);
+    bool ended = work_stage(work).outcome != POD_ACTIVE;
     job.state = ended                ? (work->job->phase == POD_FAILED ? TASK_REFUSED : TASK_FINISHED)
                 : work->job->problem ? TASK_INVALID
                 : tally.stuck && task_cannot_run(tally.stuck_task.state) ? tally.stuck_task.state
@@ -591,10 +598,10 @@ static struct remainder remainder_of(const struct view_job *job, const struct vi
     struct remainder left = {.pods = job->pods.waiting + job->pods.expected};
     if (job->deadline == NEVER || left.pods == 0 || !task || (!task->node && task->state != TASK_REFUSED))
         return (struct remainder){0};
-    left.width = MIN((size_t)MAX(job->job->parallelism, 1), left.pods);
+    struct work_stage stage = {.parallelism = MAX(job->job->parallelism, 1), .required = left.pods};
+    left.width = MIN((size_t)stage.parallelism, left.pods);
     left.each = task->state == TASK_PLANNED ? task->finish - task->start : task->duration;
-    size_t waves = (left.pods + left.width - 1) / left.width;
-    left.all = (msec)MIN((double)left.each * (double)waves, (double)NEVER / 4);
+    left.all = stage_length(&stage, left.each);
     left.window = MAX(job->deadline - MAX(now, task->earliest), 0);
     return left;
 }

@@ -1,9 +1,12 @@
 #include "plan/grid/relation.h"
 #include "state/parts/progress.h"
+#include "state/parts/vacancies.h"
 
 struct group {
     char *key;
     GPtrArray *members;
+    size_t expected;  /* pods that have a membership, and are no members */
+    size_t uncreated; /* as of the last pass: see struct vacancies */
     struct subscription changes;
 };
 
@@ -33,7 +36,8 @@ enum hold groups_hold(const struct state *state, const struct pod_record *record
 {
     enum hold own = order_hold(state, record, now);
     bool held = record->membership && record->membership->hold != HOLD_NONE;
-    return held && own != HOLD_INVALID && own != HOLD_OTHER_GATE ? record->membership->hold : own;
+    return held && own != HOLD_INVALID && own != HOLD_OTHER_GATE && own != HOLD_JOB_STOPPED ? record->membership->hold
+                                                                                            : own;
 }
 
 void groups_unsettle_all(struct state *state)
@@ -58,9 +62,15 @@ void groups_join(struct state *state, struct pod_record *record, const struct po
             g_hash_table_insert(state->groups.by_name, group->key, group);
         }
         record->membership = g_new0(struct membership, 1);
-        *record->membership =
-            (struct membership){.group = group, .stands_for = 1, .hold = HOLD_GROUP_INCOMPLETE, .present = 1};
-        g_ptr_array_add(group->members, record);
+        *record->membership = (struct membership){.group = group,
+                                                  .is_expected = record->work.expected,
+                                                  .stands_for = 1,
+                                                  .hold = record->work.expected ? HOLD_NONE : HOLD_GROUP_INCOMPLETE,
+                                                  .present = 1};
+        if (record->work.expected)
+            group->expected++;
+        else
+            g_ptr_array_add(group->members, record);
         facts_subscribe(record, &group->changes);
         facts_publish(record);
     }
@@ -78,7 +88,10 @@ void groups_leave(struct pod_record *record)
     if (!record->membership)
         return;
     facts_publish(record);
-    g_ptr_array_remove(record->membership->group->members, record);
+    if (record->membership->is_expected)
+        record->membership->group->expected--;
+    else
+        g_ptr_array_remove(record->membership->group->members, record);
     g_clear_pointer(&record->membership, g_free);
     facts_subscribe(record, NULL);
 }
@@ -237,6 +250,8 @@ static void order_round(struct state *state, const GPtrArray *round, msec now)
 /* While it is being dealt. */
 struct round {
     GPtrArray *members;
+    const struct pod *sizer; /* says how large it is: its first member that has not succeeded, or else its first */
+    bool all_succeeded;
     int32_t present;
     msec origin;
     int32_t placed; /* members of earlier rounds that hold room */
@@ -245,7 +260,7 @@ struct round {
 
 static int32_t size_of(const struct round *round)
 {
-    return record_at(round->members, 0)->pod->group_size;
+    return round->sizer->group_size;
 }
 
 /* Of a PodGroup, kube-scheduler asks only that minCount pods have a node at once, so each round makes up that number.
@@ -269,21 +284,12 @@ static int32_t count_placed(const struct round *round)
 
 static void deal(struct round *round, struct pod_record *member)
 {
+    /* A Job that is scaled changes the size of its gang, but not on pods that have ended. */
+    if (!round->sizer || (round->all_succeeded && member->handover.stage != STAGE_DONE))
+        round->sizer = member->pod;
+    round->all_succeeded = (round->all_succeeded || round->members->len == 0) && member->handover.stage == STAGE_DONE;
     g_ptr_array_add(round->members, member);
     round->present += member->membership->stands_for;
-}
-
-/* A Job whose completions are no multiple of the group's size would otherwise never end. */
-static bool is_last_of_its_job(const GPtrArray *round)
-{
-    const struct work *work = NULL;
-    for (size_t i = 0; i < round->len; i++) {
-        const struct pod_record *member = record_at(round, i);
-        if (member->handover.stage != STAGE_DONE && (!work_is_last_wave(member) || (work && work != member->work.of)))
-            return false;
-        work = member->work.of ? member->work.of : work;
-    }
-    return true;
 }
 
 /* Once a PodGroup has its least number of pods, kube-scheduler takes further ones as they come. */
@@ -293,36 +299,76 @@ static bool exceeds_its_pod_group(const struct round *round)
     return first->pod->pod_group && first->membership->group->members->len >= (guint)size_of(round);
 }
 
-static void settle_round(struct state *state, const struct round *dealt, msec now)
+/* Of a PodGroup, kube-scheduler takes those that are left over as they come. */
+static bool lacks_members(const struct round *round)
+{
+    return is_short(round) && !exceeds_its_pod_group(round);
+}
+
+static enum hold find_hold(const struct state *state, const struct round *round, bool complete)
+{
+    for (size_t i = 0; i < round->members->len; i++) {
+        const struct pod_record *member = record_at(round->members, i);
+        if (member->handover.stage != STAGE_DONE &&
+            (member->pod->group_size != size_of(round) || !same_text(member->pod->gang, round->sizer->gang)))
+            return HOLD_GROUP_SIZES;
+    }
+    /* kube-scheduler would refuse those left over, and they would keep the room from the round that it waits for. */
+    if (round->follows && is_short(round) && exceeds_its_pod_group(round) && state->config.edge->has_watch)
+        return HOLD_GROUP_MEMBER;
+    return complete ? HOLD_NONE : HOLD_GROUP_INCOMPLETE;
+}
+
+/* It is planned as a member that replaces its Job's last one there would be. */
+static void lend_to_round(const GPtrArray *round, struct pod_record *expected)
+{
+    struct membership *own = expected->membership;
+    for (size_t i = 0; own && i < round->len; i++) {
+        const struct pod_record *member = record_at(round, i);
+        if (member->work.of == expected->work.of) {
+            own->round = member->membership->round;
+            own->round_started = member->membership->round_started;
+            own->window = member->membership->window;
+        }
+        if (member->place.occupies && (member->pod->gang || member->work.of == expected->work.of))
+            own->pinned = member->place.node;
+    }
+}
+
+static void settle_round(struct state *state, const struct round *dealt, struct vacancies *vacancies, bool lends,
+                         msec now)
 {
     const GPtrArray *round = dealt->members;
-    int32_t size = size_of(dealt);
-    enum hold hold = is_short(dealt) && !is_last_of_its_job(round) && !exceeds_its_pod_group(dealt)
-                         ? HOLD_GROUP_INCOMPLETE
-                         : HOLD_NONE;
-    /* kube-scheduler would refuse those left over, and they would keep the room from the round that it waits for. */
-    if (dealt->follows && is_short(dealt) && exceeds_its_pod_group(dealt) && state->config.edge->has_watch)
-        hold = HOLD_GROUP_MEMBER;
+    g_autofree enum hold *holds = g_new(enum hold, round->len);
     bool started = false;
-    for (size_t i = 0; i < round->len; i++) {
-        const struct pod *pod = record_at(round, i)->pod;
-        hold =
-            pod->group_size != size || !same_text(pod->gang, record_at(round, 0)->pod->gang) ? HOLD_GROUP_SIZES : hold;
+    for (size_t i = 0; i < round->len; i++)
         started = started || record_at(round, i)->handover.stage >= STAGE_RELEASED;
-    }
+    struct filling filling = lacks_members(dealt)
+                                 ? vacancies_fill(vacancies, round, size_of(dealt) - dealt->present, started)
+                                 : (struct filling){.complete = true};
+    g_autoptr(GPtrArray) expected = filling.expected;
+    enum hold hold = find_hold(state, dealt, filling.complete);
     for (size_t i = 0; i < round->len; i++) {
         struct pod_record *member = record_at(round, i);
         struct membership *membership = member->membership;
+        holds[i] = membership->hold;
         membership->round = record_at(round, 0)->facts.sequence;
         membership->hold = hold;
         membership->present = dealt->present;
+        membership->expected = expected && is_waiting(member) ? (int32_t)expected->len : 0;
+        membership->stays_short = filling.stays_short;
         membership->round_started = started;
         membership->floor = 0;
         membership->pinned = NULL;
         set_origin(state, member, dealt->origin, now);
+        membership->window = (struct span){member->terms.earliest, member->terms.deadline};
     }
     if (hold == HOLD_NONE)
         spread_holds(state, round, started, now);
+    for (size_t i = 0; i < round->len; i++)
+        state->groups.holds_changed |= holds[i] != record_at(round, i)->membership->hold;
+    for (size_t i = 0; lends && expected && i < expected->len; i++)
+        lend_to_round(round, record_at(expected, i));
     order_round(state, round, now);
     progress_note(state, round, dealt->origin, now);
 }
@@ -369,19 +415,17 @@ static void take_replacements(struct round *round, GQueue *unbound)
         deal(round, g_queue_pop_tail(unbound));
 }
 
-/* Frees the round. */
-static void settle_or_forget(struct state *state, struct group *group, struct round *round, msec now)
+/* Returns whether all of its members have succeeded and been deleted, and so are now forgotten. */
+static bool forget_if_gone(struct group *group, const struct round *round)
 {
-    bool any_left = false;
     for (size_t i = 0; i < round->members->len; i++)
-        any_left = any_left || !record_at(round->members, i)->membership->deleted;
-    if (any_left)
-        settle_round(state, round, now);
-    for (size_t i = 0; !any_left && i < round->members->len; i++) {
+        if (!record_at(round->members, i)->membership->deleted)
+            return false;
+    for (size_t i = 0; i < round->members->len; i++) {
         g_ptr_array_remove(group->members, record_at(round->members, i));
         record_destroy(record_at(round->members, i));
     }
-    g_ptr_array_unref(round->members);
+    return true;
 }
 
 /* A pod that a request showed ahead of the watch may replace a member that is not yet known to be gone. */
@@ -390,24 +434,32 @@ static bool counts(const struct state *state, const struct pod_record *member)
     return member->handover.stage != STAGE_IDLE && (member->facts.watched || !state->config.edge->has_watch);
 }
 
-static void settle(struct state *state, struct group *group, msec now)
+/* Its replacement may come long before it has gone. */
+static bool is_leaving(const struct pod_record *member)
 {
-    recall_broken_waves(state, group->members, now);
-    for (size_t i = 0; i < group->members->len; i++)
-        if (record_at(group->members, i)->handover.stage < STAGE_RELEASED)
-            record_at(group->members, i)->membership->bound_origin = 0;
-    if (!state->facts.stale)
-        progress_recall(state, group->members);
+    return member->handover.stage != STAGE_DONE && (member->pod->deleted || work_is_stopped(member));
+}
+
+static void round_clear(void *round)
+{
+    g_ptr_array_unref(((struct round *)round)->members);
+}
+
+static GArray *deal_rounds(const struct state *state, struct group *group)
+{
     g_ptr_array_sort(group->members, compare_members);
     GQueue bound = G_QUEUE_INIT, unbound = G_QUEUE_INIT;
     for (size_t i = 0; i < group->members->len; i++) {
         struct pod_record *member = record_at(group->members, i);
+        if (is_leaving(member))
+            continue;
         if (member->membership->bound_origin)
             g_queue_push_tail(&bound, member);
         else if (counts(state, member))
             g_queue_push_tail(&unbound, member);
     }
-    g_autoptr(GArray) started = g_array_new(false, false, sizeof(struct round));
+    GArray *rounds = g_array_new(false, false, sizeof(struct round));
+    g_array_set_clear_func(rounds, round_clear);
     int32_t placed = 0;
     while (bound.head) {
         struct round round = {.members = g_ptr_array_new(),
@@ -419,13 +471,11 @@ static void settle(struct state *state, struct group *group, msec now)
                ((struct pod_record *)bound.head->data)->membership->bound_origin == round.origin);
         take_own(&round, &unbound);
         placed = count_placed(&round);
-        g_array_append_val(started, round);
+        g_array_append_val(rounds, round);
     }
     /* Only now, or an old round would take what a later one has yet to bind. A retry is likeliest of the latest. */
-    for (guint i = started->len; i-- > 0;) {
-        take_replacements(&g_array_index(started, struct round, i), &unbound);
-        settle_or_forget(state, group, &g_array_index(started, struct round, i), now);
-    }
+    for (guint i = rounds->len; i-- > 0;)
+        take_replacements(&g_array_index(rounds, struct round, i), &unbound);
     for (bool follows = false; unbound.head; follows = true) {
         struct round round = {.members = g_ptr_array_new(), .placed = placed, .follows = follows};
         do
@@ -433,25 +483,98 @@ static void settle(struct state *state, struct group *group, msec now)
         while (unbound.head && may_join(&round, unbound.head->data));
         round.origin = record_at(round.members, round.members->len - 1)->pod->created;
         placed = count_placed(&round);
-        settle_or_forget(state, group, &round, now);
+        g_array_append_val(rounds, round);
+    }
+    return rounds;
+}
+
+static void settle(struct state *state, struct group *group, bool lends, msec now)
+{
+    recall_broken_waves(state, group->members, now);
+    for (size_t i = 0; i < group->members->len; i++)
+        if (record_at(group->members, i)->handover.stage < STAGE_RELEASED)
+            record_at(group->members, i)->membership->bound_origin = 0;
+    if (!state->facts.stale)
+        progress_recall(state, group->members);
+    g_autoptr(GArray) rounds = deal_rounds(state, group);
+    struct vacancies vacancies = {.uncreated = group->uncreated};
+    for (guint i = 0; i < rounds->len; i++)
+        if (lacks_members(&g_array_index(rounds, struct round, i)))
+            vacancies_note(&vacancies, g_array_index(rounds, struct round, i).members);
+    for (guint i = 0; i < rounds->len; i++)
+        if (!forget_if_gone(group, &g_array_index(rounds, struct round, i)))
+            settle_round(state, &g_array_index(rounds, struct round, i), &vacancies, lends, now);
+    vacancies_clear(&vacancies);
+}
+
+static void settle_unsettled(struct state *state, bool lends, msec now)
+{
+    /* Settling can take a release back, which unsettles the group once more. */
+    for (struct group *group; (group = g_queue_peek_head(&state->groups.unsettled));) {
+        link_move(&group->changes.link, NULL);
+        settle(state, group, lends, now);
+        if (group->members->len == 0 && group->expected == 0)
+            g_hash_table_remove(state->groups.by_name, group->key);
     }
 }
 
 void groups_settle(struct state *state, msec now)
 {
-    /* Settling can take a release back, which unsettles the group once more. */
-    for (struct group *group; (group = g_queue_peek_head(&state->groups.unsettled));) {
-        link_move(&group->changes.link, NULL);
-        settle(state, group, now);
-        if (group->members->len == 0)
-            g_hash_table_remove(state->groups.by_name, group->key);
+    settle_unsettled(state, false, now);
+}
+
+/* A suspended Job has no model, and may yet be resumed. */
+static void count_uncreated(struct state *state, const struct work *work)
+{
+    const struct job *job = work->coming ? NULL : work->job;
+    const struct pod *pod = work->model || !job || !job->template ? work->model : job->template;
+    pod = job && pod && !pod->group ? job->terms : pod;
+    g_autofree char *key = job && pod && pod->group ? g_strconcat(work->namespace, "/", pod->group, NULL) : NULL;
+    struct group *group = key ? g_hash_table_lookup(state->groups.by_name, key) : NULL;
+    if (group)
+        group->uncreated += work_stage(work).uncreated;
+}
+
+static void take_back_expected(const struct work *work)
+{
+    for (size_t i = 0; i < work->expected->len && record_at(work->expected, i)->membership; i++) {
+        struct pod_record *record = record_at(work->expected, i);
+        record->membership->round = 0;
+        record->membership->round_started = false;
+        record->membership->pinned = NULL;
+        record->membership->window = (struct span){record->terms.earliest, record->terms.deadline};
     }
 }
 
-void groups_settle_all(struct state *state, msec now)
+/* Of a group that spans several Jobs, each one's part is planned by itself. */
+static void deal_expected(const struct work *work)
 {
-    for (const GList *entry = state->place.waiting.head; entry && g_hash_table_size(state->groups.by_name) > 0;
-         entry = entry->next)
+    size_t size = work->model ? (size_t)MIN(work->model->group_size, work_stage(work).parallelism) : 0, dealt = 0;
+    uint64_t round = 0;
+    for (size_t i = 0; size > 1 && i < work->expected->len && record_at(work->expected, i)->membership; i++) {
+        struct pod_record *record = record_at(work->expected, i);
+        if (record->membership->round)
+            continue;
+        round = dealt++ % size == 0 ? record->facts.sequence : round;
+        record->membership->round = round;
+    }
+}
+
+bool groups_settle_all(struct state *state, msec now)
+{
+    state->groups.holds_changed = false;
+    if (g_hash_table_size(state->groups.by_name) == 0)
+        return false;
+    FOR_EACH (struct group *group, state->groups.by_name)
+        group->uncreated = 0;
+    for (const GList *entry = state->work.active.head; entry; entry = entry->next) {
+        count_uncreated(state, entry->data);
+        take_back_expected(entry->data);
+    }
+    for (const GList *entry = state->place.waiting.head; entry; entry = entry->next)
         facts_publish(entry->data);
-    groups_settle(state, now);
+    settle_unsettled(state, true, now);
+    for (const GList *entry = state->work.active.head; entry; entry = entry->next)
+        deal_expected(entry->data);
+    return state->groups.holds_changed;
 }

@@ -2,8 +2,11 @@
  * started demand of the rest.
  *
  * A group's name can be used again, so its pods are dealt, oldest first, into rounds of `group-size`. A bound pod
- * carries its round's origin, which fixes the round across restarts. A failed or deleted member leaves a gap that
- * the next pod to come fills; a member that succeeded counts even after it is deleted. */
+ * carries its round's origin, which fixes the round across restarts. A member that fails or is being deleted leaves a
+ * gap that the next pod to come fills; a member that succeeded counts even after it is deleted.
+ *
+ * Expected pods are not among a group's members. Each pass lends them to the rounds that they will complete, and puts
+ * the rest in rounds of their own, so that those are planned as they will run. */
 #pragma once
 
 #include "state/parts/handover.h"
@@ -11,12 +14,14 @@
 struct groups {
     GHashTable *by_name; /* "namespace/name" to group */
     GQueue unsettled;    /* those whose members changed */
+    bool holds_changed;
 };
 
 /* Up to date after groups_settle(). */
 struct membership {
     struct group *group;
     bool deleted;
+    bool is_expected;
     int32_t stands_for; /* 1, or for a stand-in, so many members that succeeded and were deleted before a restart */
     msec bound_origin;  /* its round's origin, once it is bound; else 0 */
 
@@ -26,8 +31,11 @@ struct membership {
 
     uint64_t round; /* the `sequence` of the round's oldest member */
     enum hold hold;
-    int32_t present; /* members of the round */
+    int32_t present;  /* members of the round */
+    int32_t expected; /* pods that will complete the round, which is planned with them and starts once they exist */
+    bool stays_short; /* no controller will create the members that the round lacks, so it runs without them */
     bool round_started;
+    struct span window;               /* as declared; of an expected pod, as the round that it is lent to has it */
     bool after_predecessor;           /* a serial predecessor has not succeeded yet */
     msec floor;                       /* the started members let it start no sooner */
     const struct node_record *pinned; /* where a member with an equal window, or of its gang, runs; else NULL */
@@ -53,8 +61,10 @@ bool groups_is_left_behind(const struct pod_record *record); /* it waits, while 
 void groups_keep(struct pod_record *record);
 
 void groups_unsettle_all(struct state *state);
-void groups_settle(struct state *state, msec now);     /* those whose members changed */
-void groups_settle_all(struct state *state, msec now); /* also those that only time has changed */
+void groups_settle(struct state *state, msec now); /* those whose members changed */
+
+/* Before a pass: also those that only time or their Jobs have changed. Returns whether a member's hold has changed. */
+bool groups_settle_all(struct state *state, msec now);
 
 enum hold groups_hold(const struct state *state, const struct pod_record *record, msec now); /* its own included */
 const GPtrArray *group_members(const struct group *group);                                   /* of every round */

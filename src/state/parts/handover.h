@@ -49,8 +49,9 @@ enum hold {
     HOLD_OTHER_GATE,
     HOLD_PAUSED,
     HOLD_HORIZON,
-    HOLD_EXPIRED,    /* a hard deadline has passed, or comes before the window opens */
-    HOLD_JOB_UNSEEN, /* it inherits from a Job that the watch has yet to show */
+    HOLD_EXPIRED,     /* a hard deadline has passed, or comes before the window opens */
+    HOLD_JOB_UNSEEN,  /* it inherits from a Job that the watch has yet to show */
+    HOLD_JOB_STOPPED, /* its Job has ended, or is suspended or deleted */
     HOLD_AFTER,
     HOLD_EARLIER_POD, /* it is expected, and its Job is stuck */
     HOLD_LACKS,       /* a claim, or the like */

@@ -18,44 +18,43 @@ static int32_t fastest_speed(struct state *state)
 /* From when the pod could not be on time even with the cluster to itself. A plan's refusal may yet be taken back. */
 static msec hopeless_from(struct state *state, const struct pod_record *record)
 {
-    const struct work *work = record->work.of;
-    size_t width = work->job ? (size_t)MAX(work->job->parallelism, 1) : 1;
-    size_t waves =
-        record->pod->deadline.kind == MOMENT_INSTANT && work->job ? (work_pods_left(work) + width - 1) / width : 1;
+    struct work_stage stage =
+        record->pod->deadline.kind == MOMENT_INSTANT ? work_stage(record->work.of) : stage_of_pods(1);
     msec run = terms_are_hard(record) ? plan_run_time(record->terms.duration, fastest_speed(state)) : 0;
-    return record->terms.deadline + START_GRACE - (msec)MIN((double)run * (double)waves, (double)DURATION_MAX);
+    return record->terms.deadline + START_GRACE - MIN(stage_length(&stage, run), DURATION_MAX);
 }
 
-/* Under `hard`, only a run that would keep its CronJob's next one from starting. */
-static msec fails_from(struct state *state, const struct pod_record *record)
+/* From when a run that is held for good is failed, since its CronJob would make no other while it is active. */
+static msec blocks_from(const struct state *state, const struct work *work)
 {
-    const struct work *work = record->work.of, *cron = work_cron(state, work);
-    if (record->pod->fails)
-        return hopeless_from(state, record);
-    if (!cron || cron->job->concurrency != CONCURRENCY_FORBID || !cron->job->schedule || cron->job->suspended)
-        return NEVER;
-    msec next = schedule_next(cron->job->schedule, work->job->scheduled ? work->job->scheduled : work->job->created);
-    return next == NEVER ? NEVER : MAX(hopeless_from(state, record), next - BEFORE_NEXT_RUN);
+    msec firing = work_forbidden_firing(state, work);
+    return firing == NEVER ? NEVER : firing - BEFORE_NEXT_RUN;
 }
 
-/* The refused pod for which the work is to be failed now, or NULL. Failing a Job would stop its running pods. */
+/* The pod for which the work is to be failed now, or NULL. Failing a Job would stop its running pods. */
 static const struct pod_record *find_doomed(struct state *state, const struct work *work, msec now)
 {
-    const struct pod_record *first = NULL;
+    const struct pod_record *refused = NULL, *stranded = NULL;
+    if (work->job && (work->job->phase != POD_ACTIVE || work->job->managed_by))
+        return NULL;
     for (size_t i = 0; i < work->pods->len; i++) {
         const struct pod_record *record = record_at(work->pods, i);
         if (record->place.occupies && work->job)
             return NULL;
-        if (is_waiting(record) && !record->place.node && !record->pod->soft && record->terms.deadline != NEVER &&
-            (!first || record->terms.deadline < first->terms.deadline))
-            first = record;
+        if (!is_waiting(record) || record->place.node || work_is_stopped(record))
+            continue;
+        if (!record->pod->soft && record->terms.deadline < (refused ? refused->terms.deadline : NEVER))
+            refused = record;
+        if (record->pod->after && work->order.missed_run)
+            stranded = record;
     }
-    msec from = first && !(work->job && (work->job->phase != POD_ACTIVE || work->job->managed_by))
-                    ? fails_from(state, first)
-                    : NEVER;
-    if (from > now)
-        cadence_replan_at(state, from);
-    return from <= now && describe_task(state, first, now).late ? first : NULL;
+    msec late_from =
+        refused ? MAX(hopeless_from(state, refused), refused->pod->fails ? 0 : blocks_from(state, work)) : NEVER;
+    msec in_vain_from = stranded ? blocks_from(state, work) : NEVER;
+    cadence_replan_at(state, MIN(late_from > now ? late_from : NEVER, in_vain_from > now ? in_vain_from : NEVER));
+    if (late_from <= now && describe_task(state, refused, now).late)
+        return refused;
+    return in_vain_from <= now ? stranded : NULL;
 }
 
 static size_t count_held(const struct state *state, const char *namespace)
@@ -123,12 +122,33 @@ static void compose_failure(struct state *state, const struct pod_record *doomed
 {
     struct diagnosis out = {.text = g_string_new(NULL)};
     struct view_task task = describe_task(state, doomed, now);
-    DIAGNOSE(&out, REASON_FAILED_BY_DEADLINE);
-    DIAGNOSE(&out, doomed->pod->fails ? REMARK_BY_POLICY : REMARK_FOR_NEXT_RUN);
+    DIAGNOSE(&out, task.state == TASK_WAITING && doomed->work.of->order.missed_run ? REASON_FAILED_BY_PREDECESSOR
+                                                                                   : REASON_FAILED_BY_DEADLINE);
+    DIAGNOSE(&out, doomed->pod->fails && out.cause.code == REASON_FAILED_BY_DEADLINE ? REMARK_BY_POLICY
+                                                                                     : REMARK_FOR_NEXT_RUN);
     describe_reason(&out, state, doomed, &task, now);
     notice->event = EVENT_FAILED;
     notice->code = out.cause.code;
     notice->message = g_string_free(out.text, false);
+}
+
+/* Its members may have been bound by the time that this is told. */
+static void note_short_group(struct work *work)
+{
+    struct work_reported *last = &work->job_notices;
+    for (size_t i = 0; work->job && i < work->pods->len; i++) {
+        const struct pod_record *record = record_at(work->pods, i);
+        const struct membership *membership = record->membership;
+        if (membership && membership->stays_short && membership->expected == 0 && record->place.node &&
+            record->handover.stage < STAGE_BOUND && membership->round != last->short_round) {
+            last->short_round = membership->round;
+            g_free(last->untold);
+            last->untold = reason_text(&(struct reason){.code = REMARK_GANG_SHORT,
+                                                        .name = record->pod->group,
+                                                        .count = membership->present,
+                                                        .total = record->pod->group_size});
+        }
+    }
 }
 
 static void adopt_written(struct work *work)
@@ -153,6 +173,11 @@ static bool compose(struct state *state, struct work *work, msec now, struct job
     *notice = (struct job_notice){0};
     if (work->coming || work->deleted || (work->job ? work->job->deleted != 0 : work->pods->len == 0))
         return false;
+    if (last->untold) {
+        *notice = (struct job_notice){
+            .job.job = job_ref(work->job), .event = EVENT_GANG_INCOMPLETE, .message = g_strdup(last->untold)};
+        return true;
+    }
     if (work->job && state->config.edge->has_watch && has_untold_end(work)) {
         compose_end(work, notice);
         return true;
@@ -196,6 +221,8 @@ static void review(struct state *state, struct work *work, msec now)
     struct work_reported *last = &work->job_notices;
     struct job_notice notice;
     last->stalled = last->stalled && work->stalled;
+    if (state->config.edge->has_watch)
+        note_short_group(work);
     bool any = compose(state, work, now, &notice, &(struct job_cause){0});
     bool urgent = notice.met || notice.event > EVENT_WAITING;
     if (notice.event == EVENT_AT_RISK && !last->quiet_until && !work_has_started(work) && state->config.edge->has_watch)
@@ -224,6 +251,7 @@ void job_notices_begin_anew(struct work *work)
 {
     dependencies_unref(work->job_notices.met);
     g_free(work->job_notices.detail);
+    g_free(work->job_notices.untold);
     work->job_notices = (struct work_reported){.pending = work->job_notices.pending};
 }
 
@@ -235,6 +263,10 @@ bool job_notices_let_start(const struct work *work, msec now)
 static void remember(struct work *work, const struct job_notice *notice, const struct job_cause *cause)
 {
     struct work_reported *last = &work->job_notices;
+    if (notice->event == EVENT_GANG_INCOMPLETE) {
+        g_clear_pointer(&last->untold, g_free);
+        return;
+    }
     last->stalled = work->stalled;
     last->failed = last->failed || (notice->event == EVENT_FAILED && work->job);
     if (notice->event == EVENT_ACTION_REQUIRED || (notice->annotate && cause->identity != last->warned_of))
@@ -281,7 +313,8 @@ bool job_notice_take(struct state *state, msec now, struct job_notice *notice)
             if (!notice->message && notice->job.state != TASK_FINISHED)
                 add_message(notice, now);
             remember(work, notice, &cause);
-            if (cause.action_due <= now && notice->event == EVENT_WAITING) /* its Warning comes next */
+            if ((cause.action_due <= now && notice->event == EVENT_WAITING) ||
+                notice->event == EVENT_GANG_INCOMPLETE) /* there is more to tell */
                 review(state, work, now);
             return true;
         }

@@ -18,6 +18,7 @@ enum notice_event {
     EVENT_STALLED,         /* a Job's pods are not being created */
     EVENT_FAILED,          /* by gtba, since it can no longer be on time */
     EVENT_ACTION_REQUIRED, /* its wait will not end without a person */
+    EVENT_GANG_INCOMPLETE, /* a Job's group starts without members that will never come */
 };
 
 struct notice {

@@ -1,74 +1,4 @@
-#include "state/parts/firings.h"
-#include "state/parts/records.h"
-
-enum standing {
-    STANDING_MET,
-    STANDING_PENDING,
-    STANDING_MISSING,
-    STANDING_FAILED,
-    STANDING_HIDDEN, /* Jobs cannot be watched */
-};
-
-struct finding {
-    enum standing standing;
-    struct work *work;      /* if it is pending; NULL for a pod that has none */
-    struct pod_record *pod; /* likewise */
-};
-
-static struct finding find_job(const struct state *state, const char *namespace, const char *name)
-{
-    struct work *work = work_find(state, namespace, AFTER_JOB, name);
-    if (!work || !work->job || work->deleted)
-        return (struct finding){.standing = state->work.denied ? STANDING_HIDDEN : STANDING_MISSING};
-    return (struct finding){work_has_succeeded(work)         ? STANDING_MET
-                            : work->job->phase == POD_FAILED ? STANDING_FAILED
-                                                             : STANDING_PENDING,
-                            work, NULL};
-}
-
-static struct finding find_pod(const struct state *state, const char *namespace, const char *name)
-{
-    struct pod_record *record = work_find_pod(state, namespace, name);
-    if (record)
-        return (struct finding){STANDING_PENDING, record->work.of && record->work.of->is_pod ? record->work.of : NULL,
-                                record};
-    g_autofree char *full = g_strconcat(namespace, "/", name, NULL);
-    const struct ended_pod *ended = g_hash_table_lookup(state->work.ended, full);
-    return (struct finding){.standing = !ended                          ? STANDING_MISSING
-                                        : ended->phase == POD_SUCCEEDED ? STANDING_MET
-                                                                        : STANDING_FAILED};
-}
-
-msec order_awaited_firing(const struct work *successor, const struct job *cron)
-{
-    const struct job *own = successor->job;
-    msec by = !own ? successor->first_seen : own->scheduled ? own->scheduled : own->created;
-    return firing_last(cron, by - (own && same_text(own->cron, cron->name))); /* of its own CronJob, the run before */
-}
-
-static struct finding find_run(const struct state *state, const struct work *successor, const char *name)
-{
-    const struct work *owner = work_find(state, successor->namespace, AFTER_CRONJOB, name);
-    const struct job *own = successor->job, *cron = owner && !owner->deleted ? owner->job : NULL;
-    if (!cron || !cron->schedule)
-        return (struct finding){.standing = state->work.denied ? STANDING_HIDDEN : STANDING_MISSING};
-    msec firing = order_awaited_firing(successor, cron);
-    g_autofree char *run = g_strdup_printf("%s-%" G_GINT64_FORMAT, name, firing / MINUTE);
-    struct finding finding = find_job(state, successor->namespace, run);
-    if (finding.standing == STANDING_MISSING &&
-        (firing ? cron->last_succeeded >= firing && cron->last_scheduled >= firing : own && same_text(own->cron, name)))
-        finding.standing = STANDING_MET;
-    return finding;
-}
-
-static struct finding find(const struct state *state, const struct work *work, struct dependency dependency)
-{
-    if (dependencies_contain(work->order.met, dependency))
-        return (struct finding){.standing = STANDING_MET};
-    if (dependency.kind == AFTER_CRONJOB)
-        return find_run(state, work, dependency.name);
-    return (dependency.kind == AFTER_JOB ? find_job : find_pod)(state, work->namespace, dependency.name);
-}
+#include "state/parts/lookup.h"
 
 static void add_to(const struct dependencies **set, const struct dependency *more, size_t count)
 {
@@ -89,18 +19,21 @@ static void add_all(const struct dependencies **set, const struct dependencies *
         add_to(set, more->list, more->count);
 }
 
-static void note_met(struct state *state, struct work *work)
+static void note_met(struct state *state, struct work *work, msec now)
 {
     struct order *order = &work->order;
     bool waited = order->waits;
     order->waits = false;
     for (size_t i = 0; order->after && i < order->after->count; i++) {
-        if (find(state, work, order->after->list[i]).standing != STANDING_MET)
+        if (lookup_predecessor(state, work, order->after->list[i], now).why != REASON_NONE)
             order->waits = true;
         else if (!dependencies_contain(order->met, order->after->list[i]))
             add_to(&order->met, &order->after->list[i], 1);
     }
     order->blocked = order->blocked && order->waits;
+    order->missed_run = order->missed_run && order->waits;
+    if (order->why.code != REASON_NONE && dependencies_contain(order->met, order->why.predecessor))
+        order->why = (struct reason){0};
     link_move(&order->waiting, order->waits ? &state->order.waiting : NULL);
     if (waited != order->waits)
         cadence_replan(state);
@@ -108,15 +41,19 @@ static void note_met(struct state *state, struct work *work)
 
 static void gather_after(struct work *work)
 {
+    work->order.why = (struct reason){0}; /* it points into the list */
+    work->order.missed_run = false;
     dependencies_unref(g_steal_pointer(&work->order.after));
-    work->order.why = (struct reason){0};
     add_all(&work->order.after, work->model ? work->model->after : NULL);
     for (size_t i = 0; i < work->pods->len; i++)
-        add_all(&work->order.after, record_at(work->pods, i)->pod->after);
+        if (record_at(work->pods, i)->work.role != ROLE_NONE)
+            add_all(&work->order.after, record_at(work->pods, i)->pod->after);
 }
 
-void order_update(struct state *state, struct work *work, const struct pod *pod)
+void order_update(struct state *state, struct work *work, const struct pod *pod, msec now)
 {
+    if (pod && work->job && pod->job && !job_owns(work->job, pod))
+        return;
     const struct dependencies *after = pod ? pod->after : work->model ? work->model->after : NULL;
     const struct dependencies *met = pod ? pod->written.met : work->job ? work->job->written.met : NULL;
     if (after == work->order.after && (!met || met == work->order.met))
@@ -124,15 +61,16 @@ void order_update(struct state *state, struct work *work, const struct pod *pod)
     if (after != work->order.after)
         gather_after(work);
     add_all(&work->order.met, met);
-    note_met(state, work);
+    note_met(state, work, now);
 }
 
 void order_begin_anew(struct work *work)
 {
     dependencies_unref(g_steal_pointer(&work->order.met));
     dependencies_unref(g_steal_pointer(&work->order.after));
+    work->order.waits = work->order.blocked = work->order.missed_run = false;
     work->order.why = (struct reason){0};
-    work->order.waits = work->order.blocked = false;
+    link_move(&work->order.waiting, NULL);
 }
 
 void order_copy(struct work *work, const struct work *original)
@@ -140,12 +78,12 @@ void order_copy(struct work *work, const struct work *original)
     add_all(&work->order.met, original->order.met);
 }
 
-void order_see_success(struct state *state, const char *namespace)
+void order_see_success(struct state *state, const char *namespace, msec now)
 {
     for (GList *entry = state->order.waiting.head, *next; entry; entry = next) {
         next = entry->next;
         if (strcmp(((struct work *)entry->data)->namespace, namespace) == 0) {
-            note_met(state, entry->data);
+            note_met(state, entry->data, now);
             cadence_replan(state);
         }
     }
@@ -153,11 +91,16 @@ void order_see_success(struct state *state, const char *namespace)
 
 bool order_lets_start(const struct pod_record *record)
 {
-    return !record->work.expected && !(record->pod->after && record->work.of && record->work.of->order.waits);
+    const struct work *work = record->work.of;
+    if (record->work.expected || (record->membership && record->membership->expected > 0))
+        return false;
+    return !work || (!(record->pod->after && work->order.waits) && !work_is_stopped(record));
 }
 
 enum hold order_hold(const struct state *state, const struct pod_record *record, msec now)
 {
+    if (work_is_stopped(record))
+        return HOLD_JOB_STOPPED;
     enum hold own = handover_hold(state, record, now);
     const struct work *work = record->work.of;
     if (!work || (own != HOLD_NONE && own != HOLD_PAUSED))
@@ -171,35 +114,36 @@ enum hold order_hold(const struct state *state, const struct pod_record *record,
     return record->work.expected && work->order.stuck ? HOLD_EARLIER_POD : own;
 }
 
-/* The planner is not told of a group that is held, so it cannot tell that this stands in the way. */
-static bool is_stuck_member(const struct pod_record *record)
+static bool is_held_by_group(const struct pod_record *record)
 {
-    return record->membership && is_waiting(record) && record->membership->hold != HOLD_NONE;
+    return record->membership && record->membership->hold != HOLD_NONE;
 }
 
-/* Nor is it told of pods that are held, which fill their Job's slots all the same. A pause is soon over. */
+/* The planner is not told of pods that are held, which fill their Job's slots all the same. A pause is soon over. */
 static bool is_stuck(const struct state *state, const struct work *work, msec now)
 {
-    size_t held = 0;
+    int32_t held = 0;
     for (size_t i = 0; i < work->pods->len; i++) {
         const struct pod_record *record = record_at(work->pods, i);
-        enum hold hold = is_waiting(record) ? handover_hold(state, record, now) : HOLD_NONE;
-        if (is_stuck_member(record))
+        if (!is_waiting(record) || record->work.role != ROLE_ACTIVE)
+            continue;
+        if (is_held_by_group(record)) /* those to come would join it */
             return true;
+        enum hold hold = handover_hold(state, record, now);
         held += hold != HOLD_NONE && hold != HOLD_PAUSED;
     }
-    return held > 0 && held >= (size_t)work->job->parallelism;
+    return held >= work_stage(work).parallelism;
 }
 
 static bool has_known_end(const struct state *state, const struct pod_record *record, msec now)
 {
     if (!is_waiting(record))
         return record->place.occupies && record->place.until != NEVER;
-    return order_hold(state, record, now) == HOLD_NONE && !is_stuck_member(record);
+    return order_hold(state, record, now) == HOLD_NONE && !is_held_by_group(record);
 }
 
-/* REASON_PREDECESSOR_PENDING if the plan can tell when it will end. */
-static enum reason_code find_unknown(const struct state *state, struct finding finding, msec now)
+/* Of one that is pending, which it stays if the plan can tell when it will end. */
+static enum reason_code judge_end(const struct state *state, struct finding finding, msec now)
 {
     const struct work *work = finding.work;
     if (!work)
@@ -209,18 +153,30 @@ static enum reason_code find_unknown(const struct state *state, struct finding f
     bool known = work->unexpected == 0 && !work->stalled &&
                  (work->expected->len == 0 || has_known_end(state, record_at(work->expected, 0), now));
     for (size_t i = 0; known && i < work->pods->len; i++)
-        known = has_known_end(state, record_at(work->pods, i), now);
+        known =
+            record_at(work->pods, i)->work.role != ROLE_ACTIVE || has_known_end(state, record_at(work->pods, i), now);
     return known ? REASON_PREDECESSOR_PENDING : REASON_PREDECESSOR_BLOCKED;
 }
 
-/* One that needs a person goes before one with no known end, and that before one that is only pending. */
-static void explain(struct work *work, struct dependency dependency, enum reason_code code)
+/* Whether a run of a CronJob has lost its chance, so that only a person could still make it succeed. */
+static bool is_missed(const struct state *state, struct finding finding, msec now)
 {
-    struct order *order = &work->order;
-    bool blocks = code != REASON_PREDECESSOR_PENDING;
-    if (!order->why.code || (blocks && !order->blocked) || reason_patience(code) < reason_patience(order->why.code))
-        order->why = (struct reason){.code = code, .predecessor = dependency};
-    order->blocked |= blocks;
+    const struct work *run = finding.work;
+    if (finding.why != REASON_PREDECESSOR_PENDING)
+        return finding.why == REASON_PREDECESSOR_FAILED || finding.why == REASON_PREDECESSOR_SKIPPED;
+    return run->order.missed_run || (run->pods->len > 0 && is_waiting(record_at(run->pods, 0)) &&
+                                     handover_hold(state, record_at(run->pods, 0), now) == HOLD_EXPIRED);
+}
+
+/* A predecessor that needs a person at once outranks one that may, and then one with no predicted end, which outranks
+ * one that has one. */
+static int gravity(enum reason_code why)
+{
+    return why == REASON_NONE                  ? 0
+           : why == REASON_PREDECESSOR_PENDING ? 1
+           : reason_patience(why) == NEVER     ? 2
+           : reason_patience(why) > 0          ? 3
+                                               : 4;
 }
 
 struct visit {
@@ -252,11 +208,11 @@ static void link_visit(struct state *state, GHashTable *visits, struct work *wor
 {
     struct visit *visit = visit_of(visits, work);
     for (size_t i = 0; i < work->order.after->count; i++) {
-        struct finding finding = find(state, work, work->order.after->list[i]);
+        struct finding finding = lookup_predecessor(state, work, work->order.after->list[i], now);
         if (finding.pod && !finding.work && finding.pod->pod->is_task && !finding.pod->work.of)
             finding.work = work_adopt(state, finding.pod, now);
         g_array_append_val(visit->findings, finding);
-        if (finding.standing == STANDING_PENDING && finding.work) {
+        if (finding.why == REASON_PREDECESSOR_PENDING && finding.work) {
             g_ptr_array_add(visit_of(visits, finding.work)->successors, visit);
             visit->unvisited++;
         }
@@ -266,27 +222,29 @@ static void link_visit(struct state *state, GHashTable *visits, struct work *wor
 /* With all that it waits for judged already, but for a cycle. */
 static void judge(struct state *state, GHashTable *visits, const struct visit *visit, msec now)
 {
-    static const enum reason_code troubles[] = {[STANDING_MISSING] = REASON_PREDECESSOR_NOT_FOUND,
-                                                [STANDING_FAILED] = REASON_PREDECESSOR_FAILED,
-                                                [STANDING_HIDDEN] = REASON_PREDECESSOR_FORBIDDEN};
+    const struct job *own = visit->work->job;
     struct order *order = &visit->work->order;
-    order->floor = 0;
+    struct reason gravest = {0};
     for (guint i = 0; i < visit->findings->len; i++) {
         struct finding finding = g_array_index(visit->findings, struct finding, i);
-        struct dependency dependency = order->after->list[i];
-        if (finding.standing != STANDING_PENDING) {
-            if (finding.standing != STANDING_MET)
-                explain(visit->work, dependency, troubles[finding.standing]);
-        } else if (finding.work && visit_of(visits, finding.work)->unvisited > 0) {
-            explain(visit->work, dependency, REASON_DEPENDENCY_CYCLE);
-        } else {
-            explain(visit->work, dependency, find_unknown(state, finding, now));
+        struct reason why = {finding.why, .predecessor = order->after->list[i]};
+        if (why.predecessor.kind == AFTER_CRONJOB && !(own && same_text(own->cron, why.predecessor.name)))
+            order->missed_run |= is_missed(state, finding, now);
+        if (why.code == REASON_PREDECESSOR_PENDING && finding.work && visit_of(visits, finding.work)->unvisited > 0) {
+            why.code = REASON_DEPENDENCY_CYCLE;
+        } else if (why.code == REASON_PREDECESSOR_PENDING) {
+            why.code = judge_end(state, finding, now);
             if (finding.work)
                 g_ptr_array_add(order->before, finding.work);
             else
                 order->floor = MAX(order->floor, place_known_end(finding.pod, now));
         }
+        if (gravity(why.code) > gravity(gravest.code))
+            gravest = why;
     }
+    order->blocked = gravity(gravest.code) > gravity(REASON_PREDECESSOR_PENDING);
+    if (order->blocked || order->why.code != REASON_PREDECESSOR_PENDING) /* or else the last pass knew better */
+        order->why = gravest;
 }
 
 GPtrArray *order_review(struct state *state, msec now)
@@ -294,7 +252,7 @@ GPtrArray *order_review(struct state *state, msec now)
     g_autoptr(GHashTable) visits = g_hash_table_new_full(NULL, NULL, NULL, visit_destroy);
     for (GList *entry = state->order.waiting.head, *next; entry; entry = next) {
         next = entry->next;
-        note_met(state, entry->data);
+        note_met(state, entry->data, now);
     }
     for (const GList *entry = state->order.waiting.head; entry; entry = entry->next)
         link_visit(state, visits, entry->data, now);
@@ -302,10 +260,9 @@ GPtrArray *order_review(struct state *state, msec now)
     GPtrArray *sorted = g_ptr_array_new();
     for (const GList *entry = state->work.active.head; entry; entry = entry->next) {
         struct work *work = entry->data;
-        work->order.why = (struct reason){0};
         g_clear_pointer(&work->order.before, g_ptr_array_unref);
         work->order.before = work->order.waits ? g_ptr_array_new() : NULL;
-        work->order.blocked = false;
+        work->order.blocked = work->order.missed_run = false;
         work->order.floor = 0;
         work->order.stuck = work->expected->len > 0 && is_stuck(state, work, now);
         if (!work->order.waits || visit_of(visits, work)->unvisited == 0)
@@ -328,4 +285,41 @@ GPtrArray *order_review(struct state *state, msec now)
             g_ptr_array_add(sorted, visit->work);
         }
     return sorted;
+}
+
+/* NEVER for one that has no place, since that decides before any other. */
+static msec predicted_end(GHashTable *ends, struct finding finding, msec now)
+{
+    if (!finding.work)
+        return place_known_end(finding.pod, now);
+    msec *end = g_hash_table_lookup(ends, finding.work);
+    if (!end) {
+        end = g_new(msec, 1);
+        *end = work_planned_end(finding.work, now);
+        *end = *end == 0 && finding.work->pods->len + finding.work->expected->len > 0 ? NEVER : *end;
+        g_hash_table_insert(ends, finding.work, end);
+    }
+    return *end;
+}
+
+void order_name_last(struct state *state, msec now)
+{
+    g_autoptr(GHashTable) ends = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+    for (const GList *entry = state->order.waiting.head; entry; entry = entry->next) {
+        struct work *work = entry->data;
+        struct order *order = &work->order;
+        if (order->why.code != REASON_PREDECESSOR_PENDING || order->after->count < 2)
+            continue;
+        const char *named = order->why.predecessor.name;
+        msec last = -1;
+        for (size_t i = 0; i < order->after->count; i++) {
+            struct finding finding = lookup_predecessor(state, work, order->after->list[i], now);
+            msec end = finding.why == REASON_PREDECESSOR_PENDING ? predicted_end(ends, finding, now) : -1;
+            if (end > last)
+                order->why.predecessor = order->after->list[i];
+            last = MAX(last, end);
+        }
+        for (size_t i = 0; order->why.predecessor.name != named && i < work->pods->len; i++)
+            state->config.edge->tell(state, record_at(work->pods, i), now);
+    }
 }

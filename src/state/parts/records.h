@@ -1,8 +1,8 @@
 /* The inside of the state: one lock over parts. Each part has a field of its name in the records below, which all may
  * read and only that part writes, and it calls only the parts before it:
  *
- *     sync, cadence, facts, catalogue, overheads, terms, shares, place, handover, failures, work, order, room, census,
- * rivals, groups, scaling, shortcut, notices, job_notices
+ *     sync, cadence, facts, catalogue, overheads, terms, shares, place, handover, failures, outcomes, work, order,
+ * room, census, rivals, groups, scaling, shortcut, notices, job_notices
  *
  * Every function of this folder expects the lock to be held, unless it says otherwise. */
 #pragma once
@@ -18,6 +18,7 @@
 #include "state/parts/job_notices.h"
 #include "state/parts/notices.h"
 #include "state/parts/order.h"
+#include "state/parts/outcomes.h"
 #include "state/parts/overheads.h"
 #include "state/parts/rivals.h"
 #include "state/parts/room.h"
@@ -63,6 +64,7 @@ struct state {
     struct plan_in_force place;
     struct handovers handover;
     struct failures failures;
+    struct outcomes outcomes;
     struct works work;
     struct orders order;
     struct census census;

@@ -1,18 +1,24 @@
-/* Work is what is done as a whole: a Job, or a pod of no Job that waits for other work or is waited for. CronJobs are
- * kept here too. This part knows which pods belong to which work, and how far it has come.
+/* A workload is what is done as a whole: a Job, a CronJob's coming run, or a pod of no Job that waits for other work or
+ * is waited for. CronJobs are kept here too. This part knows which pods belong to which workload. How far one has come
+ * is not kept, but derived from its objects whenever it is asked for: see model/stage.h.
  *
  * A Job's later pods are *expected*: each has a record like any task that waits, so that it is planned and keeps room,
  * but is never released. When a real pod comes it takes the place of the first. */
 #pragma once
 
+#include "model/reason.h"
+#include "model/stage.h"
 #include "state/parts/handover.h"
 
-/* How work stands to the work that it is after: see order.h. */
+#define POD_PATIENCE (15 * SECOND) /* for a controller to create a pod that is due, or to count one that has ended */
+
+/* How a workload stands to those that it is after: see order.h. */
 struct order {
     const struct dependencies *after; /* of all its pods */
     const struct dependencies *met;
     bool waits;        /* some are not met */
     bool blocked;      /* nor is it known when they will be */
+    bool missed_run;   /* one is a run of another CronJob that will not succeed, though a later run may */
     bool stuck;        /* its own pods keep its expected ones from coming */
     struct reason why; /* while it waits, from the next pass on. It points into `after` */
     GPtrArray *before; /* the work that it waits for, from order_review() until the lock is next let go */
@@ -29,33 +35,43 @@ struct work_reported {
     uint32_t warned_of; /* the cause of which it was last told to act */
     char *detail;
     msec finish;
-    msec quiet_until; /* see job_notices_let_start() */
+    uint64_t short_round; /* the last of its group that started short of members */
+    char *untold;         /* the Event that says so, until it is taken */
+    msec quiet_until;     /* see job_notices_let_start() */
     const struct dependencies *met;
     struct link pending;
 };
 
+/* A pending pod, which shows what admission adds to the template that it was made from. */
+struct sample {
+    const struct pod *pod, *template;
+};
+
 struct work {
-    char *key; /* "NAMESPACE/KIND/NAME" */
+    char *key; /* see object_key() */
     char *namespace;
     const struct job *job; /* NULL for a pod's, and while a Job is known only from its pods */
     uint32_t listing;
     bool is_pod;
-    bool coming;    /* `job` is a run that its CronJob has yet to create */
-    bool deleted;   /* `job` is kept only for its pods to inherit from */
-    bool unsampled; /* `model` is older than `sample` */
-    bool foreign;   /* its pods have turned out not to be tasks of ours */
+    bool coming;       /* `job` is a run that its CronJob has yet to create */
+    bool deleted;      /* `job` is kept only for its pods to inherit from */
+    bool hidden;       /* or it may not have been deleted, since Jobs can no longer be watched */
+    bool unsampled;    /* `model` is older than `sample` */
+    bool foreign;      /* its pods have turned out not to be tasks of ours */
+    bool uncontrolled; /* no controller will count its pods, so their own ends are all that there is to go by */
 
-    const struct pod *sample; /* a pending pod of it, which shows what admission adds; may be NULL */
-    const struct pod *model;  /* of its later pods; NULL if they are not planned */
-    GPtrArray *pods;          /* the records of those that exist and have not ended */
-    GPtrArray *expected;      /* likewise, of those to come, in order */
-    size_t unexpected;        /* to come too, but past the limit */
-    size_t named;             /* how many pods it has had or expected */
+    struct sample sample;
+    const struct pod *model; /* of its later pods; NULL if they are not planned */
+    GPtrArray *pods;         /* the records of those that exist and have not ended */
+    GPtrArray *expected;     /* likewise, of those to come, in order */
+    size_t unexpected;       /* to come too, but past the limit */
+    size_t named;            /* how many pods it has had or expected */
 
-    GHashTable *successes; /* hashes of UIDs, since a Job's status is behind its pods'; may be NULL */
-    int32_t earlier;       /* successes that were deleted before we looked; -1 until that is known */
-    struct span ran;       /* of the pods that succeeded; zeroed if none has */
-    msec deadline;         /* its model's last, if that was an instant; else NEVER */
+    struct pods_seen seen;
+    msec counted_at;     /* when `seen.uncounted` last changed */
+    struct span ran;     /* of the pods that succeeded; zeroed if none has */
+    struct span skipped; /* of a CronJob: it made runs for these two firings, and for none between them */
+    msec deadline;       /* its model's last, if that was an instant; else NEVER */
     msec first_seen;
     msec not_before;    /* for its expected pods, as of the last pass */
     msec missing_since; /* its controller owes it a pod; else 0 */
@@ -71,6 +87,11 @@ struct work_membership {
     uint32_t slot;   /* in its `pods` */
     bool expected;
     bool listed; /* in `by_name` */
+    enum pod_role {
+        ROLE_NONE, /* it is expected, or is of another Job that had or will have this one's name */
+        ROLE_ACTIVE,
+        ROLE_TERMINATING,
+    } role : 8;
 };
 
 struct works {
@@ -78,22 +99,13 @@ struct works {
     GQueue active; /* Jobs that have not ended, and whatever has pods */
     GQueue crons;
     GHashTable *by_name; /* pod records, expected ones apart */
-    GHashTable *ended;   /* "NAMESPACE/NAME" of pods that have ended and still exist, to struct ended_pod */
-    GHashTable *ended_by_uid;
-    size_t expected;  /* pods */
-    size_t annotated; /* Jobs and CronJobs */
-    bool denied;      /* Jobs cannot be watched */
-};
-
-struct ended_pod {
-    char *uid, *name;
-    enum pod_phase phase;
-    uint32_t listing;
+    size_t expected;     /* pods */
+    size_t annotated;    /* Jobs and CronJobs */
+    bool denied;         /* Jobs cannot be watched */
 };
 
 void work_init(struct state *state);
 void work_clear(struct state *state);
-void work_copy_ended(struct state *copy, const struct state *state);
 void work_set_denied(struct state *state, bool denied);
 
 struct work *work_find(const struct state *state, const char *namespace, enum dependency_kind kind, const char *name);
@@ -102,9 +114,9 @@ struct work *work_obtain(struct state *state, const char *namespace, enum depend
 struct work *work_cron(const struct state *state, const struct work *work); /* NULL if it has none */
 struct pod_record *work_find_pod(const struct state *state, const char *namespace, const char *name);
 
-void work_set_job(struct state *state, struct work *work, const struct job *job, bool coming);
-void work_drop_job(struct state *state, struct work *work); /* may free the work */
-void work_copy_progress(struct work *work, const struct work *original);
+void work_set_job(struct state *state, struct work *work, const struct job *job, bool coming, msec now);
+void work_drop_job(struct state *state, struct work *work, msec now);    /* may free the work */
+void work_copy_progress(struct work *work, const struct work *original); /* once it has its Job */
 
 /* Works `model` out again, and returns whether the expected pods no longer match it. */
 bool work_remodel(struct state *state, struct work *work);
@@ -118,16 +130,21 @@ struct work *work_adopt(struct state *state, struct pod_record *record, msec now
 void work_expect(struct state *state, struct work *work, struct pod_record *record);
 void work_leave(struct state *state, struct pod_record *record); /* may free its work */
 
-/* A pod has ended, within `ran` if that is known; or has been deleted; or all that a list did not show have. */
-void work_see_end(struct state *state, const struct pod *pod, enum pod_phase phase, struct span ran);
-void work_forget_ended(struct state *state, const char *uid /* NULL for the last */);
+/* Whether an exit with 0 is a success even if the pod is being deleted. To most Jobs it is not. */
+bool work_awaits_termination(const struct state *state, const struct pod *pod);
+
+/* A pod has succeeded within `ran`, if that is known. `record` is NULL unless the pod was seen before its end. */
+void work_see_success(struct state *state, const struct pod *pod, struct pod_record *record, struct span ran, msec now);
 
 /* At each pass, for a Job: notes whether its controller keeps up. `floor` bounds its expected pods. */
 void work_review(struct state *state, struct work *work, size_t unexpected, msec floor, msec now);
+void work_trust_status(struct state *state, struct work *work, msec now); /* before that */
 
-size_t work_succeeded(const struct work *work);
-size_t work_pods_left(const struct work *work); /* those that exist among them */
-bool work_has_succeeded(const struct work *work);
+struct work_stage work_stage(const struct work *work);
 bool work_has_started(const struct work *work);
-msec work_limit(const struct work *work);                /* when its activeDeadlineSeconds end it, or NEVER */
-bool work_is_last_wave(const struct pod_record *record); /* its Job fills its groups alone, and has no pod to come */
+bool work_takes_slot(const struct pod_record *record);    /* it counts against its Job's parallelism */
+bool work_is_stopped(const struct pod_record *record);    /* it is about to be deleted */
+msec work_planned_end(const struct work *work, msec now); /* by the plan in force; 0 if none of it has a place */
+
+/* The firing for which its CronJob would make no run while this one is active; else NEVER. */
+msec work_forbidden_firing(const struct state *state, const struct work *work);

@@ -7,7 +7,7 @@ struct chain {
     int32_t parallelism;
     bool ordered;   /* the planner has to know of it */
     bool awaited;   /* other work is after it */
-    bool refusable; /* it has not started, and all of its pods share a hard deadline */
+    bool refusable; /* it has not started, and all of its pods must meet one hard deadline */
     GArray *members, *busy, *after;
 };
 
@@ -25,29 +25,32 @@ static struct chain *chain_at(const struct snapshot *snapshot, size_t index)
 }
 
 /* Would it be on time if each of its waves had room at once? */
-static bool room_would_save(const struct work *work, int32_t parallelism, msec now)
+static bool room_would_save(const struct work *work, msec now)
 {
     const struct terms *terms = &record_at(work->pods->len > 0 ? work->pods : work->expected, 0)->terms;
-    size_t waves = (work->pods->len + work->expected->len - 1) / (size_t)parallelism + 1;
-    return (double)terms->duration * (double)waves <= (double)(terms->deadline - MAX(now, terms->earliest));
+    struct work_stage stage = work_stage(work);
+    return stage_length(&stage, terms->duration) <= terms->deadline - MAX(now, terms->earliest);
 }
 
 static struct chain make_chain(const struct work *work, msec now)
 {
-    size_t count = work->pods->len + work->expected->len;
-    struct chain chain = {.parallelism =
-                              (int32_t)MAX(work->pods->len, work->job ? (size_t)MAX(work->job->parallelism, 1) : 1),
-                          .members = g_array_new(false, false, sizeof(int32_t)),
+    struct work_stage stage = work_stage(work);
+    struct chain chain = {.members = g_array_new(false, false, sizeof(int32_t)),
                           .busy = g_array_new(false, false, sizeof(msec)),
                           .after = g_array_new(false, false, sizeof(int32_t))};
-    chain.ordered = count > (size_t)chain.parallelism;
-    chain.refusable = count > 1 && work->model && work->model->whole_job_deadline && !work->model->soft &&
-                      !work->stalled && !work_has_started(work);
+    size_t taken = 0;
     for (size_t i = 0; i < work->pods->len; i++) {
         const struct pod_record *record = record_at(work->pods, i);
-        if (record->place.occupies)
+        taken += work_takes_slot(record);
+        if (work_takes_slot(record) && record->place.occupies)
             g_array_append_vals(chain.busy, &(msec){place_known_end(record, now)}, 1);
     }
+    size_t count = taken + work->expected->len;
+    chain.parallelism = MAX((int32_t)taken, stage.parallelism);
+    chain.ordered = count > (size_t)chain.parallelism;
+    chain.refusable = count > 1 && stage.required == stage.remaining && work->model &&
+                      work->model->whole_job_deadline && !work->model->soft && !work->stalled &&
+                      !work_has_started(work);
     return chain;
 }
 
@@ -79,7 +82,7 @@ void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray
         struct chain chain = make_chain(one, snapshot->problem.now);
         chain.ordered |= linked;
         if (chain.refusable && state->config.scale_up.on) /* it starts in the room that there is, and asks for more */
-            chain.refusable = !room_would_save(one, chain.parallelism, snapshot->problem.now);
+            chain.refusable = !room_would_save(one, snapshot->problem.now);
         chain.awaited = g_hash_table_contains(awaited, one);
         for (size_t j = 0; before && j < before->len; j++)
             g_array_append_vals(chain.after, &(int32_t){chains_find(snapshot, before->pdata[j])}, 1);

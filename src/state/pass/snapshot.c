@@ -22,8 +22,8 @@ static void take_work(struct snapshot_entry *entry, const struct pod_record *rec
     task->earliest =
         MAX(task->earliest, MAX(record->pod->after ? work->order.floor : 0, task->expected ? work->not_before : 0));
     /* A Job that outlasts its activeDeadlineSeconds fails, which is worse than late. */
-    if (task->deadline == NEVER && record->terms.source <= DURATION_LEARNED && work_limit(work) != NEVER) {
-        task->deadline = work_limit(work);
+    if (task->deadline == NEVER && record->terms.source <= DURATION_LEARNED && work_stage(work).time_limit != NEVER) {
+        task->deadline = work_stage(work).time_limit;
         task->hard = false;
         task->promised_on_time = record->place.node && record->place.finish <= task->deadline;
     }
@@ -46,7 +46,6 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
                  .hard = terms_are_hard(record),
                  .heft = record->terms.heft,
                  .group = PLAN_NONE,
-                 .window = {record->terms.earliest, record->terms.deadline},
                  .promised_node = snapshot_node_index(snapshot, record->place.node),
                  .promised_start = record->place.node ? record->place.start : 0,
                  .first_promised_start = record->place.first_promise,
@@ -64,6 +63,7 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
     const struct membership *membership = record->membership;
     if (membership) {
         entry.source.round = membership->round;
+        entry.task.window = membership->window;
         entry.round_started = membership->round_started;
         entry.task.earliest = MAX(entry.task.earliest, membership->floor);
         entry.beside = snapshot_node_index(snapshot, membership->pinned);

@@ -1,4 +1,6 @@
 #include "decode/decode.h"
+#include "model/cronjob.h"
+#include "model/stage.h"
 #include "support/objects.h"
 #include "support/suite.h"
 #include "syntax/yaml.h"
@@ -105,6 +107,8 @@ START_TEST(the_template_is_a_task_if_admission_made_it_one_or_would)
 }
 END_TEST
 
+#define FIFTY(rules) "completions: 50, parallelism: 2, successPolicy: {rules: [" rules "]}"
+
 static const struct {
     const char *spec, *status;
     enum pod_phase phase;
@@ -119,6 +123,13 @@ static const struct {
     {"parallelism: 4", "active: 1", POD_ACTIVE, 4, 4},
     {"parallelism: 4", "succeeded: 1, active: 2", POD_ACTIVE, 2, 2},
     {"parallelism: 0", "", POD_ACTIVE, 1, 0},
+    {FIFTY("{succeededCount: 1}"), "", POD_ACTIVE, 2, 2},
+    {FIFTY("{succeededCount: 9}"), "succeeded: 4", POD_ACTIVE, 6, 2},
+    {FIFTY("{succeededIndexes: '0'}"), "succeeded: 7", POD_ACTIVE, 2, 2},
+    {FIFTY("{succeededIndexes: '1,6-9'}"), "", POD_ACTIVE, 10, 2},
+    {FIFTY("{succeededIndexes: '1,6-9', succeededCount: 3}"), "", POD_ACTIVE, 8, 2},
+    {FIFTY("{succeededIndexes: '49'}, {succeededCount: 20}"), "", POD_ACTIVE, 20, 2},
+    {FIFTY("{succeededIndexes: '9-1,99999999999'}, {}"), "", POD_ACTIVE, 50, 2},
     {"", "conditions: [{type: Failed, status: 'False'}]", POD_ACTIVE, 1, 1},
     {"", ENDED("Complete"), POD_SUCCEEDED, 0, 0},
     {"", ENDED("SuccessCriteriaMet"), POD_SUCCEEDED, 0, 0},
@@ -133,8 +144,8 @@ START_TEST(a_job_knows_how_many_pods_are_left_and_how_many_run_at_once)
     ck_assert_ptr_null(job->managed_by);
     ck_assert_int_eq(job->phase, counts[_i].phase);
     ck_assert_int_eq(job->finished, job->phase == POD_ACTIVE ? 0 : YEAR_2030 + DAY);
-    ck_assert_int_eq((int)job_pods_left(job), counts[_i].left);
-    ck_assert_int_eq(job_width(job), counts[_i].width);
+    ck_assert_int_eq((int)stage_of_status(job).remaining, counts[_i].left);
+    ck_assert_int_eq((int)stage_of_status(job).width, counts[_i].width);
     job_unref(job);
 }
 END_TEST
@@ -167,7 +178,8 @@ START_TEST(a_cron_job_is_read_with_the_counts_of_its_template)
                 "jobTemplate: {spec: {suspend: true, parallelism: 3, activeDeadlineSeconds: 60, " PLAIN "}}",
                 "active: [{name: a}], lastScheduleTime: 2030-01-02T00:00Z, lastSuccessfulTime: 2030-01-01T00:00Z");
     ck_assert(cron->is_cron && !cron->problem && !cron->suspended && cron->suspends_runs && !cron->template);
-    ck_assert(cron->concurrency == CONCURRENCY_FORBID && cron->starting_deadline == 0 && cron->active == 1);
+    ck_assert(cron->concurrency == CONCURRENCY_FORBID && cron->starting_deadline == 0);
+    ck_assert(cronjob_lists_run(cron, "a") && !cronjob_lists_run(cron, "b"));
     ck_assert(cron->parallelism == 3 && cron->completions == -1 && cron->active_deadline == MINUTE);
     ck_assert(cron->last_scheduled == YEAR_2030 + DAY && cron->last_succeeded == YEAR_2030);
     const struct job *copy = job_copy(cron);
@@ -190,11 +202,11 @@ START_TEST(a_coming_run_and_its_pods_are_named_as_their_controllers_would)
 {
     const struct job *cron =
         cron_with("gtba.io/deadline: 9h, gtba.io/duration: 5m, gtba.io/earliest-start: 1h", "gtba.io/deadline: 2h");
-    const struct job *run = job_run_of(cron, YEAR_2030 + DAY);
+    const struct job *run = cronjob_run(cron, YEAR_2030 + DAY);
     ck_assert_str_eq(run->name, "c-31559040");
     ck_assert_str_eq(run->uid, "default/Job/c-31559040");
     ck_assert_str_eq(run->cron, "c");
-    ck_assert_uint_eq(job_pods_left(run), 3);
+    ck_assert_uint_eq(stage_of_status(run).remaining, 3);
     const struct pod *made = job_pod_of(run, 2, YEAR_2030 + 2 * DAY);
     const struct pod *pod = job_pod_inherit(made, run, cron);
     pod_unref(made);

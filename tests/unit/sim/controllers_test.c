@@ -1,4 +1,5 @@
 /* Jobs, pipelines and CronJobs, as one pass predicts them and as they then run. */
+#include "model/cronjob.h"
 #include "sim/limits.h"
 #include "sim/simulate.h"
 #include "support/suite.h"

@@ -43,14 +43,15 @@ static void add_the_straggler(struct rig *rig)
     rig_pod(rig, "straggler gated inherit=true job=old-0");
 }
 
-/* The straggler's Job had the number that another has now, or one past all that are left. */
+/* The straggler's Job had the number that another has now, or one past all that are left. It is planned since
+ * another controller manages that Job. */
 START_TEST(a_pod_of_a_job_that_has_ended_joins_no_other)
 {
     g_autoptr(rig_t) rig = create_interruptible();
     int old_jobs = _i == 0 ? 1 : 40;
     show_old_jobs(rig, old_jobs, "");
     rig_at(rig, 1);
-    show_old_jobs(rig, old_jobs, "succeeded=2 condition=Complete");
+    show_old_jobs(rig, old_jobs, "succeeded=2 condition=Complete managed-by=queue");
     rig_job(rig, "new duration=1h completions=2 parallelism=1");
     rig_pod(rig, "new-a gated inherit=true job=new");
     interruption = add_the_straggler;

@@ -1,26 +1,8 @@
 /* Whole Jobs, their order and CronJobs' runs, as a cluster's watches show them. */
 #include "state/decide.h"
 #include "state/extender.h"
-#include "support/rig.h"
+#include "support/job_rig.h"
 #include "support/suite.h"
-
-#define OF(job) " gated inherit=true job=" job
-
-static struct rig *one_node(const char *node)
-{
-    struct state_config config = state_defaults(&edge_cluster);
-    config.start_overhead = config.stop_overhead = 0;
-    struct rig *rig = rig_create_with(&config);
-    rig_node(rig, node);
-    return rig;
-}
-
-static double finish_of(struct rig *rig, const char *job)
-{
-    const struct view_job *whole = rig_whole(rig, job);
-    ck_assert_msg(whole->finish, "%s has no finish: %s", job, whole->reason);
-    return (double)(whole->finish - EPOCH) / SECOND;
-}
 
 static const struct {
     const char *job;
@@ -36,13 +18,13 @@ static const struct {
 
 START_TEST(later_pods_are_planned_but_never_released)
 {
-    g_autoptr(rig_t) rig = one_node("n cpu=8");
+    g_autoptr(rig_t) rig = rig_with_node("n cpu=8");
     rig_job(rig, shapes[_i].job);
     rig_pod(rig, "work-a" OF("work"));
     rig_at(rig, 1);
     ck_assert_str_eq(rig_releases(rig), "work-a@n");
     ck_assert_uint_eq(rig_whole(rig, "work")->pods.expected, shapes[_i].expected);
-    ck_assert_double_eq_tol(finish_of(rig, "work"), shapes[_i].finish, 30);
+    ck_assert_double_eq_tol(rig_job_finish(rig, "work"), shapes[_i].finish, 30);
     rig_at(rig, 5);
     ck_assert_str_eq(rig_releases(rig), "");
 }
@@ -50,7 +32,7 @@ END_TEST
 
 START_TEST(a_pod_that_is_seen_before_its_job_waits_for_it)
 {
-    g_autoptr(rig_t) rig = one_node("n");
+    g_autoptr(rig_t) rig = rig_with_node("n");
     rig_pod(rig, "work-a" OF("work"));
     rig_at(rig, 1);
     ck_assert_str_eq(rig_releases(rig), "");
@@ -65,7 +47,7 @@ END_TEST
 
 START_TEST(a_job_that_will_be_late_is_told_before_its_first_pod_starts)
 {
-    g_autoptr(rig_t) rig = one_node("n cpu=8");
+    g_autoptr(rig_t) rig = rig_with_node("n cpu=8");
     rig_job(rig, "work duration=10m completions=10 deadline=1h deadline-policy=soft");
     rig_pod(rig, "work-a" OF("work"));
     rig_at(rig, 1);
@@ -78,7 +60,7 @@ END_TEST
 
 START_TEST(room_is_kept_for_a_coming_run_and_given_back_if_it_does_not_come)
 {
-    g_autoptr(rig_t) rig = one_node("n");
+    g_autoptr(rig_t) rig = rig_with_node("n");
     rig_job(rig, "nightly schedule=0_1_*_*_* duration=30m deadline=35m");
     rig_pod(rig, "filler gated duration=2h");
     rig_at(rig, 1);
@@ -93,7 +75,7 @@ END_TEST
 
 START_TEST(room_is_given_back_if_a_jobs_next_pod_does_not_come)
 {
-    g_autoptr(rig_t) rig = one_node("n");
+    g_autoptr(rig_t) rig = rig_with_node("n");
     rig_job(rig, "work duration=10m deadline=15m completions=1");
     rig_pod(rig, "filler gated duration=2h");
     rig_at(rig, 1);
@@ -107,14 +89,14 @@ END_TEST
 
 START_TEST(a_success_frees_successors_and_outlives_the_job)
 {
-    g_autoptr(rig_t) rig = one_node("n cpu=8");
+    g_autoptr(rig_t) rig = rig_with_node("n cpu=8");
     rig_job(rig, "first duration=10m completions=1");
     rig_pod(rig, "first-a node=n inherit=true job=first phase=Running started=@0");
     rig_job(rig, "second duration=10m completions=1 after=first,pod/seed");
     rig_pod(rig, "second-a" OF("second"));
     rig_pod(rig, "seed node=n duration=1h phase=Running started=@0");
     rig_at(rig, 1);
-    ck_assert_double_eq_tol(finish_of(rig, "second"), 4200, 10);
+    ck_assert_double_eq_tol(rig_job_finish(rig, "second"), 4200, 10);
 
     rig_job(rig, "first duration=10m completions=1 succeeded=1 condition=Complete");
     state_remove_job(rig->state, STATE_JOBS, "default", "first", rig->now);
@@ -129,7 +111,7 @@ END_TEST
 
 START_TEST(a_noted_success_counts_only_on_the_job_that_it_was_noted_for)
 {
-    g_autoptr(rig_t) rig = one_node("n");
+    g_autoptr(rig_t) rig = rig_with_node("n");
     rig_job(rig, _i ? "second uid=copy duration=1m after=first after-met=second_job/first"
                     : "second duration=1m after=first after-met=second_job/first");
     rig_pod(rig, "second-a" OF("second"));
@@ -141,7 +123,7 @@ END_TEST
 START_TEST(a_job_is_not_failed_while_a_pod_of_it_runs)
 {
     const char *job = "work duration=1m completions=2 parallelism=2 deadline=3m deadline-policy=fail";
-    g_autoptr(rig_t) rig = one_node("n");
+    g_autoptr(rig_t) rig = rig_with_node("n");
     rig_job(rig, job);
     rig_pod(rig, "work-a node=n inherit=true job=work phase=Running started=@0");
     rig_pod(rig, "work-b" OF("work"));
@@ -156,7 +138,7 @@ END_TEST
 
 START_TEST(without_the_permission_a_pod_is_told_that_its_jobs_annotations_do_nothing)
 {
-    g_autoptr(rig_t) rig = one_node("n");
+    g_autoptr(rig_t) rig = rig_with_node("n");
     state_deny_jobs(rig->state, true);
     rig_pod(rig, "work-a" OF("work"));
     rig_at(rig, 1);
@@ -167,7 +149,7 @@ END_TEST
 
 START_TEST(a_job_whose_pods_name_their_node_is_told_so)
 {
-    g_autoptr(rig_t) rig = one_node("n");
+    g_autoptr(rig_t) rig = rig_with_node("n");
     rig_job(rig, "work duration=1m node=n");
     assert_contains(rig_whole(rig, "work")->reason, "nodeName");
 }
@@ -175,7 +157,7 @@ END_TEST
 
 START_TEST(a_plan_that_takes_two_passes_releases_nothing)
 {
-    g_autoptr(rig_t) rig = one_node("n");
+    g_autoptr(rig_t) rig = rig_with_node("n");
     rig_job(rig, "gang duration=1m gang=true completions=2");
     rig_pod(rig, "gang-a" OF("gang"));
     decide_plan(rig->state, rig->now);

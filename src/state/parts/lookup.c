@@ -1,0 +1,122 @@
+#include "state/parts/lookup.h"
+
+#include "model/cronjob.h"
+
+/* For the rest of a pipeline to be submitted, before a predecessor that is absent is taken to be one that was deleted.
+ */
+#define SUBMISSION_TAKES (5 * SECOND)
+
+static struct finding found(enum reason_code why)
+{
+    return (struct finding){.why = why};
+}
+
+static struct finding by_phase(enum pod_phase phase)
+{
+    return found(phase == POD_SUCCEEDED ? REASON_NONE
+                 : phase == POD_FAILED  ? REASON_PREDECESSOR_FAILED
+                                        : REASON_PREDECESSOR_PENDING);
+}
+
+/* A pipeline that is submitted again must not take its last run's word. So the success of a deleted object is no use to
+ * a successor whose name has succeeded since, nor to one so new that its predecessor may be just behind it. */
+static bool still_counts(struct state *state, const struct work *successor, const struct outcome *success, msec now)
+{
+    const struct outcome *own = outcomes_find(state, successor->key, now);
+    if (own && own->phase == POD_SUCCEEDED && own->finished >= success->finished)
+        return false;
+    msec settled =
+        state->config.edge->has_watch && !state->outcomes.is_copy ? successor->first_seen + SUBMISSION_TAKES : 0;
+    if (now < settled)
+        cadence_replan_at(state, settled);
+    return now >= settled && !state->facts.stale;
+}
+
+/* `successor` is NULL for a run of a CronJob, whose name is never used again. */
+static struct finding find_ended(struct state *state, const struct work *successor, const char *key, msec now)
+{
+    const struct outcome *outcome = outcomes_find(state, key, now);
+    if (!outcome || (successor && outcome->deleted && outcome->phase == POD_SUCCEEDED &&
+                     !still_counts(state, successor, outcome, now)))
+        return found(REASON_PREDECESSOR_NOT_FOUND);
+    return by_phase(outcome->phase);
+}
+
+static struct finding find_job(struct state *state, const struct work *successor, const char *key, msec now)
+{
+    struct work *work = g_hash_table_lookup(state->work.by_key, key);
+    /* Pods that are ahead of their Job on the watch show that the name is in use again. */
+    if (work && (work->deleted ? work->seen.active + work->seen.terminating < work->pods->len : !work->job))
+        return found(state->work.denied ? REASON_PREDECESSOR_FORBIDDEN : REASON_PREDECESSOR_NOT_FOUND);
+    if (!work || work->deleted)
+        return state->work.denied ? found(REASON_PREDECESSOR_FORBIDDEN) : find_ended(state, successor, key, now);
+    struct finding finding = by_phase(work_stage(work).outcome);
+    finding.work = work;
+    return finding;
+}
+
+static struct finding find_pod(struct state *state, const struct work *successor, const char *name, const char *key,
+                               msec now)
+{
+    struct pod_record *record = work_find_pod(state, successor->namespace, name);
+    if (!record)
+        return find_ended(state, successor, key, now);
+    struct work *own = record->work.of && record->work.of->is_pod ? record->work.of : NULL;
+    return (struct finding){REASON_PREDECESSOR_PENDING, own, record};
+}
+
+static bool is_run_of(const struct work *work, const struct job *cron)
+{
+    return work->job && same_text(work->job->cron, cron->name);
+}
+
+msec lookup_awaited_firing(const struct work *successor, const struct work *cron)
+{
+    const struct job *own = successor->job;
+    msec by = !own ? successor->first_seen : own->scheduled ? own->scheduled : own->created;
+    msec firing = cronjob_last_firing(cron->job, by - is_run_of(successor, cron->job)); /* then the run before */
+    return cron->skipped.start < firing && firing < cron->skipped.end ? cron->skipped.start : firing;
+}
+
+/* Of a run that is gone. A CronJob's status says when some run last succeeded, and not which. That was this one only
+ * if no run that we saw ended then, and no later run can have. */
+static bool is_last_success(const struct state *state, const struct work *owner, msec firing, msec now)
+{
+    const struct job *cron = owner->job;
+    const struct outcome *seen = outcomes_find(state, owner->key, now);
+    if (seen && (seen->firing == firing || seen->finished >= cron->last_succeeded))
+        return seen->firing == firing;
+    return !state->facts.stale && cron->last_succeeded >= firing && cron->last_scheduled >= firing &&
+           (cron->last_scheduled == firing || cron->last_succeeded < schedule_next(cron->schedule, firing));
+}
+
+static struct finding find_run(struct state *state, const struct work *successor, const char *key, msec now)
+{
+    const struct work *owner = g_hash_table_lookup(state->work.by_key, key);
+    const struct job *cron = owner && !owner->deleted ? owner->job : NULL;
+    if (!cron || !cron->schedule)
+        return found(state->work.denied ? REASON_PREDECESSOR_FORBIDDEN : REASON_PREDECESSOR_NOT_FOUND);
+    msec firing = lookup_awaited_firing(successor, owner);
+    if (!firing)
+        return found(is_run_of(successor, cron) ? REASON_NONE : REASON_PREDECESSOR_SKIPPED);
+    g_autofree char *name = cronjob_run_name(cron, firing);
+    g_autofree char *run = object_key(cron->namespace, AFTER_JOB, name);
+    struct finding finding = find_job(state, NULL, run, now);
+    if (finding.why != REASON_PREDECESSOR_NOT_FOUND || cronjob_lists_run(cron, name))
+        return finding;
+    if (is_last_success(state, owner, firing, now))
+        return found(REASON_NONE);
+    bool passed = cron->last_scheduled >= firing || now - firing - POD_PATIENCE > cron->starting_deadline;
+    return passed ? found(REASON_PREDECESSOR_SKIPPED) : finding;
+}
+
+struct finding lookup_predecessor(struct state *state, const struct work *successor, struct dependency dependency,
+                                  msec now)
+{
+    if (dependencies_contain(successor->order.met, dependency))
+        return found(REASON_NONE);
+    g_autofree char *key = object_key(successor->namespace, dependency.kind, dependency.name);
+    if (dependency.kind == AFTER_POD)
+        return find_pod(state, successor, dependency.name, key, now);
+    return (dependency.kind == AFTER_JOB ? find_job : find_run)(state, successor, key, now);
+}

@@ -353,30 +353,94 @@ static void advance(struct scene *scene, msec now)
     problem->now = now;
 }
 
-static const struct {
+#define SMALL_RUN   (10 * SECOND)
+#define SMALL_EVERY (3 * SECOND) /* and so often a plan is made */
+#define LARGE_RUN   (5 * MINUTE)
+
+static const struct stream {
     msec window;
     bool hard;
     double doubt;
-    msec starts_by;
 } streams_of_small_tasks[] = {
-    {NEVER, false, 0, 81 * MINUTE},     {NEVER, false, 1, 96 * MINUTE},    {15 * SECOND, false, 0, 2 * MINUTE},
-    {15 * SECOND, true, 0, 2 * MINUTE}, {2 * MINUTE, true, 0, 4 * MINUTE},
+    {NEVER, false, 0}, {NEVER, false, 1}, {15 * SECOND, false, 0}, {15 * SECOND, true, 0}, {2 * MINUTE, true, 0},
 };
 
+enum large {
+    LARGE_TASK,
+    LARGE_MEMBER, /* of a job with another to come */
+    LARGE_GANG,
+    LARGE_KINDS,
+};
+
+static const struct {
+    msec max_wait, busy_until; /* the node is full until then, so that small tasks may be overdue too */
+} waits[] = {{30 * SECOND, 0}, {5 * MINUTE, 0}, {30 * SECOND, 2 * MINUTE}};
+
+/* The tasks that come first, and need the whole node. */
+static void add_large(struct scene *scene, enum large kind)
+{
+    if (kind == LARGE_TASK)
+        scene_task(scene, 4, LARGE_RUN);
+    if (kind == LARGE_MEMBER)
+        scene_job(scene, 2, 1, 4, LARGE_RUN);
+    for (int i = 0; kind == LARGE_GANG && i < 2; i++)
+        scene_task(scene, 2, LARGE_RUN)->group = 0;
+    if (kind == LARGE_GANG)
+        scene->groups[scene->problem.group_count++] =
+            (struct plan_group){scene_keep(scene, (int32_t[]){0, 1}, 2 * sizeof(int32_t)), 2, .gang = true};
+}
+
+/* Feeds small tasks until the large one has a start before the next plan, and fails once that is past `bound`. */
+static void assert_large_starts_by(struct scene *scene, const struct stream *stream, msec bound)
+{
+    scene->problem.doubt = stream->doubt;
+    plan_and_promise(scene);
+    for (msec now = SMALL_EVERY; scene->placements[0].start >= now; now += SMALL_EVERY) {
+        advance(scene, now);
+        ck_assert_int_le(now, bound);
+        due(scene_task(scene, 1, SMALL_RUN), MIN(now + stream->window, NEVER), stream->hard);
+        plan_and_promise(scene);
+    }
+    ck_assert_int_eq(scene->placements[0].verdict, PLAN_PLACED);
+    ck_assert_int_le(scene->placements[0].start, bound);
+}
+
+/* From the first plan after `max_wait` it waits only for what runs, and for what was promised a deadline. */
 START_TEST(endless_small_arrivals_do_not_starve_a_large_task)
 {
-    g_autoptr(scene_t) scene = cluster(1, 4);
-    scene->problem.doubt = streams_of_small_tasks[_i].doubt;
-    scene_load(scene, 0, 1, 10 * SECOND);
-    scene_task(scene, 4, 5 * MINUTE);
-    while (scene->problem.task_count > 0 && scene->tasks[0].demand[0] == 4) {
-        msec now = scene->problem.now;
-        ck_assert_int_le(now, streams_of_small_tasks[_i].starts_by);
-        due(scene_task(scene, 1, 10 * SECOND), MIN(now + streams_of_small_tasks[_i].window, NEVER),
-            streams_of_small_tasks[_i].hard);
-        plan_and_promise(scene);
-        advance(scene, now + 3 * SECOND);
+    const struct stream *stream = &streams_of_small_tasks[_i];
+    for (size_t i = 0; i < LARGE_KINDS * G_N_ELEMENTS(waits); i++) {
+        g_autoptr(scene_t) scene = cluster(1, 4);
+        msec max_wait = scene->problem.max_wait = waits[i / LARGE_KINDS].max_wait,
+             busy = waits[i / LARGE_KINDS].busy_until;
+        scene_load(scene, 0, busy ? 4 : 1, MAX(busy, SMALL_RUN));
+        add_large(scene, (enum large)(i % LARGE_KINDS));
+        msec promised = stream->window == NEVER ? SMALL_RUN : stream->window;
+        assert_large_starts_by(scene, stream, MAX(max_wait + SMALL_EVERY + promised, busy));
     }
+}
+END_TEST
+
+/* Its first promise is for when the load ends. A minute later it stops giving way to deadlines, whatever `max_wait`. */
+START_TEST(a_large_task_gives_way_to_small_deadlines_for_a_minute)
+{
+    const struct stream *stream = &streams_of_small_tasks[_i];
+    g_autoptr(scene_t) scene = cluster(1, 4);
+    scene_load(scene, 0, 1, SMALL_RUN);
+    add_large(scene, LARGE_TASK);
+    assert_large_starts_by(scene, stream, SMALL_RUN + MINUTE + SMALL_EVERY + stream->window);
+}
+END_TEST
+
+/* With no deadlines about it is put off for 16 times its duration at most, and 3 more while durations are in doubt. */
+START_TEST(a_large_task_is_put_off_for_less_waiting_only_so_long)
+{
+    const struct stream *stream = &streams_of_small_tasks[_i];
+    g_autoptr(scene_t) scene = cluster(1, 4);
+    scene_load(scene, 0, 1, SMALL_RUN);
+    add_large(scene, LARGE_TASK);
+    assert_large_starts_by(scene, stream,
+                           SMALL_RUN + (stream->doubt > 0 ? 19 : 16) * LARGE_RUN + SMALL_EVERY + SMALL_RUN);
 }
 END_TEST
 
@@ -482,6 +546,9 @@ Suite *test_suite(void)
     tcase_add_test(cases, waiting_tasks_move_to_a_node_that_comes_free);
     tcase_add_loop_test(cases, an_overdue_task_goes_before_later_arrivals_whatever_their_deadlines, 0, 2);
     tcase_add_loop_test(cases, endless_small_arrivals_do_not_starve_a_large_task, 0,
+                        G_N_ELEMENTS(streams_of_small_tasks));
+    tcase_add_loop_test(cases, a_large_task_is_put_off_for_less_waiting_only_so_long, 0, 2);
+    tcase_add_loop_test(cases, a_large_task_gives_way_to_small_deadlines_for_a_minute, 2,
                         G_N_ELEMENTS(streams_of_small_tasks));
     tcase_add_loop_test(cases, a_group_takes_its_turn_by_priority_and_urgency, 0, G_N_ELEMENTS(turns));
     tcase_add_test(cases, single_tasks_fill_the_idle_that_a_group_forces);

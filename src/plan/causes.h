@@ -5,7 +5,7 @@
 
 enum plan_cause {
     CAUSE_NONE,
-    CAUSE_SHARE, /* a task of another tenant, of the same priority, is planned before it */
+    CAUSE_SHARE, /* it would start sooner but for planned tasks of other tenants, of the same priority */
     CAUSE_LIMIT, /* just before its start, or now if it is refused, its tenant's limit has no room for it */
 };
 

@@ -96,7 +96,7 @@ static void derive_priorities(const struct plan_problem *problem, const struct p
         const struct plan_job *job = &problem->jobs[index];
         priorities[index] = INT32_MIN;
         for (size_t i = 0; i < job->member_count; i++)
-            priorities[index] = MAX(priorities[index], problem->tasks[job->members[i]].priority);
+            priorities[index] = MAX(priorities[index], outlooks[job->members[i]].task.priority);
     }
     size_t count;
     const struct step *steps = precedence_steps(precedence, &count);
@@ -163,11 +163,11 @@ struct outlook *critical_path_outlooks(const struct plan_problem *problem)
     struct precedence *precedence = precedence_create(board);
     derive_earliest(board, precedence, outlooks);
     derive_deadlines(board, precedence, outlooks);
-    derive_priorities(problem, precedence, outlooks);
-    precedence_destroy(precedence);
-    board_destroy(board);
     defer_the_undated(problem, outlooks);
     while (defer_what_follows(problem, outlooks))
         continue;
+    derive_priorities(problem, precedence, outlooks);
+    precedence_destroy(precedence);
+    board_destroy(board);
     return outlooks;
 }

@@ -39,6 +39,7 @@ struct plan_load {
     const int64_t *demand;
     msec until;   /* after `now`; NEVER for a pod with no known end */
     bool is_task; /* it fills one of the node's streams. The rest is read only then */
+    bool recurs;  /* it is of a run of a series: see plan_task */
     int32_t tenant;
     msec arrival;
 };
@@ -100,7 +101,10 @@ struct plan_task {
     bool promised_on_time; /* the plan now in force has it end by its deadline */
     bool hard;             /* leave it out rather than let it be late */
     bool expected;         /* its pod does not exist yet */
-    bool owed; /* its deadline is within its tenant's share, and so is not given up for another tenant's turn */
+    bool owed;         /* its deadline is within its tenant's share, and so is not given up for another tenant's turn */
+    bool recurs;       /* it is of a run of a series that has no end, such as a CronJob's */
+    bool promised_run; /* that run is the next, and the plan in force has it on time, if only on lent room */
+    bool kept_off;     /* only runs keep it from starting: see recurring.h */
     int32_t tenant;
     float stretch; /* it may take this many times its duration, by its owner's word; 0 if no more */
     float heft;    /* stands for the duration in deciding whose wait matters most; 0 if the duration does */

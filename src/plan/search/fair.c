@@ -167,7 +167,7 @@ static void put_off_the_pinned(struct dealer *dealer)
     for (size_t index = dealer->count; index-- > 0;) {
         const struct turn *turn = &dealer->units[index].turn;
         const struct plan_task *task = task_of(dealer, turn->task);
-        if (!dealer->pinned[turn->task] || !task->owed || search_is_tied(dealer->search, turn->task))
+        if (!dealer->pinned[turn->task] || !task->owed || task->kept_off || search_is_tied(dealer->search, turn->task))
             continue;
         board_unplace(board, turn->task);
         msec start = board_latest(board, turn->task, turn->node, comfortable_finish(board->problem, task));
@@ -282,8 +282,10 @@ void deal_fairly(struct search *search, const int32_t *tasks, size_t count)
     g_autoptr(GSequence) pressing = g_sequence_new(NULL);
     struct dealer dealer = {search, search->board,    tasks,  count, 0, units, order,
                             lanes,  {easy, pressing}, before, pinned};
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         before[tasks[i]] = search->board->placements[tasks[i]];
+        pinned[tasks[i]] = problem->tasks[tasks[i]].kept_off && before[tasks[i]].node != PLAN_NONE;
+    }
     list_units(&dealer);
     if (!take_turns(&dealer))
         return;

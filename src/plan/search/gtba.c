@@ -7,12 +7,13 @@
 /* A member of a group stands as high as any other member does, but never above a task that the group waits for. */
 struct standing {
     int64_t rank; /* its priority, or more than any if its group has started */
-    bool overdue, promised_deadline;
+    bool overdue, holds_room;
 };
 
 static struct standing own_standing(const struct plan_problem *problem, const struct plan_task *task)
 {
-    return (struct standing){task->priority, is_overdue(problem, task), is_promised_deadline(task)};
+    bool holds_room = task->recurs ? task->promised_run && task->deadline != NEVER : is_promised_deadline(task);
+    return (struct standing){task->priority, is_overdue(problem, task), holds_room};
 }
 
 static struct standing *find_standings(struct search *search)
@@ -28,7 +29,7 @@ static struct standing *find_standings(struct search *search)
             const struct standing *own = &standings[group->members[i]];
             shared.rank = MAX(shared.rank, own->rank);
             shared.overdue |= own->overdue;
-            shared.promised_deadline |= own->promised_deadline;
+            shared.holds_room |= own->holds_room;
         }
         bool waits = precedence_holds_back(search->precedence, group);
         shared.overdue &= !waits;
@@ -51,7 +52,7 @@ static void plan_rank(struct search *search, const struct standing *standings, c
     if (overdue > 0) {
         size_t size = overdue;
         for (size_t i = 0; i < count; i++)
-            if (!standings[tasks[i]].overdue && standings[tasks[i]].promised_deadline)
+            if (!standings[tasks[i]].overdue && standings[tasks[i]].holds_room)
                 tier[size++] = tasks[i];
         plan_tier(search, tier, overdue, size);
         while (size > overdue)

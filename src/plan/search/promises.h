@@ -19,7 +19,7 @@ static inline bool has_lapsed(const struct plan_problem *problem, const struct p
 
 static inline bool is_overdue(const struct plan_problem *problem, const struct plan_task *task)
 {
-    return problem->now - ready_since(task) >= problem->max_wait;
+    return problem->now - ready_since(task) >= problem->max_wait || task->kept_off;
 }
 
 /* Whether it has given way to the deadlines of others for long enough. */

@@ -106,10 +106,11 @@ bool place_assign(struct state *state, struct pod_record *record, struct node_re
     return moved && node;
 }
 
-void place_explain(struct pod_record *record, bool assured, bool lent, enum plan_cause cause)
+void place_explain(struct pod_record *record, bool assured, bool lent, bool kept_off, enum plan_cause cause)
 {
     record->place.assured = assured;
     record->place.lent = lent;
+    record->place.kept_off = kept_off;
     record->place.cause = (uint8_t)cause;
 }
 
@@ -270,6 +271,7 @@ void place_copy(struct pod_record *record, const struct pod_record *original, st
                                    from->stream,
                                    from->occupies,
                                    .assured = from->assured,
+                                   .kept_off = from->kept_off,
                                    .first_promise = from->first_promise};
     if (node)
         g_ptr_array_add(from->occupies ? node->place.occupants : node->place.queue, record);

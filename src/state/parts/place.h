@@ -24,6 +24,7 @@ struct place {
     bool bonded, unconfirmed;
     bool crowded_out;          /* left out by `max_tasks` */
     bool assured;              /* it was planned on time, and its deadline is owed */
+    bool kept_off;             /* see plan/recurring.h */
     bool lent;                 /* it is planned on time, but on more than its namespace's share */
     uint8_t cause;             /* enum plan_cause */
     enum plan_verdict verdict; /* PLAN_PLACED also before any pass has judged it */
@@ -66,7 +67,7 @@ void place_leave(struct state *state, struct pod_record *record,
 /* Puts a pass's answer in force; `node` may be NULL. If it returns true, sort the node's queue. */
 bool place_assign(struct state *state, struct pod_record *record, struct node_record *node,
                   struct plan_placement placement, bool bonded, msec now);
-void place_explain(struct pod_record *record, bool assured, bool lent, enum plan_cause cause);
+void place_explain(struct pod_record *record, bool assured, bool lent, bool kept_off, enum plan_cause cause);
 void place_leave_out(struct state *state, struct pod_record *record, bool crowded_out);
 void place_sort_queue(struct state *state, struct node_record *node);
 

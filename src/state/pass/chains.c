@@ -1,4 +1,5 @@
 /* Work as the planner's jobs: tasks that run a few at a time, and after others. */
+#include "plan/recurring.h"
 #include "state/pass/snapshot.h"
 
 #define SOLVES_MOST 4
@@ -155,6 +156,7 @@ void snapshot_solve(struct snapshot *snapshot, struct plan_placement *placements
     struct plan_task *tasks = (struct plan_task *)snapshot->problem.tasks;
     g_autofree uint64_t *nowhere = g_new0(uint64_t, snapshot->problem.node_count / 64 + 1);
     g_autofree msec *refused = g_new0(msec, snapshot->chains->len + 1);
+    recurring_find_kept_off(&snapshot->problem, tasks);
     /* The room of a refused Job's first pods is wanted by others, so they are planned again without it. */
     for (int solves = 0, again = true; again && solves < SOLVES_MOST; solves++) {
         plan_solve(&snapshot->problem, placements);

@@ -55,13 +55,16 @@ static void place(struct commit *commit, int32_t task)
         commit->guess_revised = true;
         placement.verdict = PLAN_PLACED; /* not judged yet */
     }
+    /* Whether runs keep a task off is told from its promise, so a first one may count on giving way to all of them. */
+    commit->guess_revised |=
+        commit->snapshot->has_later_runs && node && !record->place.first_promise && !record->work.expected;
     const struct plan_task *facts = &commit->snapshot->problem.tasks[task];
     bool bonded = bonds_bind(facts->bonds) || plan_limit_of(&commit->snapshot->problem, facts);
     if (place_assign(state, record, node, placement, bonded, now))
         g_hash_table_add(commit->unsorted, node);
     bool on_time = commit->snapshot->fair && node && facts->deadline != NEVER &&
                    placement.finish <= MIN(facts->deadline, terms_slot_deadline(record));
-    place_explain(record, on_time && facts->owed, on_time && !facts->owed && placement.start > now,
+    place_explain(record, on_time && facts->owed, on_time && !facts->owed && placement.start > now, facts->kept_off,
                   commit->snapshot->causes[task]);
     if (!node && setback_of(record)->offered) { /* what kube-scheduler offered last is too little to go on */
         handover_forget_offer(record);

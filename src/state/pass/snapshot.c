@@ -12,6 +12,27 @@ static void add_only(struct snapshot_entry *entry, int32_t node)
         g_array_append_val(entry->only, node);
 }
 
+static bool recurs(const struct pod_record *record)
+{
+    return record->work.of && record->work.of->job && record->work.of->job->cron;
+}
+
+/* Whether its CronJob has an earlier run to come, which only a plan that looks further ahead than a server's has. */
+static bool is_later_run(const struct state *state, const struct work *work, msec now)
+{
+    const struct work *cron = work->coming && state->config.until > now ? work_cron(state, work) : NULL;
+    return cron && cron->job->schedule && work->job->scheduled > schedule_next(cron->job->schedule, now);
+}
+
+static void take_run(const struct state *state, struct snapshot *snapshot, const struct pod_record *record,
+                     struct plan_task *task)
+{
+    bool is_later = is_later_run(state, record->work.of, snapshot->problem.now);
+    task->recurs = true;
+    task->promised_run = task->promised_on_time && !is_later;
+    snapshot->has_later_runs |= is_later && task->deadline != NEVER;
+}
+
 static void take_work(struct snapshot_entry *entry, const struct pod_record *record)
 {
     const struct work *work = record->work.of;
@@ -44,6 +65,7 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
                  .arrival = record->terms.arrival,
                  .priority = setback_of(record)->demoted_until > now ? INT32_MIN : record->pod->priority,
                  .hard = terms_are_hard(record),
+                 .kept_off = record->place.kept_off,
                  .heft = record->terms.heft,
                  .group = PLAN_NONE,
                  .promised_node = snapshot_node_index(snapshot, record->place.node),
@@ -60,6 +82,8 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
     if (setback_of(record)->offered && setback_of(record)->offered_until <= now)
         handover_forget_offer(record);
     take_work(&entry, record);
+    if (recurs(record))
+        take_run(state, snapshot, record, &entry.task);
     const struct membership *membership = record->membership;
     if (membership) {
         entry.source.round = membership->round;
@@ -147,6 +171,7 @@ static void take_loads(const struct state *state, struct snapshot *snapshot, str
             .load = {.node = index,
                      .until = trust_load_until(snapshot, occupant),
                      .is_task = occupant->pod->is_task,
+                     .recurs = recurs(occupant),
                      .arrival = occupant->terms.arrival},
             .pod = pod_ref(occupant->pod),
         };

@@ -62,6 +62,7 @@ struct snapshot {
     GArray *entries, *loads, *residents; /* from taking to building, like the next */
     GHashTable *namespaces;              /* the labels of each, as in ties.h */
     bool tied;                           /* some task cares about other pods */
+    bool has_later_runs;                 /* with a deadline, and beyond the next of their CronJob */
     uint64_t node_revision;
     int32_t top_priority;
     int32_t streams_dim; /* which of the problem's dimensions counts streams, or PLAN_NONE */

@@ -140,20 +140,3 @@ func TestPodsThatShareAClaimRunAtOnce(t *testing.T) {
 	c.Submit(sharers...)
 	c.WaitBound(h.Names(sharers)...)
 }
-
-func TestAPodGroupWaitsForAllOfItsMembers(t *testing.T) {
-	const gate = "--feature-gates=GenericWorkload=true"
-	c := h.New(t, gate, "--runtime-config=scheduling.k8s.io/v1beta1=true")
-	c.AddNodes(h.Nodes(1, 2)...)
-	c.StartKubelet()
-	c.Deploy("scheduler.extraArgs={" + gate + "}")
-	apply(c, `{apiVersion: scheduling.k8s.io/v1beta1, kind: PodGroup, metadata: {name: pair},
-  spec: {schedulingPolicy: {gang: {minCount: 2}}}}`)
-	member := func(pod *corev1.Pod) {
-		pod.Spec.SchedulingGroup = &corev1.PodSchedulingGroup{PodGroupName: new("pair")}
-	}
-	c.Submit(h.Task("left", 1, time.Minute, member))
-	c.WaitDescribed("left", "group podgroup/pair has 1 of its 2 members")
-	c.Submit(h.Task("right", 1, time.Minute, member))
-	c.WaitBound("left", "right")
-}

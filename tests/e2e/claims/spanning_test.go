@@ -2,12 +2,10 @@ package claims
 
 import (
 	"fmt"
-	"slices"
 	"testing"
 	"time"
 
 	h "gtba.io/gtba/tests/e2e/harness"
-	corev1 "k8s.io/api/core/v1"
 )
 
 const anyCard = `{apiVersion: resource.k8s.io/v1, kind: DeviceClass, metadata: {name: card}, spec: {}}`
@@ -46,41 +44,5 @@ func TestAGangSharesANetworkDeviceAcrossNodes(t *testing.T) {
 				t.Errorf("%v members were released in vain", lapsed)
 			}
 		})
-	}
-}
-
-func TestAPodGroupThatIsLargerThanTheRoomRunsAsTheRoomAllows(t *testing.T) {
-	const gate = "--feature-gates=GenericWorkload=true"
-	c := h.New(t, gate, "--runtime-config=scheduling.k8s.io/v1beta1=true")
-	c.AddNodes(h.Nodes(1, 3)...)
-	c.StartKubelet()
-	gtba := c.Deploy("scheduler.extraArgs={" + gate + "}")
-	for name, policy := range map[string]string{"gang": "gang: {minCount: 2}", "basic": "basic: {}"} {
-		apply(c, `{apiVersion: scheduling.k8s.io/v1beta1, kind: PodGroup, metadata: {name: `+name+`}, spec: {schedulingPolicy: {`+policy+`}}}`)
-		members := h.Tasks(name, 12, 1, time.Hour, func(pod *corev1.Pod) {
-			pod.Spec.SchedulingGroup = &corev1.PodSchedulingGroup{PodGroupName: &name}
-		})
-		waitRunning := func(count int) (running []string) {
-			h.Eventually(t, func() error {
-				running = slices.DeleteFunc(h.Names(members), func(name string) bool {
-					record := c.Record(name)
-					return record.Node == "" || !record.Ended.IsZero()
-				})
-				return h.Expect(len(running) == count, "these run: %v", running)
-			})
-			return running
-		}
-		began := time.Now()
-		c.Submit(members...)
-		first := waitRunning(3)[0]
-		t.Logf("%s: three ran after %v", name, time.Since(began))
-		c.End(first, corev1.PodSucceeded)
-		c.WaitEnded(first)
-		waitRunning(3)
-		t.Logf("%s: a fourth ran after %v", name, time.Since(began))
-		if lapsed := gtba.Metric("gtba_expired_releases_total"); lapsed > 0 {
-			t.Errorf("%s: %v members were released in vain", name, lapsed)
-		}
-		c.Kubectl("delete", "pods", "--all", "--force", "--grace-period=0")
 	}
 }

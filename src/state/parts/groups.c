@@ -263,12 +263,17 @@ static int32_t size_of(const struct round *round)
     return round->sizer->group_size;
 }
 
-/* Of a PodGroup, kube-scheduler asks only that minCount pods have a node at once, so each round makes up that number.
- */
+/* Its group is its PodGroup's gang, and no annotation's. */
+static bool is_of_pod_group(const struct pod_record *member)
+{
+    return !pod_unresolved(member->pod)->group;
+}
+
+/* kube-scheduler asks only that minCount pods of a PodGroup have a node at once, so each round makes up that number. */
 static bool is_short(const struct round *round)
 {
     const struct pod_record *first = record_at(round->members, 0);
-    if (pod_unresolved(first->pod)->group)
+    if (!is_of_pod_group(first))
         return round->present < size_of(round);
     return first->handover.stage != STAGE_DONE && round->placed + round->present < size_of(round);
 }
@@ -373,6 +378,13 @@ static void settle_round(struct state *state, const struct round *dealt, struct 
     progress_note(state, round, dealt->origin, now);
 }
 
+/* Any of a PodGroup's members will do for its gang, so they count from when their windows open. */
+static msec joins_at(const struct pod_record *member)
+{
+    const struct pod *pod = member->pod;
+    return is_of_pod_group(member) ? MAX(moment_resolve(pod->earliest, pod->created, 0), pod->created) : pod->created;
+}
+
 /* Bound members by round, then the rest; the oldest first in each. */
 static int compare_members(const void *left, const void *right)
 {
@@ -381,15 +393,16 @@ static int compare_members(const void *left, const void *right)
     msec b_round = b->membership->bound_origin ? b->membership->bound_origin : NEVER;
     if (a_round != b_round)
         return a_round < b_round ? -1 : 1;
-    if (a->pod->created != b->pod->created)
-        return a->pod->created < b->pod->created ? -1 : 1;
+    if (joins_at(a) != joins_at(b))
+        return joins_at(a) < joins_at(b) ? -1 : 1;
     return (a->facts.sequence > b->facts.sequence) - (a->facts.sequence < b->facts.sequence);
 }
 
-/* A CronJob's next run is no part of one that was left short. */
+/* A CronJob's next run is no part of one that was left short. A PodGroup's member joins a round that is bound, and so
+ * has an origin already, only if it has been released. */
 static bool may_join(const struct round *round, const struct pod_record *candidate)
 {
-    if (!is_short(round))
+    if (!is_short(round) || (round->origin && is_of_pod_group(candidate) && !candidate->membership->wave))
         return false;
     const struct pod *pod = candidate->pod;
     for (size_t i = 0; pod->run && i < round->members->len; i++) {
@@ -481,7 +494,8 @@ static GArray *deal_rounds(const struct state *state, struct group *group)
         do
             deal(&round, g_queue_pop_head(&unbound));
         while (unbound.head && may_join(&round, unbound.head->data));
-        round.origin = record_at(round.members, round.members->len - 1)->pod->created;
+        for (size_t i = 0; i < round.members->len; i++)
+            round.origin = MAX(round.origin, record_at(round.members, i)->pod->created);
         placed = count_placed(&round);
         g_array_append_val(rounds, round);
     }

@@ -117,6 +117,29 @@ START_TEST(a_deleted_member_that_a_note_recalls_is_of_the_same_gang)
 }
 END_TEST
 
+START_TEST(a_member_that_waits_does_not_rank_as_one_left_behind)
+{
+    g_autoptr(rig_t) rig = create("n cpu=2", PAIRS, 2);
+    rig_yaml_task(rig, "later", "gtba.io/duration: 1m, gtba.io/earliest-start: 1h", MEMBER);
+    rig_at(rig, 0);
+    ck_assert(rig_bind(rig, "a", "n", BIND_DONE) && rig_bind(rig, "b", "n", BIND_DONE));
+    succeed(rig, "a");
+    rig_pod(rig, "urgent gated cpu=2 duration=2h deadline=125m");
+    rig_at(rig, 1);
+    ck_assert_str_eq(rig_state(rig, "urgent"), "planned");
+}
+END_TEST
+
+START_TEST(the_members_that_can_start_first_form_the_gang)
+{
+    g_autoptr(rig_t) rig = create("n cpu=2", PAIRS, 1);
+    rig_yaml_task(rig, "later", "gtba.io/earliest-start: 1h", MEMBER);
+    rig_yaml_task(rig, "z", "gtba.io/duration: 1m", MEMBER);
+    rig_at(rig, 0);
+    ck_assert_str_eq(rig_releases(rig), "a@n later@any z@n");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
@@ -127,6 +150,8 @@ Suite *test_suite(void)
     tcase_add_test(tests, once_all_have_ended_the_least_number_start_together_again);
     tcase_add_test(tests, one_that_is_left_over_never_goes_first);
     tcase_add_test(tests, a_deleted_member_that_a_note_recalls_is_of_the_same_gang);
+    tcase_add_test(tests, a_member_that_waits_does_not_rank_as_one_left_behind);
+    tcase_add_test(tests, the_members_that_can_start_first_form_the_gang);
     Suite *suite = suite_create("pod groups");
     suite_add_tcase(suite, tests);
     return suite;

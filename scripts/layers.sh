@@ -21,8 +21,8 @@ nm -A "$@" | awk '
     END { for (symbol in home) for (i = split(callers[symbol], files, " "); i > 0; i--) print files[i], home[symbol] }' |
     tsort >/dev/null || status=1
 
-for part in sync cadence facts catalogue overheads terms shares place handover failures outcomes work order census rivals groups scaling shortcut notices job_notices; do
-    if grep -rnE "(->|[a-z)]\.)$part\.[a-z_.]+(\+\+|--| [-+|&]?= )" src --include='*.c' --exclude="$part.c"; then
+for part in sync cadence facts catalogue overheads terms shares place handover failures outcomes work order census rivals groups scaling shortcut status; do
+    if grep -rnE "(->|[a-z)]\.)$part\.[a-z_.]+(\+\+|--| [-+|&]?= )" src --include='*.c' --exclude="$part.c" --exclude-dir="$part"; then
         echo "only $part.c may write these" >&2
         status=1
     fi

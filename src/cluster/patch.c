@@ -86,36 +86,6 @@ static json_t *cut_text(const char *text, size_t most)
     return json_stringn(valid, (size_t)(end - valid));
 }
 
-/* What is NULL is removed. */
-static json_t *status_annotations(enum task_state state, enum reason_code code, const char *reason, const char *note)
-{
-    return json_pack("{s:s, s:o?, s:s?, s:o?}", KEY_STATE, task_state_name(state), KEY_REASON,
-                     cut_text(code ? reason : NULL, MESSAGE_MAX), KEY_REASON_CODE, reason_code_name(code), KEY_NOTE,
-                     cut_text(note, MESSAGE_MAX));
-}
-
-static void set_time(json_t *annotations, const char *key, msec time)
-{
-    json_object_set_new(annotations, key, time ? json_string(time_format(time).text) : json_null());
-}
-
-bool patch_predict(struct client *client, const struct notice *notice, struct reply *reply)
-{
-    const struct view_task *task = &notice->task;
-    if (task->state == TASK_FINISHED) /* its placement stays */
-        return patch_pod(client, task->pod, NULL,
-                         json_pack("{s:{s:{s:s}}}", "metadata", "annotations", KEY_STATE, task_state_name(task->state)),
-                         reply);
-    g_autofree char *version = g_strdup_printf("%" PRIu64, task->pod->version);
-    json_t *annotations = json_pack("{s:s?}", KEY_PLANNED_NODE, task->node ? task->node->name : NULL);
-    set_time(annotations, KEY_PLANNED_START, task->node ? task->start : 0);
-    set_time(annotations, KEY_PLANNED_FINISH, task->node ? task->finish : 0);
-    json_object_update_new(annotations,
-                           status_annotations(task->state, task->reason_code, notice->message, notice->note));
-    json_t *body = json_pack("{s:{s:s, s:o}}", "metadata", "resourceVersion", version, "annotations", annotations);
-    return patch_pod(client, task->pod, NULL, body, reply);
-}
-
 bool patch_progress(struct client *client, const struct pod *pod, struct group_progress progress, struct reply *reply)
 {
     json_auto_t *note =
@@ -138,29 +108,48 @@ static bool patch_job_status(struct client *client, const struct job *job, json_
     return client_call(client, &(struct call){.verb = VERB_STRATEGIC_MERGE, .path = path, .body = patch}, reply);
 }
 
-bool patch_job(struct client *client, const struct job_notice *notice, struct reply *reply)
+static json_t *time_or_null(msec time)
 {
-    const struct view_job *job = &notice->job;
-    json_t *annotations = !notice->annotate ? json_object()
-                          : notice->message
-                              ? status_annotations(job->state, notice->code, notice->message, notice->note)
-                              : json_pack("{s:s}", KEY_STATE, task_state_name(job->state));
-    if (notice->annotate && job->state != TASK_FINISHED) { /* at its end, the last prediction stays */
-        set_time(annotations, KEY_PLANNED_START, job->start);
-        set_time(annotations, KEY_PLANNED_FINISH, job->finish);
-    }
-    if (notice->met)
-        json_object_set_new(
-            annotations, KEY_AFTER_MET,
-            json_sprintf("%s %s", job->job ? job->job->uid : notice->pod->uid, dependencies_text(notice->met)));
-    json_t *body = json_pack("{s:{s:o}}", "metadata", "annotations", annotations);
-    return job->job ? patch_job_status(client, job->job, body, reply)
-                    : patch_pod(client, notice->pod, NULL, body, reply);
+    return time ? json_string(time_format(time).text) : json_null();
 }
 
-bool patch_fail(struct client *client, const struct job_notice *notice, struct reply *reply)
+/* A null removes its key. At the end, the placement or the last prediction stays. */
+static void add_status(json_t *annotations, const struct notice *notice)
 {
-    const struct job *job = notice->job.job;
+    if (notice->state != TASK_FINISHED) {
+        if (notice->pod)
+            json_object_set_new(annotations, KEY_PLANNED_NODE,
+                                notice->node ? json_string(notice->node->name) : json_null());
+        json_object_set_new(annotations, KEY_PLANNED_START, time_or_null(notice->start));
+        json_object_set_new(annotations, KEY_PLANNED_FINISH, time_or_null(notice->finish));
+    }
+    json_object_set_new(annotations, KEY_STATE, json_string(task_state_name(notice->state)));
+    if (notice->message)
+        json_object_update_new(annotations, json_pack("{s:o?, s:s?, s:o?}", KEY_REASON,
+                                                      cut_text(notice->code ? notice->message : NULL, MESSAGE_MAX),
+                                                      KEY_REASON_CODE, reason_code_name(notice->code), KEY_NOTE,
+                                                      cut_text(notice->note, MESSAGE_MAX)));
+}
+
+bool patch_status(struct client *client, const struct notice *notice, struct reply *reply)
+{
+    const struct job *job = notice->job;
+    json_t *annotations = json_object();
+    if (notice->annotate)
+        add_status(annotations, notice);
+    if (notice->met)
+        json_object_set_new(annotations, KEY_AFTER_MET,
+                            json_sprintf("%s %s", job ? job->uid : notice->pod->uid, dependencies_text(notice->met)));
+    bool predicts = !job && notice->annotate && notice->state != TASK_FINISHED;
+    json_t *body =
+        json_pack("{s:{s:o*, s:o}}", "metadata", "resourceVersion",
+                  predicts ? json_sprintf("%" PRIu64, notice->pod->version) : NULL, "annotations", annotations);
+    return job ? patch_job_status(client, job, body, reply) : patch_pod(client, notice->pod, NULL, body, reply);
+}
+
+bool patch_fail(struct client *client, const struct notice *notice, struct reply *reply)
+{
+    const struct job *job = notice->job;
     g_autofree char *version = g_strdup_printf("%" PRIu64, job ? job->version : notice->pod->version);
     enum reason_code cause =
         notice->code == REASON_FAILED_BY_DEADLINE ? REASON_DEADLINE_UNREACHABLE : REASON_PREDECESSOR_FAILED;
@@ -221,20 +210,19 @@ bool patch_announce_scheduled(struct client *client, const struct scheduled *sch
 }
 
 /* A Warning of a wait that needs a person ends with what to do, however long its reason is. */
-static char *note_of(const struct announcement *announcement)
+static char *note_of(const struct notice *notice)
 {
-    enum notice_event event = announcement->event;
+    enum notice_event event = notice->event;
     bool holds = event == EVENT_ACTION_REQUIRED || event == EVENT_INVALID || event == EVENT_REFUSED ||
                  event == EVENT_UNPLACEABLE;
-    const char *remedy = holds ? reason_remedy(announcement->code) : NULL;
+    const char *remedy = holds ? reason_remedy(notice->code) : NULL;
     if (!remedy)
-        return g_strdup(announcement->message);
-    json_auto_t *reason = cut_text(announcement->message, MESSAGE_MAX - strlen(remedy) - strlen("; "));
+        return g_strdup(notice->message);
+    json_auto_t *reason = cut_text(notice->message, MESSAGE_MAX - strlen(remedy) - strlen("; "));
     return g_strconcat(json_string_value(reason), "; ", remedy, NULL);
 }
 
-bool patch_announce(struct client *client, const struct announcement *announcement, const char *instance,
-                    struct reply *reply)
+bool patch_announce(struct client *client, const struct notice *notice, const char *instance, struct reply *reply)
 {
     static const struct {
         const char *reason, *type;
@@ -254,19 +242,19 @@ bool patch_announce(struct client *client, const struct announcement *announceme
         [EVENT_BYPASSED] = {"NotScheduledByGtba", "Warning"},
     };
     int64_t micros = g_get_real_time();
-    g_autofree char *note = note_of(announcement);
-    const char *reason = kinds[announcement->event].reason;
-    bool once = announcement->once || announcement->event == EVENT_ACTION_REQUIRED;
-    struct event event = {announcement->job,
-                          announcement->pod,
+    g_autofree char *note = note_of(notice);
+    const char *reason = kinds[notice->event].reason;
+    bool once = notice->source == NOTICE_POSTED || notice->event == EVENT_ACTION_REQUIRED;
+    struct event event = {notice->job,
+                          notice->pod,
                           CONTROLLER,
                           instance,
                           "Planning",
-                          reason ? reason : reason_code_name(announcement->code),
-                          kinds[announcement->event].type,
+                          reason ? reason : reason_code_name(notice->code),
+                          kinds[notice->event].type,
                           note,
                           micros,
-                          once ? (int64_t)announcement->cause << CHAR_BIT | announcement->event : micros};
+                          once ? (int64_t)notice->cause << CHAR_BIT | notice->event : micros};
     return post_event(client, &event, reply);
 }
 

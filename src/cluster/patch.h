@@ -22,35 +22,23 @@ bool patch_ask_for_node(struct client *client, const struct pod *pod, bool asks,
 /* Adds the marks that a node lacks and notes them as ours, or removes ours. It conflicts if they may have changed. */
 bool patch_keep_node(struct client *client, const char *name, struct marks marks, bool keep, struct reply *reply);
 
-/* Writes the prediction, or removes it. It conflicts if the pod has changed since we saw it: it may be bound. */
-bool patch_predict(struct client *client, const struct notice *notice, struct reply *reply);
+/* Writes the annotations that the notice has, but for `progress`. A pod's prediction conflicts if the pod has changed
+ * since we saw it: it may be bound. */
+bool patch_status(struct client *client, const struct notice *notice, struct reply *reply);
 
 /* Notes how far the pod's group has come. The note names the pod and the group, so a copy of it counts for nothing. */
 bool patch_progress(struct client *client, const struct pod *pod, struct group_progress progress, struct reply *reply);
 
-/* For a Job, or a pod that has none: writes the prediction and the dependencies that are met, as the notice says. */
-bool patch_job(struct client *client, const struct job_notice *notice, struct reply *reply);
-
 /* Fails it. It conflicts if the pod has changed since we saw it, or the Job since it was found to have none running. */
-bool patch_fail(struct client *client, const struct job_notice *notice, struct reply *reply);
-
-struct announcement {
-    const struct job *job; /* or else */
-    const struct pod *pod;
-    enum notice_event event;
-    const char *message;
-    bool once;             /* whichever replica sees it, and however often */
-    enum reason_code code; /* of the message */
-    uint32_t cause;        /* see describe_reason() */
-};
+bool patch_fail(struct client *client, const struct notice *notice, struct reply *reply);
 
 /* Word for word as kube-scheduler would have. */
 bool patch_announce_scheduled(struct client *client, const struct scheduled *scheduled, const char *host,
                               struct reply *reply);
 
-/* Creates an Event. `instance` names this replica. */
-bool patch_announce(struct client *client, const struct announcement *announcement, const char *instance,
-                    struct reply *reply);
+/* Creates the notice's Event. `instance` names this replica. One that is posted, or asks for action, has the same name
+ * whichever replica sees its cause, and however often. */
+bool patch_announce(struct client *client, const struct notice *notice, const char *instance, struct reply *reply);
 
 /* Did a write fail since the pod is gone or going with its namespace, or another has its name? */
 bool patch_missed_pod(const struct reply *reply);

@@ -119,39 +119,10 @@ void *writer_run_releases(void *context)
     return NULL;
 }
 
-/* Counts its requests in `*writes`. */
-static bool write_notice(const struct writer *writer, const struct notice *notice, unsigned failures, unsigned *writes,
-                         struct reply *reply)
-{
-    const struct pod *pod = notice->task.pod;
-    if (notice->annotate) {
-        ++*writes;
-        if (patch_predict(writer->client, notice, reply))
-            expect_echo(writer, reply);
-        else if (should_repeat("annotate", pod->namespace, pod->name, reply, failures))
-            return false;
-        else if (patch_missed_pod(reply))
-            return true;
-    }
-    if (notice->progress.succeeded > 0) {
-        ++*writes;
-        if (!patch_progress(writer->client, pod, notice->progress, reply) &&
-            should_repeat("note its group's progress on", pod->namespace, pod->name, reply, failures))
-            return false;
-    }
-    if (notice->event == EVENT_NONE)
-        return true;
-    ++*writes;
-    struct announcement announcement = {
-        NULL, pod, notice->event, notice->message, notice->posted, notice->task.reason_code, notice->cause};
-    return patch_announce(writer->client, &announcement, writer->identity, reply) ||
-           !should_repeat("record an Event for", pod->namespace, pod->name, reply, failures);
-}
-
 /* Held pods count against a quota, which the Job controller's own Event does not say. NULL if there is none. */
-static char *blame_quotas(const struct writer *writer, const struct job_notice *notice, struct reply *reply)
+static char *blame_quotas(const struct writer *writer, const struct notice *notice, struct reply *reply)
 {
-    g_autofree char *path = client_path(CORE_API, notice->job.job->namespace, "resourcequotas", NULL, NULL);
+    g_autofree char *path = client_path(CORE_API, notice->job->namespace, "resourcequotas", NULL, NULL);
     bool listed = notice->held > 0 && client_call(writer->client, &(struct call){.path = path}, reply);
     const json_t *quotas = listed ? json_object_get(reply->body, "items") : NULL;
     g_autoptr(GString) names = g_string_new(NULL);
@@ -163,36 +134,57 @@ static char *blame_quotas(const struct writer *writer, const struct job_notice *
     return names->len > 0 ? reason_text(&quota) : NULL;
 }
 
-/* A failure comes first, since it names the version that we saw. */
-static bool write_job_notice(const struct writer *writer, const struct job_notice *notice, unsigned failures,
-                             unsigned *writes, struct reply *reply)
+/* A stall has a message of its own, and one of a Job that is not ours is told only if a quota makes it our doing. */
+static bool announce(const struct writer *writer, struct notice notice, struct reply *reply)
 {
-    const struct job *job = notice->job.job;
-    const char *namespace = job ? job->namespace : notice->pod->namespace, *name = job ? job->name : notice->pod->name;
-    *writes +=
-        (unsigned)((notice->event == EVENT_FAILED) + (notice->annotate || notice->met) + (notice->event != EVENT_NONE));
-    if (notice->event == EVENT_FAILED && !patch_fail(writer->client, notice, reply))
-        return !should_repeat("fail", namespace, name, reply, failures);
-    if ((notice->annotate || notice->met) && !patch_job(writer->client, notice, reply) &&
-        should_repeat("annotate", namespace, name, reply, failures))
-        return false;
-    g_autofree char *blame = job && notice->event == EVENT_STALLED ? blame_quotas(writer, notice, reply) : NULL;
-    struct announcement announcement = {job,   notice->pod,  notice->event, blame ? blame : notice->message,
-                                        false, notice->code, notice->cause};
-    return notice->event == EVENT_NONE || (notice->plain && !blame) ||
-           patch_announce(writer->client, &announcement, writer->identity, reply) ||
+    if (notice.event != EVENT_STALLED)
+        return patch_announce(writer->client, &notice, writer->identity, reply);
+    g_autofree char *blame = notice.job ? blame_quotas(writer, &notice, reply) : NULL;
+    g_autofree char *stall = reason_text(&(struct reason){.code = REASON_CONTROLLER_STALLED});
+    notice.message = blame ? blame : stall;
+    return (notice.plain && !blame) || patch_announce(writer->client, &notice, writer->identity, reply);
+}
+
+/* Counts its requests in `*writes`. A failure comes first, since it names the version that we saw. */
+static bool write_notice(const struct writer *writer, const struct notice *notice, unsigned failures, unsigned *writes,
+                         struct reply *reply)
+{
+    const char *namespace = notice->job ? notice->job->namespace : notice->pod->namespace;
+    const char *name = notice->job ? notice->job->name : notice->pod->name;
+    if (notice->event == EVENT_FAILED) {
+        ++*writes;
+        if (!patch_fail(writer->client, notice, reply))
+            return !should_repeat("fail", namespace, name, reply, failures);
+    }
+    if (notice->annotate || notice->met) {
+        ++*writes;
+        bool written = patch_status(writer->client, notice, reply);
+        if (written && notice->source == NOTICE_OF_TASK)
+            expect_echo(writer, reply);
+        if (!written && should_repeat("annotate", namespace, name, reply, failures))
+            return false;
+        if (!written && patch_missed_pod(reply))
+            return true;
+    }
+    if (notice->progress.succeeded > 0) {
+        ++*writes;
+        if (!patch_progress(writer->client, notice->pod, notice->progress, reply) &&
+            should_repeat("note its group's progress on", namespace, name, reply, failures))
+            return false;
+    }
+    *writes += notice->event != EVENT_NONE;
+    return notice->event == EVENT_NONE || announce(writer, *notice, reply) ||
            !should_repeat("record an Event for", namespace, name, reply, failures);
 }
 
 /* One about a pod and one about a Job, so that neither kind keeps the other waiting. */
 static bool write_notices(const struct writer *writer, unsigned failures, unsigned *writes, struct reply *reply)
 {
-    struct job_notice of_job;
-    struct notice of_pod;
+    struct notice of_job, of_pod;
     bool written = true;
     if (outbox_take_job_notice(writer->state, clock_now(), &of_job)) {
-        written = write_job_notice(writer, &of_job, failures, writes, reply);
-        outbox_job_notice_done(writer->state, &of_job, written);
+        written = write_notice(writer, &of_job, failures, writes, reply);
+        outbox_notice_done(writer->state, &of_job, written);
     }
     if (!written && reply->retry_after > 0)
         return false;

@@ -310,8 +310,8 @@ void controllers_see_success(struct controllers *controllers, const struct pod *
 bool controllers_take_notices(struct controllers *controllers, msec now)
 {
     bool any = false;
-    for (struct job_notice notice; outbox_take_job_notice(controllers->state, now, &notice);) {
-        const struct job *job = notice.job.job;
+    for (struct notice notice; outbox_take_job_notice(controllers->state, now, &notice);) {
+        const struct job *job = notice.job;
         struct object *object = job ? find(controllers, job->namespace, job->name, false) : NULL;
         bool fails = notice.event == EVENT_FAILED;
         if (fails && object) {
@@ -321,7 +321,7 @@ bool controllers_take_notices(struct controllers *controllers, msec now)
             fail_pod(controllers, notice.pod, now);
         }
         any = any || fails;
-        outbox_job_notice_done(controllers->state, &notice, true);
+        outbox_notice_done(controllers->state, &notice, true);
     }
     return any;
 }

@@ -3,7 +3,7 @@
 #include "state/dispatch.h"
 #include "state/extender.h"
 #include "state/observe.h"
-#include "state/parts/describe.h"
+#include "state/status/describe.h"
 
 #define PATIENCES_MOST 6
 

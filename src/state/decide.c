@@ -3,10 +3,11 @@
 #include "base/log.h"
 #include "state/dispatch.h"
 #include "state/expect.h"
-#include "state/parts/describe.h"
 #include "state/pass/suspects.h"
 #include "state/scale/arrivals.h"
 #include "state/scale/requests.h"
+#include "state/status/describe.h"
+#include "state/status/status.h"
 
 #define HOLD_REVIEWS_MOST 8 /* in one pass; later passes take a longer chain of groups further */
 
@@ -60,7 +61,7 @@ static bool end_pass(struct state *state, const struct snapshot *snapshot, const
     cadence_replan_at(state, pause_ends);
     bool guess_revised = snapshot_commit(state, snapshot, placements);
     order_name_last(state, snapshot->problem.now);
-    job_notices_review(state, snapshot->problem.now);
+    status_review_work(state, snapshot->problem.now);
     state->stats.passes++;
     histogram_observe(&state->stats.planning_seconds, seconds);
     return guess_revised;

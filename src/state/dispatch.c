@@ -2,7 +2,8 @@
 
 #include "state/alarm.h"
 #include "state/observe.h"
-#include "state/parts/describe.h"
+#include "state/status/describe.h"
+#include "state/status/status.h"
 
 #define LONE_TASKS_MOST 16
 
@@ -126,8 +127,8 @@ static bool try_release(struct state *state, struct pod_record *record, msec now
 {
     if (!state->config.edge->may_release(record))
         return false;
-    if (record->work.of && !job_notices_let_start(record->work.of, now)) {
-        cadence_replan_at(state, record->work.of->job_notices.quiet_until);
+    if (record->work.of && !job_status_lets_start(record->work.of, now)) {
+        cadence_replan_at(state, record->work.of->status.quiet_until);
         return false;
     }
     if (record->membership)

@@ -1,6 +1,7 @@
 /* The three things that a state is plugged into. */
 #include "state/parts/records.h"
 #include "state/state.h"
+#include "state/status/status.h"
 
 #define UNWATCHED_POD_WAIT (40 * SECOND)
 #define ABANDONED_POD_WAIT (20 * MINUTE)
@@ -95,7 +96,7 @@ const struct edge edge_cluster = {
     .send = send_with_pod_group,
     .answered = no_trace,
     .planned = follow_up,
-    .tell = notice_consider,
+    .tell = status_review_task,
 };
 
 static msec once_abandoned(const struct pod_record *record)
@@ -123,6 +124,12 @@ static void suppose(struct state *state, struct pod_record *record, bool could_s
         handover_suppose(state, record, could_start, now);
 }
 
+/* No one is told, but the metrics count it. */
+static void note_reason(struct state *state, struct pod_record *record, msec now)
+{
+    pod_status_review(state, record, now);
+}
+
 const struct edge edge_standalone = {
     .makes_nodes = true,
     .max_nodes = 20000,
@@ -136,7 +143,7 @@ const struct edge edge_standalone = {
     .send = handover_sent,
     .answered = suppose,
     .planned = nothing,
-    .tell = notice_follow_cause,
+    .tell = note_reason,
 };
 
 /* The simulator ends the tasks. */

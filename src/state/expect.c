@@ -2,6 +2,7 @@
 
 #include "model/cronjob.h"
 #include "state/parts/lookup.h"
+#include "state/status/status.h"
 
 #define RUN_PATIENCE (15 * SECOND) /* for the CronJob controller to create a run */
 
@@ -115,7 +116,7 @@ void expect_job(struct state *state, const struct job *job, msec now)
                   old->completions != job->completions;
     if (another) {
         order_begin_anew(work);
-        job_notices_begin_anew(work);
+        job_status_begin_anew(work);
     }
     work_set_job(state, work, job, false, now);
     if (job->is_cron)
@@ -124,7 +125,7 @@ void expect_job(struct state *state, const struct job *job, msec now)
         inherit_again(state, work, now);
     else
         remodel(state, work, now);
-    job_notices_see_job(state, work);
+    status_see_job(state, work);
     if (!job->is_cron && (another || work_stage(work).stopped))
         withdraw_stopped_pods(state, work, now);
     /* A plain Job matters only to work that waits, and to a quota that held pods fill. */

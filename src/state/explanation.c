@@ -3,7 +3,7 @@
 
 #include "base/spelling.h"
 #include "state/behind.h"
-#include "state/parts/describe.h"
+#include "state/status/describe.h"
 #include "state/view.h"
 
 /* Of a CronJob, `after` means the latest run that is scheduled no later. */

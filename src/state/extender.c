@@ -5,7 +5,7 @@
 #include "state/decide.h"
 #include "state/dispatch.h"
 #include "state/observe.h"
-#include "state/parts/describe.h"
+#include "state/status/describe.h"
 
 #define SCORE_BEST 10
 

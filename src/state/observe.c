@@ -3,6 +3,7 @@
 #include "base/log.h"
 #include "base/timetext.h"
 #include "state/resolve/resolve.h"
+#include "state/status/status.h"
 
 struct node_record *node_record_obtain(struct state *state, const char *name)
 {
@@ -76,7 +77,7 @@ static void remove_pod(struct state *state, struct pod_record *record, enum pod_
     handover_end(state, record, phase == POD_SUCCEEDED, now);
     if (!succeeded)
         rivals_forget_pod(state, record, now);
-    link_move(&record->notices.pending, NULL);
+    link_move(&record->status.pending, NULL);
     work_leave(state, record);
     catalogue_forget_pod(state, record);
     facts_drop_pod(state, record);
@@ -125,7 +126,7 @@ static bool replace_pod(struct state *state, struct pod_record *record, const st
     if (is_waiting(record) && !same_text(old->nominated_node, pod->nominated_node))
         cadence_replan(state);
     if (changed || (old->written.state && !pod->written.state))
-        notice_outdate(record);
+        pod_status_outdate(record);
     if (record->place.occupies && (old->is_task != pod->is_task || !resources_equal(&old->requests, &pod->requests))) {
         shares_count(state, old, false, now);
         shares_count(state, pod, true, now);
@@ -206,8 +207,8 @@ static void judge_exit(struct state *state, struct pod_record *record, const str
         return;
     if (!record->terms.missed)
         terms_miss_deadline(state, record);
-    if (!record->notices.missed && state->facts.leading)
-        notice_post(state, pod, EVENT_MISSED,
+    if (!record->status.missed && state->facts.leading)
+        status_post(state, pod, EVENT_MISSED,
                     g_strdup_printf("it ended at %s, after its " KEY_DEADLINE " %s", time_format(pod->finished).text,
                                     time_format(record->terms.deadline).text));
 }
@@ -230,7 +231,7 @@ static void observe_ended(struct state *state, struct pod_record *record, const 
         judge_exit(state, record, pod);
     if (record && record->handover.stage != STAGE_DONE && failures_see_end(state, pod, now))
         recall_releases(state, pod->node, now);
-    notice_see_end(state, pod);
+    status_see_end(state, pod);
     /* A pod that was told to stop has not done its work, whatever it exits with. */
     bool cut_short = pod->deleted && !(record && record->handover.stage == STAGE_DONE);
     bool succeeded = pod->phase == POD_SUCCEEDED && (!cut_short || work_awaits_termination(state, pod));
@@ -266,7 +267,7 @@ static void warn_if_bypassed(struct state *state, const struct pod *pod, msec no
         (state->facts.stale && now - pod->created > HOUR))
         return;
     state->stats.bypassed_tasks++;
-    notice_post(state, pod, EVENT_BYPASSED,
+    status_post(state, pod, EVENT_BYPASSED,
                 g_strdup_printf("its " KEY_PREFIX
                                 " annotations have no effect, since its scheduler is %s and not %s: it "
                                 "named that scheduler or a node, or gtba's admission did not see it",
@@ -308,13 +309,13 @@ static void follow_pod(struct state *state, struct pod_record *record, const str
 {
     const struct pod *pod = record->pod;
     /* What a pod brings with it while we watch was copied from another. */
-    if ((!record->notices.anything && (state->facts.stale || pod->node)) || !state->facts.leading)
-        notice_adopt_written(record);
+    if ((!record->status.anything && (state->facts.stale || pod->node)) || !state->facts.leading)
+        pod_status_adopt(record);
     struct work *joined = work_join(state, record, now);
     if (record->work.of)
         order_update(state, record->work.of, pod, now);
     if (joined && pod->inherits && !pod->node && state->work.denied)
-        notice_post(state, pod, EVENT_BYPASSED,
+        status_post(state, pod, EVENT_BYPASSED,
                     g_strdup("its Job's own " KEY_PREFIX " annotations have no effect, since gtba lacks the permission "
                              "to list and watch jobs"));
     groups_join(state, record, NULL);
@@ -324,7 +325,7 @@ static void follow_pod(struct state *state, struct pod_record *record, const str
         observe_pending(state, record, changed && !(before && keeps_release(record, before)), now);
     if (joined && joined->expected->len > 0 && record->work.role == ROLE_ACTIVE)
         take_over(state, record, record_at(joined->expected, 0), now);
-    if (record->notices.outdated && !changed)
+    if (record->status.outdated && !changed)
         state->config.edge->tell(state, record, now);
     rivals_see_pod(state, record, before, now);
     scaling_see_pod(state, record);

@@ -1,6 +1,7 @@
 #include "state/outbox.h"
 
 #include "state/parts/records.h"
+#include "state/status/status.h"
 
 #define USE_SAVED_EVERY (10 * MINUTE) /* even if no task starts or ends */
 
@@ -56,35 +57,21 @@ bool outbox_take_scheduled(struct state *state, struct scheduled *scheduled)
 bool outbox_take_notice(struct state *state, msec patience, msec now, struct notice *notice)
 {
     LOCKED(state);
-    bool ended = facts_are_actionable(state) && g_hash_table_size(state->notices.ended) > 0;
-    if (!notice_is_pending(state) && !job_notices_are_pending(state) && !ended)
+    if (!status_is_pending(state))
         sync_wait(&state->sync, &state->sync.outbox, patience);
-    return notice_take(state, MAX(now, state->cadence.last_tick), notice); /* time passed while waiting */
+    return status_take_task(state, MAX(now, state->cadence.last_tick), notice); /* time passed while waiting */
+}
+
+bool outbox_take_job_notice(struct state *state, msec now, struct notice *notice)
+{
+    LOCKED(state);
+    return status_take_work(state, now, notice);
 }
 
 void outbox_notice_done(struct state *state, struct notice *notice, bool written)
 {
     LOCKED(state);
-    struct pod_record *record = written ? NULL : g_hash_table_lookup(state->facts.pods, notice->task.pod->uid);
-    if (!written && notice->task.state == TASK_FINISHED)
-        notice_see_end(state, notice->task.pod);
-    else if (!written && notice->posted)
-        notice_post(state, notice->task.pod, notice->event, g_steal_pointer(&notice->message));
-    else if (record && record->handover.stage != STAGE_DONE)
-        notice_repeat(state, record, notice);
-    notice_clear(notice);
-}
-
-bool outbox_take_job_notice(struct state *state, msec now, struct job_notice *notice)
-{
-    LOCKED(state);
-    return job_notice_take(state, now, notice);
-}
-
-void outbox_job_notice_done(struct state *state, struct job_notice *notice, bool written)
-{
-    LOCKED(state);
-    job_notice_done(state, notice, written);
+    status_done(state, notice, written);
 }
 
 static void placeholder_clear(void *data)

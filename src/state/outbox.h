@@ -2,10 +2,9 @@
  * rate. A notice is made when it is pulled, so one that waits is never out of date and a pod has at most one. */
 #pragma once
 
-#include "state/parts/job_notices.h"
-#include "state/parts/notices.h"
 #include "state/parts/shortcut.h"
 #include "state/state.h"
+#include "state/status/notice.h"
 
 struct release {
     const struct pod *pod;   /* lift its gate if it has one */
@@ -23,9 +22,8 @@ void outbox_release_done(struct state *state, struct release *release, bool writ
 bool outbox_take_scheduled(struct state *state,
                            struct scheduled *scheduled); /* it does not wait, and is not handed back */
 bool outbox_take_notice(struct state *state, msec patience, msec now, struct notice *notice);
+bool outbox_take_job_notice(struct state *state, msec now, struct notice *notice); /* it does not wait */
 void outbox_notice_done(struct state *state, struct notice *notice, bool written);
-bool outbox_take_job_notice(struct state *state, msec now, struct job_notice *notice); /* it does not wait */
-void outbox_job_notice_done(struct state *state, struct job_notice *notice, bool written);
 
 /* A pod that keeps other schedulers off a node's next free room: see rivals.h. */
 struct placeholder {

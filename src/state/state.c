@@ -3,6 +3,7 @@
 #include "base/timetext.h"
 #include "state/expect.h"
 #include "state/pass/snapshot.h"
+#include "state/status/status.h"
 
 struct state_config state_defaults(const struct edge *edge)
 {
@@ -27,19 +28,17 @@ struct state_config state_defaults(const struct edge *edge)
 struct state *state_create(const struct state_config *config)
 {
     struct state *state = g_new(struct state, 1);
-    *state =
-        (struct state){*config,
-                       .sync = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, 0, PTHREAD_COND_INITIALIZER,
-                                PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER,
-                                PTHREAD_COND_INITIALIZER, false, 0},
-                       .overheads.by_images = g_hash_table_new_full(NULL, NULL, NULL, g_free),
-                       .terms.learned = learned_create(),
-                       .place.starts = g_sequence_new(NULL),
-                       .handover.alarms = g_sequence_new(NULL),
-                       .notices.ended = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, (GDestroyNotify)pod_unref),
-                       .rivals.pending = g_hash_table_new(NULL, NULL),
-                       .rivals.daemons = g_hash_table_new(NULL, NULL),
-                       .eligibility = eligibility_create()};
+    *state = (struct state){*config,
+                            .sync = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER, 0, PTHREAD_COND_INITIALIZER,
+                                     PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER,
+                                     PTHREAD_COND_INITIALIZER, false, 0},
+                            .overheads.by_images = g_hash_table_new_full(NULL, NULL, NULL, g_free),
+                            .terms.learned = learned_create(),
+                            .place.starts = g_sequence_new(NULL),
+                            .handover.alarms = g_sequence_new(NULL),
+                            .rivals.pending = g_hash_table_new(NULL, NULL),
+                            .rivals.daemons = g_hash_table_new(NULL, NULL),
+                            .eligibility = eligibility_create()};
     facts_init(state);
     catalogue_init(state);
     shares_init(state);
@@ -47,6 +46,7 @@ struct state *state_create(const struct state_config *config)
     work_init(state);
     groups_init(state);
     scaling_init(state);
+    status_init(state);
     return state;
 }
 
@@ -66,13 +66,11 @@ void state_destroy(struct state *state)
         record_destroy(record);
     FOR_EACH (struct node_record *record, state->facts.nodes)
         node_record_destroy(state, record);
-    for (struct notice *notice; (notice = g_queue_pop_head(&state->notices.posted)); g_free(notice))
-        notice_clear(notice);
     g_sequence_free(state->handover.alarms);
     pod_unref(state->handover.put_off);
     g_sequence_free(state->place.starts);
     g_hash_table_unref(state->overheads.by_images);
-    g_hash_table_unref(state->notices.ended);
+    status_clear(state);
     g_hash_table_unref(state->rivals.pending);
     g_hash_table_unref(state->rivals.daemons);
     g_hash_table_unref(state->shares.teams);
@@ -111,7 +109,7 @@ void state_remove_pod(struct state *state, const char *uid, msec now)
     struct pod_record *record = g_hash_table_lookup(state->facts.pods, uid);
     if (record)
         observe_removal(state, record, now);
-    g_hash_table_remove(state->notices.ended, uid);
+    g_hash_table_remove(state->status.ended_pods, uid);
     outcomes_see_pod_deleted(state, uid, now);
     if (state->order.waiting.head)
         cadence_replan(state);

@@ -1,6 +1,6 @@
 #include "state/view.h"
 
-#include "state/parts/describe.h"
+#include "state/status/describe.h"
 
 #define USE_WORTH_SHOWING 0.0005
 
@@ -172,7 +172,7 @@ static void count_waiting(const struct state *state, struct state_stats *stats, 
 {
     for (const GList *entry = state->place.waiting.head; entry; entry = entry->next) {
         const struct pod_record *record = entry->data;
-        enum reason_code code = record->notices.seen_code ? record->notices.seen_code : REASON_NOT_PLANNED_YET;
+        enum reason_code code = record->status.seen_code ? record->status.seen_code : REASON_NOT_PLANNED_YET;
         stats->waiting[code] += !record->work.expected;
         stats->needing_action[code] += action_due(record) <= now;
     }

@@ -46,7 +46,7 @@ static void write_outbox(struct world *world)
     }
     struct notice notice;
     for (int turns = 0; turns < 2 && outbox_take_notice(world->state, 0, world_wall(world), &notice); turns++) {
-        struct true_pod *pod = truth_of(world, notice.task.pod);
+        struct true_pod *pod = truth_of(world, notice.pod);
         if (notice.annotate && world_chance(world, 0.5))
             annotate(world, pod);
         if (notice.progress.succeeded > 0 && !pod->deleted) {

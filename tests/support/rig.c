@@ -100,7 +100,7 @@ const char *rig_notices(struct rig *rig)
     GPtrArray *words = g_ptr_array_new();
     struct notice notice;
     while (outbox_take_notice(rig->state, 0, rig->now, &notice)) {
-        const char *name = notice.task.pod->name;
+        const char *name = notice.pod->name;
         if (notice.annotate || notice.event != EVENT_NONE)
             g_ptr_array_add(words, g_strconcat(name, ":", events[notice.event], NULL));
         if (notice.progress.succeeded > 0)
@@ -114,14 +114,14 @@ const char *rig_notices(struct rig *rig)
 const char *rig_job_notices(struct rig *rig)
 {
     GPtrArray *words = g_ptr_array_new();
-    struct job_notice notice;
+    struct notice notice;
     while (outbox_take_job_notice(rig->state, rig->now, &notice)) {
-        const char *name = notice.job.job ? notice.job.job->name : notice.pod->name;
+        const char *name = notice.job ? notice.job->name : notice.pod->name;
         if (notice.annotate || notice.event != EVENT_NONE)
             g_ptr_array_add(words, g_strconcat(name, ":", events[notice.event], NULL));
         if (notice.met)
             g_ptr_array_add(words, g_strconcat(name, ":met", NULL));
-        outbox_job_notice_done(rig->state, &notice, true);
+        outbox_notice_done(rig->state, &notice, true);
     }
     return join(rig, words, true);
 }

@@ -2,7 +2,7 @@
  * read and only that part writes, and it calls only the parts before it:
  *
  *     sync, cadence, facts, catalogue, overheads, terms, shares, place, handover, failures, outcomes, work, order,
- * room, census, rivals, groups, scaling, shortcut, notices, job_notices
+ * room, census, rivals, groups, scaling, shortcut, status
  *
  * Every function of this folder expects the lock to be held, unless it says otherwise. */
 #pragma once
@@ -15,8 +15,6 @@
 #include "state/parts/failures.h"
 #include "state/parts/groups.h"
 #include "state/parts/handover.h"
-#include "state/parts/job_notices.h"
-#include "state/parts/notices.h"
 #include "state/parts/order.h"
 #include "state/parts/outcomes.h"
 #include "state/parts/overheads.h"
@@ -25,6 +23,7 @@
 #include "state/parts/scaling.h"
 #include "state/parts/shares.h"
 #include "state/parts/shortcut.h"
+#include "state/parts/status.h"
 #include "state/parts/sync.h"
 
 /* It outlives its node for as long as pods occupy it. */
@@ -49,7 +48,7 @@ struct pod_record {
     struct pod_catalogue catalogue;
     struct work_membership work;
     struct membership *membership; /* of the groups; NULL if it is in none */
-    struct reported notices;
+    struct pod_status status;
 };
 
 struct state {
@@ -72,8 +71,7 @@ struct state {
     struct groups groups;
     struct scaling scaling;
     struct shortcut shortcut;
-    struct notices notices;
-    struct job_notices job_notices;
+    struct statuses status;
     struct state_stats stats;
     struct eligibility *eligibility; /* a pass's own, under `sync.planning` */
 };
@@ -107,7 +105,7 @@ static inline bool is_waiting(const struct pod_record *record)
 /* When its wait is known to need a person, or NEVER. */
 static inline msec action_due(const struct pod_record *record)
 {
-    return record->notices.action_due && is_waiting(record) ? record->notices.action_due : NEVER;
+    return record->status.action_due && is_waiting(record) ? record->status.action_due : NEVER;
 }
 
 static inline bool is_released(const struct pod_record *record)

@@ -27,14 +27,14 @@ static void set_sample(struct work *work, struct sample sample)
 static void work_destroy(void *data)
 {
     struct work *work = data;
-    struct link *links[] = {&work->active, &work->order.waiting, &work->job_notices.pending};
+    struct link *links[] = {&work->active, &work->order.waiting, &work->status.pending};
     for (size_t i = 0; i < G_N_ELEMENTS(links); i++)
         link_move(links[i], NULL);
     dependencies_unref(work->order.after);
     dependencies_unref(work->order.met);
-    dependencies_unref(work->job_notices.met);
-    g_free(work->job_notices.detail);
-    g_free(work->job_notices.untold);
+    dependencies_unref(work->status.met);
+    g_free(work->status.detail);
+    g_free(work->status.untold);
     g_clear_pointer(&work->order.before, g_ptr_array_unref);
     g_ptr_array_unref(work->pods);
     g_ptr_array_unref(work->expected);
@@ -91,7 +91,7 @@ struct work *work_obtain(struct state *state, const char *namespace, enum depend
                           .first_seen = now,
                           .active.entry.data = work,
                           .order.waiting.entry.data = work,
-                          .job_notices.pending.entry.data = work};
+                          .status.pending.entry.data = work};
     g_hash_table_insert(state->work.by_key, work->key, work);
     return work;
 }

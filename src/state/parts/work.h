@@ -9,6 +9,7 @@
 #include "model/reason.h"
 #include "model/stage.h"
 #include "state/parts/handover.h"
+#include "state/parts/status.h"
 
 #define POD_PATIENCE (15 * SECOND) /* for a controller to create a pod that is due, or to count one that has ended */
 
@@ -24,22 +25,6 @@ struct order {
     GPtrArray *before; /* the work that it waits for, from order_review() until the lock is next let go */
     msec floor;        /* when the pods that it waits for, and that are no work of their own, should end */
     struct link waiting;
-};
-
-/* What was last written about a Job: see job_notices.h. */
-struct work_reported {
-    bool anything, late, stalled, failed;
-    enum task_state state;
-    bool followed;      /* it has been in the plan, so its end is to be told */
-    uint32_t cause;     /* see struct job_cause, as for `detail` */
-    uint32_t warned_of; /* the cause of which it was last told to act */
-    char *detail;
-    msec finish;
-    uint64_t short_round; /* the last of its group that started short of members */
-    char *untold;         /* the Event that says so, until it is taken */
-    msec quiet_until;     /* see job_notices_let_start() */
-    const struct dependencies *met;
-    struct link pending;
 };
 
 /* A pending pod, which shows what admission adds to the template that it was made from. */
@@ -78,7 +63,7 @@ struct work {
     bool stalled;       /* and is overdue, so no room is kept */
 
     struct order order;
-    struct work_reported job_notices;
+    struct job_status status;
     struct link active;
 };
 

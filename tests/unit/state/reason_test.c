@@ -19,8 +19,8 @@ static const char *written_code(struct rig *rig, const char *name)
 {
     const char *code = "none";
     for (struct notice notice; outbox_take_notice(rig->state, 0, rig->now, &notice);) {
-        if (notice.annotate && strcmp(notice.task.pod->name, name) == 0)
-            code = reason_code_name(notice.task.reason_code);
+        if (notice.annotate && strcmp(notice.pod->name, name) == 0)
+            code = reason_code_name(notice.code);
         outbox_notice_done(rig->state, &notice, true);
     }
     return code;
@@ -226,12 +226,12 @@ START_TEST(a_job_that_we_followed_is_marked_finished_once)
     g_autoptr(rig_t) rig = ends[_i].before ? held_job(ends[_i].before) : rig_create(&edge_cluster);
     rig_job_notices(rig);
     rig_job(rig, ends[_i].after);
-    struct job_notice notice;
+    struct notice notice;
     for (int written = false; ends[_i].is_written && written <= true; written++) {
         ck_assert(outbox_take_job_notice(rig->state, rig->now, &notice));
-        ck_assert(notice.annotate && notice.job.state == TASK_FINISHED && notice.event == EVENT_NONE);
+        ck_assert(notice.annotate && notice.state == TASK_FINISHED && notice.event == EVENT_NONE);
         ck_assert_int_eq(notice.code, ends[_i].code);
-        outbox_job_notice_done(rig->state, &notice, written);
+        outbox_notice_done(rig->state, &notice, written);
     }
     rig_job(rig, ends[_i].after);
     rig_at(rig, 100);

@@ -1,4 +1,4 @@
-#include "state/parts/describe.h"
+#include "state/status/describe.h"
 
 #include <math.h>
 

@@ -233,12 +233,15 @@ void order_owed_first(struct draft *draft)
     draft_offer(draft);
 }
 
+/* No later search moves a group for less waiting, so groups first would keep everything else waiting for all of them.
+ */
 void place_afresh(struct draft *draft)
 {
+    bool has_groups = false;
+    for (const struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++)
+        has_groups |= draft_task(draft, turn)->group != PLAN_NONE;
     for (struct turn *turn = draft->turns; turn < draft->turns + draft->count; turn++)
-        *turn = (struct turn){draft_task(draft, turn)->group != PLAN_NONE ? -PLAN_LAST_INSTANT
-                                                                          : -board_length(draft->board, turn->task),
-                              turn->task, PLAN_NONE};
+        *turn = (struct turn){has_groups ? 0 : -board_length(draft->board, turn->task), turn->task, PLAN_NONE};
     key_by_slack(draft);
     place_round(draft);
     draft_keep(draft);

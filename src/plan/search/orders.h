@@ -33,7 +33,8 @@ void order_by_windows(struct draft *draft, int rounds, const struct score *least
 /* One such round, with the deadlines that are owed before all others. */
 void order_owed_first(struct draft *draft);
 
-/* One such round, kept whatever its score. Of what has no deadline, groups go first and then the longest. */
+/* One such round, kept whatever its score. Of what has no deadline, the longest goes first, or the oldest if there are
+ * groups. */
 void place_afresh(struct draft *draft);
 
 /* Likewise, but all save the pressing deadlines keep their order. */

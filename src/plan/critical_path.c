@@ -21,7 +21,7 @@ static void start_step(struct board *board, struct precedence *precedence, const
         outlooks[*task].task.earliest =
             together ? last : MAX(problem->tasks[*task].earliest, precedence_ready(precedence, *task));
     for (const int32_t *task = step->tasks; task < end; task++) {
-        msec finish = MAX(outlooks[*task].task.earliest, problem->now) + board_least_slot(board, *task);
+        msec finish = board_soonest_open_finish(board, *task, outlooks[*task].task.earliest);
         precedence_note_end(precedence, *task, MIN(finish, PLAN_LAST_INSTANT));
     }
 }

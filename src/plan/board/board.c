@@ -540,6 +540,14 @@ msec board_soonest_finish(const struct board *board, int32_t task)
     return ready_time(board, facts, -NEVER) + least_slot(board, facts);
 }
 
+msec board_soonest_open_finish(struct board *board, int32_t task, msec from)
+{
+    const struct plan_task *facts = &board->problem->tasks[task];
+    msec ready = ready_time(board, facts, from), slot = least_slot(board, facts);
+    msec opens = facts->open ? first_open(board, facts, slot, ready, PLAN_LAST_INSTANT) : NEVER;
+    return (opens == NEVER ? ready : opens) + slot;
+}
+
 static void enlist(struct board *board, int32_t task, int32_t node)
 {
     int32_t next = board->next_task[task] = board->first_task[node];

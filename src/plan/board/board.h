@@ -75,6 +75,9 @@ struct plan_placement board_sooner(struct board *board, int32_t task, msec from,
 /* The task's finish if it started when it is ready, and had its least slot. */
 msec board_soonest_finish(const struct board *board, int32_t task);
 
+/* Likewise from `from` on, and within the first of its open spans that could hold it, if any could. */
+msec board_soonest_open_finish(struct board *board, int32_t task, msec from);
+
 /* `start` must come from one of the calls above, with nothing placed on that node since. */
 void board_place(struct board *board, int32_t task, int32_t node, msec start);
 

@@ -1,6 +1,7 @@
 #include "state/scale/wants.h"
 
-#include "base/timetext.h"
+#include "plan/board/precedence.h"
+#include "plan/critical_path.h"
 
 /* A start is wished for sooner than it must be by these parts of the task's slot and of the time that it can spare. */
 #define SLOT_MARGIN  4
@@ -50,106 +51,96 @@ static struct span open_starts(const struct plan_task *task, msec from)
     return (struct span){task->open ? NEVER : 0, NEVER};
 }
 
-static void settle_ready(const struct survey *survey, int32_t index, msec ready)
+/* The problem as it would be on new nodes alone, for the critical path. */
+static struct plan_problem on_new_nodes(const struct plan_problem *problem, struct plan_task *tasks)
+{
+    static const int64_t nothing[PLAN_MAX_DIMS];
+    static const struct plan_node node = {.capacity = nothing, .speed = SPEED_ONE, .available_until = NEVER};
+    for (size_t i = 0; i < problem->task_count; i++) {
+        tasks[i] = problem->tasks[i];
+        tasks[i].warm = NULL;
+        tasks[i].promised_node = PLAN_NONE;
+    }
+    return (struct plan_problem){.now = problem->now,
+                                 .dims = problem->dims,
+                                 .nodes = &node,
+                                 .node_count = 1,
+                                 .tasks = tasks,
+                                 .task_count = problem->task_count,
+                                 .groups = problem->groups,
+                                 .group_count = problem->group_count,
+                                 .jobs = problem->jobs,
+                                 .job_count = problem->job_count,
+                                 .lag = problem->lag};
+}
+
+static void set_ready(const struct survey *survey, int32_t index, msec ready)
 {
     const struct plan_task *task = &survey->problem->tasks[index];
-    struct bounds *own = &survey->bounds[index];
-    own->ready = MAX(own->ready, ready);
-    own->hopeless |= task->hard && survey->placements[index].node == PLAN_NONE &&
-                     MAX(own->ready, survey->problem->now) + slot_of(task) > task->deadline;
+    msec from = MAX(ready, survey->problem->now);
+    survey->bounds[index].ready = ready;
+    survey->bounds[index].hopeless =
+        task->hard && survey->placements[index].node == PLAN_NONE && from + slot_of(task) > task->deadline;
 }
 
-static msec soonest_end(const struct survey *survey, int32_t task)
-{
-    const struct plan_task *facts = &survey->problem->tasks[task];
-    msec ready = MAX(survey->bounds[task].ready, survey->problem->now), opens = open_starts(facts, ready).start;
-    return MIN(MAX(ready, opens) + slot_of(facts), TIME_MAX);
-}
-
-/* `before` is of the jobs that it is after, with their end as `ready`; the result is the same of this one. */
-static struct bounds push_job(const struct survey *survey, size_t index, struct bounds before)
-{
-    const struct plan_job *job = &survey->problem->jobs[index];
-    struct bounds end = before;
-    msec first_free = NEVER, lag = survey->problem->lag;
-    for (size_t i = 0; i < job->busy_count; i++) {
-        msec ends = MIN(job->busy[i], TIME_MAX);
-        first_free = MIN(first_free, ends);
-        end.ready = MAX(end.ready, ends);
-    }
-    size_t width = (size_t)job->parallelism;
-    bool begun = job->busy_count > 0;
-    for (size_t i = 0; i < job->member_count; i++) {
-        int32_t task = job->members[i];
-        msec turn = i >= width                     ? soonest_end(survey, job->members[i - width])
-                    : i + job->busy_count >= width ? first_free
-                                                   : 0;
-        survey->bounds[task].hopeless |= before.hopeless;
-        settle_ready(survey, task, MAX(turn, before.ready) + lag);
-        end.ready = MAX(end.ready, soonest_end(survey, task));
-        end.hopeless |= survey->bounds[task].hopeless;
-        begun |= survey->placements[task].node != PLAN_NONE;
-    }
-    for (size_t i = 0; i < job->member_count && end.hopeless && !begun; i++) /* it is refused whole */
-        survey->bounds[job->members[i]].hopeless = true;
-    return end;
-}
-
-static void push_readiness(const struct survey *survey)
+/* What is after a task that never runs is hopeless, and so is the rest of a job that has not begun, which is refused
+ * whole. */
+static void spread_hopelessness(const struct survey *survey)
 {
     const struct plan_problem *problem = survey->problem;
-    g_autofree struct bounds *ends = g_new0(struct bounds, problem->job_count + 1);
+    g_autofree bool *never_ends = g_new0(bool, problem->job_count + 1);
     for (size_t index = 0; index < problem->job_count; index++) {
         const struct plan_job *job = &problem->jobs[index];
-        struct bounds before = {0};
-        for (size_t i = 0; i < job->after_count; i++) {
-            before.ready = MAX(before.ready, ends[job->after[i]].ready);
-            before.hopeless |= ends[job->after[i]].hopeless;
-        }
-        ends[index] = push_job(survey, index, before);
-    }
-}
-
-static void tighten(struct bounds *bounds, struct bounds by)
-{
-    bounds->due = MIN(bounds->due, by.due);
-    bounds->dated |= by.dated;
-}
-
-/* What the task demands of those that it waits for. One that is on time as planned demands nothing more. */
-static struct bounds demand_of(const struct survey *survey, int32_t task)
-{
-    const struct bounds *own = &survey->bounds[task];
-    msec start = MAX(own->due - slot_of(&survey->problem->tasks[task]), 0);
-    return (struct bounds){.due = is_late(survey, task) && !own->hopeless ? start - survey->problem->lag : NEVER,
-                           .dated = own->dated && !own->hopeless};
-}
-
-/* `end` is what the jobs after it demand. Returns what it demands of the jobs before it. */
-static struct bounds pull_job(const struct survey *survey, const struct plan_job *job, struct bounds end)
-{
-    struct bounds start = end;
-    for (size_t i = job->member_count, width = (size_t)job->parallelism; i-- > 0;) {
-        tighten(&survey->bounds[job->members[i]], end);
-        if (i + width < job->member_count)
-            tighten(&survey->bounds[job->members[i]], demand_of(survey, job->members[i + width]));
-        tighten(&start, demand_of(survey, job->members[i]));
-    }
-    return start;
-}
-
-static void pull_deadlines(const struct survey *survey)
-{
-    const struct plan_problem *problem = survey->problem;
-    g_autofree struct bounds *ends = g_new0(struct bounds, problem->job_count + 1);
-    for (size_t index = 0; index < problem->job_count; index++)
-        ends[index].due = NEVER;
-    for (size_t index = problem->job_count; index-- > 0;) {
-        const struct plan_job *job = &problem->jobs[index];
-        struct bounds start = pull_job(survey, job, ends[index]);
+        bool never_opens = false, refused = false, begun = job->busy_count > 0;
         for (size_t i = 0; i < job->after_count; i++)
-            tighten(&ends[job->after[i]], start);
+            never_opens |= never_ends[job->after[i]];
+        for (const int32_t *task = job->members; task != job->members + job->member_count; task++) {
+            const struct bounds *own = &survey->bounds[*task];
+            refused |= own->hopeless;
+            never_ends[index] |= open_starts(&problem->tasks[*task], MAX(own->ready, problem->now)).start == NEVER;
+            begun |= survey->placements[*task].node != PLAN_NONE;
+        }
+        never_ends[index] |= never_opens || refused;
+        for (size_t i = 0; i < job->member_count; i++)
+            survey->bounds[job->members[i]].hopeless |= never_opens || (refused && !begun);
     }
+}
+
+/* A task that is on time as planned demands no haste of those that it waits for. */
+static void pull_deadlines(const struct survey *survey, const struct plan_problem *problem)
+{
+    g_autofree struct plan_placement *placements = g_new(struct plan_placement, problem->task_count);
+    g_autofree msec *late = g_new0(msec, problem->task_count);
+    g_autofree msec *dated = g_new0(msec, problem->task_count);
+    for (int32_t i = 0; (size_t)i < problem->task_count; i++) {
+        const struct bounds *own = &survey->bounds[i];
+        dated[i] = own->dated && !own->hopeless ? own->due - slot_of(&problem->tasks[i]) : NEVER;
+        late[i] = is_late(survey, i) ? dated[i] : NEVER;
+    }
+    struct board *board = board_create(problem, placements);
+    struct precedence *precedence = precedence_create(board);
+    precedence_pull(precedence, late);
+    precedence_pull(precedence, dated);
+    for (int32_t i = 0; (size_t)i < problem->task_count; i++) {
+        struct bounds *own = &survey->bounds[i];
+        if (!precedence_binds(precedence, i))
+            continue;
+        own->dated |= dated[i] != NEVER;
+        own->due = late[i] == NEVER ? own->due : MIN(own->due, late[i] + slot_of(&problem->tasks[i]));
+    }
+    precedence_destroy(precedence);
+    board_destroy(board);
+}
+
+static void follow_jobs(const struct survey *survey)
+{
+    g_autofree struct plan_task *tasks = g_new(struct plan_task, survey->problem->task_count);
+    struct plan_problem problem = on_new_nodes(survey->problem, tasks);
+    g_autofree struct outlook *outlooks = critical_path_outlooks(&problem);
+    for (int32_t i = 0; (size_t)i < problem.task_count; i++)
+        set_ready(survey, i, outlooks[i].task.earliest);
+    spread_hopelessness(survey);
+    pull_deadlines(survey, &problem);
 }
 
 static struct want find_want(const struct survey *survey, int32_t index)
@@ -225,10 +216,10 @@ struct want *wants_find(const struct snapshot *snapshot, const struct plan_place
     for (int32_t i = 0; (size_t)i < problem->task_count; i++) {
         const struct plan_task *task = &problem->tasks[i];
         bounds[i] = (struct bounds){.due = task->deadline, .dated = task->deadline != NEVER};
-        settle_ready(&survey, i, task->earliest);
+        set_ready(&survey, i, task->earliest);
     }
-    push_readiness(&survey);
-    pull_deadlines(&survey);
+    if (problem->job_count > 0 && problem->task_count > 0)
+        follow_jobs(&survey);
     struct want *wants = g_new0(struct want, problem->task_count + 1);
     for (int32_t i = 0; (size_t)i < problem->task_count; i++)
         wants[i] = find_want(&survey, i);

@@ -89,6 +89,7 @@ static const struct {
     {"", "a duration=10m deadline=5m,b duration=1m deadline=14m after=pod/a", 0},
     {"n",
      "a duration=10m recurring-window=06:00-07:00,b cpu=2 duration=1m deadline=1m deadline-policy=soft after=pod/a", 0},
+    {"", "a duration=10m,b*3 deadline=25m after=pod/a" GANG, 1},
     {"", "a*1500 duration=10m deadline=15m", REQUESTS_MOST},
 };
 

@@ -66,7 +66,7 @@ void manifest_doubt_node(struct manifest *manifest, const struct node *node, con
 
 void manifest_doubt_job(struct manifest *manifest, const struct job *job, const struct pod *pod, const char *where)
 {
-    struct work_stage stage = stage_of_status(job);
+    struct stage stage = stage_of_status(job);
     if (stage.time_limit == NEVER || stage.width == 0 || pod->problem)
         return;
     msec start = MAX(moment_resolve(pod->earliest, pod->created, pod->created), pod->created);

@@ -72,7 +72,7 @@ static void take_terms(struct heir *heir, const struct job *giver, msec origin)
 }
 
 /* The Job as its spec alone has it, so that what its pods inherit stays the same as it goes on. */
-static struct work_stage stage_at_creation(const struct job *job)
+static struct stage stage_at_creation(const struct job *job)
 {
     struct job fresh = {.parallelism = job->parallelism, .completions = job->completions};
     return stage_of_status(&fresh);
@@ -81,7 +81,7 @@ static struct work_stage stage_at_creation(const struct job *job)
 /* One wave's part of the Job's activeDeadlineSeconds; 0 if it has none. */
 static msec share_of_limit(const struct job *job)
 {
-    struct work_stage stage = stage_at_creation(job);
+    struct stage stage = stage_at_creation(job);
     return job->active_deadline ? MAX(job->active_deadline / (msec)MAX(stage_waves(&stage), 1), 1) : 0;
 }
 

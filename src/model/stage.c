@@ -10,13 +10,13 @@ static size_t less(int64_t count, int64_t by)
     return (size_t)MAX(count - by, 0);
 }
 
-struct work_stage stage_of_pods(size_t count)
+struct stage stage_of_pods(size_t count)
 {
-    return (struct work_stage){.parallelism = (int32_t)MAX(count, 1),
-                               .remaining = count,
-                               .required = count,
-                               .width = count,
-                               .time_limit = NEVER};
+    return (struct stage){.parallelism = (int32_t)MAX(count, 1),
+                          .remaining = count,
+                          .required = count,
+                          .width = count,
+                          .time_limit = NEVER};
 }
 
 /* A work queue gets no new pod after its first success, and ends with those that it has. */
@@ -30,19 +30,19 @@ static size_t count_remaining(const struct job *job, int64_t succeeded, int64_t 
 }
 
 /* The controller knows nothing of durations, so it fills all the slots of the wave that meets the policy. */
-static void apply_success_policy(struct work_stage *stage, const struct job *job)
+static void apply_success_policy(struct stage *stage, const struct job *job)
 {
     stage->required = MIN(stage->remaining, MAX(less(job->enough, (int64_t)stage->succeeded), 1));
     stage->remaining = MIN(stage->remaining, stage_waves(stage) * (size_t)stage->parallelism);
 }
 
-struct work_stage stage_of_job(const struct job *job, struct pods_seen seen)
+struct stage stage_of_job(const struct job *job, struct pods_seen seen)
 {
     int64_t succeeded = (int64_t)job->succeeded + MAX(seen.uncounted, 0);
     int64_t active = MAX((int64_t)seen.active + MIN(seen.uncounted, 0), 0);
     int32_t failures = MAX(job->failed, seen.failures);
     bool ends = job->phase != POD_ACTIVE || job->suspended;
-    struct work_stage stage = {
+    struct stage stage = {
         .outcome = job->phase,
         .stopped = job->deleted || (ends && !job->managed_by),
         .parallelism = MAX(job->parallelism, 1),
@@ -71,17 +71,17 @@ struct work_stage stage_of_job(const struct job *job, struct pods_seen seen)
     return stage;
 }
 
-struct work_stage stage_of_status(const struct job *job)
+struct stage stage_of_status(const struct job *job)
 {
     return stage_of_job(job, (struct pods_seen){.active = (size_t)job->active});
 }
 
-size_t stage_waves(const struct work_stage *stage)
+size_t stage_waves(const struct stage *stage)
 {
     return (stage->required + (size_t)stage->parallelism - 1) / (size_t)stage->parallelism;
 }
 
-msec stage_length(const struct work_stage *stage, msec each)
+msec stage_length(const struct stage *stage, msec each)
 {
     return (msec)MIN((double)each * (double)stage_waves(stage), (double)NEVER / 4);
 }

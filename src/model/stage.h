@@ -14,7 +14,7 @@ struct pods_seen {
     int32_t failures;   /* since the last success, with those that a podFailurePolicy ignores */
 };
 
-struct work_stage {
+struct stage {
     enum pod_phase outcome;
     bool stopped;        /* its pods are about to be deleted, so none may start */
     int32_t parallelism; /* at least 1 */
@@ -30,13 +30,13 @@ struct work_stage {
 };
 
 /* For a pod of no Job, and for the pods of a Job that is not known. */
-struct work_stage stage_of_pods(size_t count);
+struct stage stage_of_pods(size_t count);
 
-struct work_stage stage_of_job(const struct job *job, struct pods_seen seen);
+struct stage stage_of_job(const struct job *job, struct pods_seen seen);
 
 /* Likewise, by its status alone. */
-struct work_stage stage_of_status(const struct job *job);
+struct stage stage_of_status(const struct job *job);
 
 /* How many times its pods must fill its slots before it has succeeded, and how long that takes if each takes `each`. */
-size_t stage_waves(const struct work_stage *stage);
-msec stage_length(const struct work_stage *stage, msec each);
+size_t stage_waves(const struct stage *stage);
+msec stage_length(const struct stage *stage, msec each);

@@ -177,7 +177,7 @@ static void sync_job(struct controllers *controllers, struct object *object, mse
 {
     struct job *job = edit(object);
     job->active = (int32_t)g_hash_table_size(object->pods);
-    struct work_stage stage = stage_of_status(job);
+    struct stage stage = stage_of_status(job);
     if (job->enough && job->succeeded >= job->enough) {
         meet_success_policy(controllers, object, now);
         return;

@@ -44,7 +44,7 @@ bool limits_check_pods(const struct manifest *manifest, const struct state_confi
         if (!job_makes_tasks(job) || job->parallelism == 0)
             continue;
         msec last = 0;
-        struct work_stage stage = stage_of_status(job);
+        struct stage stage = stage_of_status(job);
         size_t pods = stage.remaining - (job->is_cron ? 0 : stage.width);
         if (pods > EXPECTED_A_JOB_MOST)
             return error_set(error, "%s %s/%s has %zu pods to come, and at most %d of one Job are planned",

@@ -12,7 +12,7 @@ static void ring(struct state *state, struct pod_record *record, msec now)
     msec room_lapses = handover_room_lapses(state, record);
     if (handover_deadline_passes(record) <= MIN(now, room_lapses))
         terms_miss_deadline(state, record);
-    bool offered = record->handover.stage == STAGE_OFFERED;
+    bool offered = record->handover.state == HANDOVER_OFFERED;
     if (room_lapses <= now && !offered && state->config.edge->ends(record) <= now) {
         observe_success(state, record, record->place.finish);
         return;

@@ -67,7 +67,7 @@ GPtrArray *autoscaler_pending_pods(struct state *state, msec now, msec *next)
     GPtrArray *pods = pod_array_create();
     for (const GList *entry = state->place.waiting.head; entry; entry = entry->next) {
         const struct pod_record *record = entry->data;
-        if (groups_hold(state, record, now) != HOLD_NONE || !order_lets_start(record))
+        if (groups_hold(state, record, now) != HOLD_NONE || !predecessors_let_start(record))
             continue;
         msec opens = MAX(now, record->terms.earliest);
         struct span open =

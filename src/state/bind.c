@@ -15,7 +15,7 @@ static struct pod_record *find_pod(struct state *state, const struct bind_reques
         return pod_has_name(record->pod, request->namespace, request->name) ? record : NULL;
     g_autofree char *stand_in = g_strconcat(request->namespace, "/", request->name, NULL);
     record = g_hash_table_lookup(state->facts.pods, stand_in);
-    return record || has_uid ? record : work_find_pod(state, request->namespace, request->name);
+    return record || has_uid ? record : workload_find_pod(state, request->namespace, request->name);
 }
 
 static bool check_task(struct state *state, struct pod_record *record, struct node_record *node, msec now,
@@ -34,7 +34,7 @@ static bool check_task(struct state *state, struct pod_record *record, struct no
     const char *cause = "it has no room for the task now, or the task would delay one that is planned there";
     if (!place_admits(record, node))
         cause = "it is not ready, or the task's selector, affinity or tolerations rule it out";
-    else if (!order_lets_start(record))
+    else if (!predecessors_let_start(record))
         cause = "the task waits for other work";
     else if (!room_in_time(record, node, now))
         cause = "the task would not stay inside its window";
@@ -49,16 +49,17 @@ static bool check_task(struct state *state, struct pod_record *record, struct no
 
 static bool may_bind(struct state *state, struct pod_record *record, const char *name, msec now, struct error *why)
 {
-    if (record->handover.stage == STAGE_DONE)
+    if (record->handover.state == HANDOVER_DONE)
         return error_set(why, "gtba: the pod has finished");
-    bool again = record->handover.stage == STAGE_UNANSWERED && record->pod->is_task; /* the first may not have landed */
+    bool again =
+        record->handover.state == HANDOVER_UNANSWERED && record->pod->is_task; /* the first may not have landed */
     if (again && !dispatch_may_start(state, record, now, why))
         return false;
     if (again && record->place.node->node && !room_in_time(record, record->place.node, now))
         return error_set(why, "gtba: not bound: the task would not stay inside its window");
     if (again && record->place.node->node && !room_fits_bound(record, record->place.node))
         return error_set(why, "gtba: not bound: another pod has taken its room on %s", record->place.node->name);
-    if (record->handover.stage >= STAGE_BINDING) /* asking twice is harmless */
+    if (record->handover.state >= HANDOVER_BINDING) /* asking twice is harmless */
         return strcmp(record->place.node->name, name) == 0 ||
                error_set(why, "gtba: the pod is already bound to %s", record->place.node->name);
     return !record->pod->is_task || check_task(state, record, g_hash_table_lookup(state->facts.nodes, name), now, why);
@@ -105,7 +106,7 @@ bool extender_bind_begin(struct state *state, const struct bind_request *request
         state->stats.failed_binds++;
         return false;
     }
-    if (record->handover.stage < STAGE_BINDING)
+    if (record->handover.state < HANDOVER_BINDING)
         groups_note_bind(record);
     facts_requested(record, now);
     handover_bind(state, record, node_record_obtain(state, request->node), now);

@@ -24,14 +24,14 @@ msec decide_pass_due(struct state *state)
 }
 
 /* A hold spreads from a member to its group, and from there to the work that is after any of them. Returns what
- * order_review() does. */
+ * predecessors_review() does. */
 static GPtrArray *review_holds(struct state *state, msec now)
 {
     for (int reviews = 1;; reviews++) {
-        GPtrArray *work = order_review(state, now);
+        GPtrArray *workloads = predecessors_review(state, now);
         if (!groups_settle_all(state, now) || reviews == HOLD_REVIEWS_MOST)
-            return work;
-        g_ptr_array_unref(work);
+            return workloads;
+        g_ptr_array_unref(workloads);
     }
 }
 
@@ -45,12 +45,12 @@ static struct snapshot *begin_pass(struct state *state, bool repeats, struct mar
     cadence_enter(state, PASS_PLANNING, now);
     expect_review(state, now);
     observe_catalogue(state, now);
-    g_autoptr(GPtrArray) work = review_holds(state, now);
+    g_autoptr(GPtrArray) workloads = review_holds(state, now);
     failures_review(state, now);
     *failures = failures_copy(&state->failures);
     cadence_caught_up(state);
     *market = scaling_market(state);
-    return snapshot_take(state, work, now);
+    return snapshot_take(state, workloads, now);
 }
 
 static bool end_pass(struct state *state, const struct snapshot *snapshot, const struct plan_placement *placements,
@@ -60,7 +60,7 @@ static bool end_pass(struct state *state, const struct snapshot *snapshot, const
     scaling_adopt(state, needs);
     cadence_replan_at(state, pause_ends);
     bool guess_revised = snapshot_commit(state, snapshot, placements);
-    order_name_last(state, snapshot->problem.now);
+    predecessors_name_last(state, snapshot->problem.now);
     status_review_work(state, snapshot->problem.now);
     state->stats.passes++;
     histogram_observe(&state->stats.planning_seconds, seconds);
@@ -108,7 +108,7 @@ bool decide_task_ended(struct state *state, const char *uid, msec now)
 {
     LOCKED(state);
     struct pod_record *record = g_hash_table_lookup(state->facts.pods, uid);
-    if (!record || record->handover.stage != STAGE_BOUND)
+    if (!record || record->handover.state != HANDOVER_BOUND)
         return false;
     observe_run(state, record->pod, record, now);
     observe_success(state, record, now);
@@ -125,12 +125,12 @@ static void copy_task(const struct state *state, const struct pod_record *record
 void decide_copy_tasks(struct state *state, const struct job *job, const struct pod *pod, GArray *tasks, msec now)
 {
     LOCKED(state);
-    const struct work *work = job ? work_find(state, job->namespace, AFTER_JOB, job->name) : NULL;
+    const struct workload *workload = job ? workload_find(state, job->namespace, AFTER_JOB, job->name) : NULL;
     const struct pod_record *record = job ? NULL : g_hash_table_lookup(state->facts.pods, pod->uid);
     if (record)
         copy_task(state, record, tasks, now);
-    for (size_t i = 0; work && i < work->pods->len; i++)
-        copy_task(state, record_at(work->pods, i), tasks, now);
-    for (size_t i = 0; work && i < work->expected->len; i++)
-        copy_task(state, record_at(work->expected, i), tasks, now);
+    for (size_t i = 0; workload && i < workload->pods->len; i++)
+        copy_task(state, record_at(workload->pods, i), tasks, now);
+    for (size_t i = 0; workload && i < workload->expected->len; i++)
+        copy_task(state, record_at(workload->expected, i), tasks, now);
 }

@@ -20,9 +20,9 @@ bool dispatch_may_start(struct state *state, const struct pod_record *record, ms
         return error_set(why, "gtba: this replica is not the leader yet");
     if (!record)
         return error_set(why, "gtba: the pod has ended, or too many pods are waiting");
-    if (record->handover.stage == STAGE_IDLE || record->handover.stage == STAGE_DONE)
+    if (record->handover.state == HANDOVER_IDLE || record->handover.state == HANDOVER_DONE)
         return error_set(why, "gtba: the pod has ended, or is being changed or deleted");
-    if (record->handover.stage == STAGE_BOUND)
+    if (record->handover.state == HANDOVER_BOUND)
         return error_set(why, "gtba: the pod is already bound to %s", record->place.node->name);
     enum hold hold = is_waiting(record) ? groups_hold(state, record, now) : HOLD_NONE;
     bool free = hold == HOLD_NONE || hold == HOLD_PAUSED;
@@ -49,7 +49,7 @@ bool dispatch_plan_allows(struct state *state, const struct pod_record *record, 
     }
     if (averse || state->cadence.phase == PASS_COMMITTING)
         return false;
-    bool alone = state->place.waiting.length == is_waiting(record) && state->work.annotated == 0;
+    bool alone = state->place.waiting.length == is_waiting(record) && state->workload.annotated == 0;
     return alone || (cadence_has_planned(state, node->place.room_pass) &&
                      (own || cadence_has_planned(state, state->cadence.claims_pass)));
 }
@@ -95,7 +95,7 @@ static bool wave_fits(struct state *state, const GPtrArray *wave, msec now)
 bool dispatch_group(struct state *state, struct pod_record *member, msec now)
 {
     if (!member->place.node || member->place.start > now || member->membership->after_predecessor ||
-        !order_lets_start(member))
+        !predecessors_let_start(member))
         return false;
     const GPtrArray *members = group_members(member->membership->group);
     g_autoptr(GPtrArray) wave = g_ptr_array_new();
@@ -127,8 +127,8 @@ static bool try_release(struct state *state, struct pod_record *record, msec now
 {
     if (!state->config.edge->may_release(record))
         return false;
-    if (record->work.of && !job_status_lets_start(record->work.of, now)) {
-        cadence_replan_at(state, record->work.of->status.quiet_until);
+    if (record->workload.of && !job_status_lets_start(record->workload.of, now)) {
+        cadence_replan_at(state, record->workload.of->status.quiet_until);
         return false;
     }
     if (record->membership)
@@ -160,7 +160,7 @@ static void follow_queue(struct state *state, struct node_record *node, msec now
             return;
         }
         i++;
-        if (!order_lets_start(record)) { /* what it waits for is a little late */
+        if (!predecessors_let_start(record)) { /* what it waits for is a little late */
             cadence_replan_at(state, state->config.edge->has_watch ? now + SECOND : NEVER);
             continue;
         }
@@ -174,7 +174,7 @@ static void follow_queue(struct state *state, struct node_record *node, msec now
 static struct node_record *node_for_newcomer(struct state *state, const struct pod_record *record, msec now)
 {
     if (record->membership || record->pod->ties || record->pod->resolved->sole || record->handover.misses > 0 ||
-        !is_within_limit(state, record) || !state->config.edge->may_release(record) || record->work.expected)
+        !is_within_limit(state, record) || !state->config.edge->may_release(record) || record->workload.expected)
         return NULL;
     const GPtrArray *nodes = facts_ordered_nodes(state);
     struct node_record *best = NULL;

@@ -101,7 +101,7 @@ const struct edge edge_cluster = {
 
 static msec once_abandoned(const struct pod_record *record)
 {
-    bool abandoned = record->handover.stage == STAGE_IDLE || (is_waiting(record) && !record->place.node);
+    bool abandoned = record->handover.state == HANDOVER_IDLE || (is_waiting(record) && !record->place.node);
     return abandoned ? record->facts.requested_at + ABANDONED_POD_WAIT : NEVER;
 }
 
@@ -113,7 +113,7 @@ static msec as_planned(const struct pod_record *record)
 /* With no scheduler to bind it, a pod from a file, or one that was only asked about, just stays planned. */
 static bool if_told_to_wait(const struct pod_record *record)
 {
-    return !record->facts.watched && record->handover.stage != STAGE_TENTATIVE;
+    return !record->facts.watched && record->handover.state != HANDOVER_TENTATIVE;
 }
 
 /* The caller may be a person who never binds. So a task that could start stays in the plan for a while but holds no

@@ -1,46 +1,48 @@
 #include "state/expect.h"
 
 #include "model/cronjob.h"
-#include "state/parts/lookup.h"
 #include "state/status/status.h"
+#include "state/workload/after.h"
 
 #define RUN_PATIENCE (15 * SECOND) /* for the CronJob controller to create a run */
 
-static void expect_fewer(struct state *state, struct work *work, size_t count, msec now)
+static void expect_fewer(struct state *state, struct workload *workload, size_t count, msec now)
 {
-    for (size_t left = work->expected->len; left > count; left--)
-        observe_removal(state, record_at(work->expected, left - 1), now);
+    for (size_t left = workload->expected->len; left > count; left--)
+        observe_removal(state, record_at(workload->expected, left - 1), now);
 }
 
-static void expect_one(struct state *state, struct work *work, msec now)
+static void expect_one(struct state *state, struct workload *workload, msec now)
 {
-    size_t index = MAX(work->named, work_stage(work).succeeded + work->pods->len) + work->expected->len;
-    struct pod *pod = pod_copy(work->model);
+    size_t index =
+        MAX(workload->named, workload_stage(workload).succeeded + workload->pods->len) + workload->expected->len;
+    struct pod *pod = pod_copy(workload->template);
     pod->uid = pod_keep_text(pod, g_strdup_printf("expected %" G_GUINT64_FORMAT " %s-%zu", facts_next_serial(state),
-                                                  work->job->name, index));
+                                                  workload->job->name, index));
     pod->name = strchr(pod->uid + strlen("expected "), ' ') + 1;
     /* A deadline that counts from a pod's creation binds nothing before that is known. */
-    if (pod->deadline.kind == MOMENT_OFFSET && !(work->coming && work->expected->len < (size_t)work->job->parallelism))
+    if (pod->deadline.kind == MOMENT_OFFSET &&
+        !(workload->coming && workload->expected->len < (size_t)workload->job->parallelism))
         pod->deadline.kind = MOMENT_UNSET;
-    observe_expected(state, work, pod, now);
+    observe_expected(state, workload, pod, now);
     pod_unref(pod);
 }
 
-static void remodel(struct state *state, struct work *work, msec now)
+static void remodel(struct state *state, struct workload *workload, msec now)
 {
-    if (work_remodel(state, work)) {
-        expect_fewer(state, work, 0, now);
+    if (workload_renew_template(state, workload)) {
+        expect_fewer(state, workload, 0, now);
         cadence_replan(state);
     }
-    order_update(state, work, NULL, now);
+    predecessors_update(state, workload, NULL, now);
 }
 
-static void inherit_again(struct state *state, struct work *work, msec now)
+static void inherit_again(struct state *state, struct workload *workload, msec now)
 {
-    g_autoptr(GPtrArray) pods = g_ptr_array_copy(work->pods, NULL, NULL);
+    g_autoptr(GPtrArray) pods = g_ptr_array_copy(workload->pods, NULL, NULL);
     for (size_t i = 0; i < pods->len; i++)
         observe_inheritance(state, record_at(pods, i), now);
-    remodel(state, work, now);
+    remodel(state, workload, now);
 }
 
 static bool same_terms(const struct pod *a, const struct pod *b)
@@ -65,17 +67,17 @@ static bool same_course(const struct job *a, const struct job *b)
            (a->template || a->active == b->active);
 }
 
-static void drop_coming_runs(struct state *state, const struct work *cron, const char *name, msec now)
+static void drop_coming_runs(struct state *state, const struct workload *cron, const char *name, msec now)
 {
-    for (GList *entry = state->work.active.head, *next; entry; entry = next) {
-        struct work *run = entry->data;
+    for (GList *entry = state->workload.active.head, *next; entry; entry = next) {
+        struct workload *run = entry->data;
         next = entry->next;
         if (run->coming && same_text(run->job->cron, name) && strcmp(run->namespace, cron->namespace) == 0)
             expect_no_job(state, run, now);
     }
 }
 
-static void follow_cron(struct state *state, struct work *cron, const struct job *old, bool edited, msec now)
+static void follow_cron(struct state *state, struct workload *cron, const struct job *old, bool edited, msec now)
 {
     const struct job *job = cron->job;
     bool same_runs = old && old->schedule == job->schedule && old->suspended == job->suspended &&
@@ -87,104 +89,106 @@ static void follow_cron(struct state *state, struct work *cron, const struct job
                       (pod_same_needs(old->template, job->template) && old->template->claims == job->template->claims));
     if (old && !same_runs)
         drop_coming_runs(state, cron, job->name, now);
-    g_autoptr(GList) active = edited && (old || job->terms) ? g_list_copy(state->work.active.head) : NULL;
+    g_autoptr(GList) active = edited && (old || job->terms) ? g_list_copy(state->workload.active.head) : NULL;
     for (const GList *entry = active; entry; entry = entry->next)
-        if (same_text(((struct work *)entry->data)->job ? ((struct work *)entry->data)->job->cron : NULL, job->name) &&
-            work_cron(state, entry->data) == cron)
+        if (same_text(((struct workload *)entry->data)->job ? ((struct workload *)entry->data)->job->cron : NULL,
+                      job->name) &&
+            workload_cron(state, entry->data) == cron)
             inherit_again(state, entry->data, now);
     if (!same_runs)
         cadence_replan(state);
 }
 
 /* Until its controller deletes them they are pending pods like any other, and kube-scheduler would bind them. */
-static void withdraw_stopped_pods(struct state *state, const struct work *work, msec now)
+static void withdraw_stopped_pods(struct state *state, const struct workload *workload, msec now)
 {
-    for (size_t i = 0; i < work->pods->len; i++) {
-        struct pod_record *record = record_at(work->pods, i);
-        if ((is_released(record) || (is_waiting(record) && record->place.node)) && work_is_stopped(record))
+    for (size_t i = 0; i < workload->pods->len; i++) {
+        struct pod_record *record = record_at(workload->pods, i);
+        if ((is_released(record) || (is_waiting(record) && record->place.node)) && workload_is_stopped(record))
             handover_wait(state, record, now);
     }
 }
 
 void expect_job(struct state *state, const struct job *job, msec now)
 {
-    struct work *work = work_obtain(state, job->namespace, job->is_cron ? AFTER_CRONJOB : AFTER_JOB, job->name, now);
-    const struct job *old = work->job && !work->coming ? job_ref(work->job) : NULL;
+    struct workload *workload =
+        workload_obtain(state, job->namespace, job->is_cron ? AFTER_CRONJOB : AFTER_JOB, job->name, now);
+    const struct job *old = workload->job && !workload->coming ? job_ref(workload->job) : NULL;
     bool another = old && strcmp(old->uid, job->uid) != 0;
     bool edited = !old || another || !same_terms(old->terms, job->terms) ||
                   old->active_deadline != job->active_deadline || old->parallelism != job->parallelism ||
                   old->completions != job->completions;
     if (another) {
-        order_begin_anew(work);
-        job_status_begin_anew(work);
+        predecessors_begin_anew(workload);
+        job_status_begin_anew(workload);
     }
-    work_set_job(state, work, job, false, now);
+    workload_set_job(state, workload, job, false, now);
     if (job->is_cron)
-        follow_cron(state, work, old, edited, now);
+        follow_cron(state, workload, old, edited, now);
     else if (edited)
-        inherit_again(state, work, now);
+        inherit_again(state, workload, now);
     else
-        remodel(state, work, now);
-    status_see_job(state, work);
-    if (!job->is_cron && (another || work_stage(work).stopped))
-        withdraw_stopped_pods(state, work, now);
+        remodel(state, workload, now);
+    status_see_job(state, workload);
+    if (!job->is_cron && (another || workload_stage(workload).stopped))
+        withdraw_stopped_pods(state, workload, now);
     /* A plain Job matters only to work that waits, and to a quota that held pods fill. */
     bool matters = job->template || state->place.waiting.length > 0;
     if (matters && (edited || !same_course(old, job)))
         cadence_replan(state);
     if (job->phase == POD_SUCCEEDED || (job->is_cron && job->last_succeeded))
-        order_see_success(state, job->namespace, now);
+        predecessors_see_success(state, job->namespace, now);
     job_unref(old);
 }
 
-void expect_no_job(struct state *state, struct work *work, msec now)
+void expect_no_job(struct state *state, struct workload *workload, msec now)
 {
-    if (work->job->is_cron)
-        drop_coming_runs(state, work, work->job->name, now);
-    expect_fewer(state, work, 0, now);
-    bool has_pods = work->pods->len > 0; /* or else it is freed */
-    work_drop_job(state, work, now);
+    if (workload->job->is_cron)
+        drop_coming_runs(state, workload, workload->job->name, now);
+    expect_fewer(state, workload, 0, now);
+    bool has_pods = workload->pods->len > 0; /* or else it is freed */
+    workload_drop_job(state, workload, now);
     if (has_pods)
-        withdraw_stopped_pods(state, work, now);
+        withdraw_stopped_pods(state, workload, now);
     cadence_replan(state);
 }
 
 /* With the cluster to itself. */
-static msec nominal_length(const struct work *run)
+static msec nominal_length(const struct workload *run)
 {
-    struct work_stage stage = work_stage(run);
+    struct stage stage = workload_stage(run);
     const GPtrArray *records = run->expected->len > 0 ? run->expected : run->pods;
     return records->len > 0 ? stage_length(&stage, record_at(records, 0)->terms.duration) : 0;
 }
 
 /* A pod's own earliest start counts from its creation, so each wave waits it out again. */
-static void space_waves(struct state *state, const struct work *work, msec now)
+static void space_waves(struct state *state, const struct workload *workload, msec now)
 {
-    size_t width = (size_t)work_stage(work).parallelism;
-    for (size_t i = 0; work->model->earliest.kind == MOMENT_OFFSET && i < work->expected->len; i++) {
-        struct pod_record *record = record_at(work->expected, i);
-        size_t wave = (work->seen.active + i) / width;
-        double each = (double)(work->model->earliest.value + record->terms.duration);
-        terms_resolve(state, record, MAX(now, work->job->created) + (msec)MIN((double)wave * each, (double)NEVER / 4),
-                      now);
+    size_t width = (size_t)workload_stage(workload).parallelism;
+    for (size_t i = 0; workload->template->earliest.kind == MOMENT_OFFSET && i < workload->expected->len; i++) {
+        struct pod_record *record = record_at(workload->expected, i);
+        size_t wave = (workload->seen.active + i) / width;
+        double each = (double)(workload->template->earliest.value + record->terms.duration);
+        terms_resolve(state, record,
+                      MAX(now, workload->job->created) + (msec)MIN((double)wave * each, (double)NEVER / 4), now);
     }
 }
 
-static void review_job(struct state *state, struct work *work, msec floor, msec now)
+static void review_job(struct state *state, struct workload *workload, msec floor, msec now)
 {
-    if (work->unsampled)
-        remodel(state, work, now);
-    work_trust_status(state, work, now);
-    size_t to_come = work->model ? work_stage(work).to_come : 0;
-    size_t others = state->work.expected - work->expected->len,
+    if (workload->unsampled)
+        remodel(state, workload, now);
+    workload_trust_status(state, workload, now);
+    size_t to_come = workload->template ? workload_stage(workload).to_come : 0;
+    size_t others = state->workload.expected - workload->expected->len,
            most = MIN(state->config.max_tasks, state->config.max_expected);
     size_t count = MIN(to_come, MIN(EXPECTED_A_JOB_MOST, most - MIN(most, others)));
-    work_review(state, work, to_come - count, floor, now);
-    while (work->expected->len < count)
-        expect_one(state, work, now);
-    if (work->model)
-        space_waves(state, work, now);
-    expect_fewer(state, work, count, now); /* last, since it may free the work */
+    workload_review(state, workload, to_come - count, floor, now);
+    while (workload->expected->len < count)
+        expect_one(state, workload, now);
+    if (workload->template)
+        space_waves(state, workload, now);
+    expect_fewer(state, workload, count, now); /* last, since it may free the workload */
 }
 
 /* The first run that has yet to be created. */
@@ -199,15 +203,15 @@ static bool makes_runs(const struct job *cron)
 }
 
 /* NULL if its controller has created it already. */
-static struct work *expect_run(struct state *state, const struct job *cron, msec firing, msec now)
+static struct workload *expect_run(struct state *state, const struct job *cron, msec firing, msec now)
 {
     g_autofree char *name = cronjob_run_name(cron, firing);
-    struct work *run = work_obtain(state, cron->namespace, AFTER_JOB, name, now);
+    struct workload *run = workload_obtain(state, cron->namespace, AFTER_JOB, name, now);
     if (run->job && !run->coming)
         return NULL;
     if (!run->job || run->deleted) {
         const struct job *job = cronjob_run(cron, firing);
-        work_set_job(state, run, job, true, now);
+        workload_set_job(state, run, job, true, now);
         job_unref(job);
         remodel(state, run, now);
     }
@@ -215,7 +219,8 @@ static struct work *expect_run(struct state *state, const struct job *cron, msec
 }
 
 /* Under Forbid, a run that is due while another is active is created when that ends, unless a later one is due too. */
-static void review_cron(struct state *state, const struct work *owner, msec busy_until, GHashTable *wanted, msec now)
+static void review_cron(struct state *state, const struct workload *owner, msec busy_until, GHashTable *wanted,
+                        msec now)
 {
     const struct job *cron = owner->job;
     if (!makes_runs(cron))
@@ -227,7 +232,7 @@ static void review_cron(struct state *state, const struct work *owner, msec busy
         next = schedule_next(cron->schedule, firing);
         msec start = cron->concurrency == CONCURRENCY_FORBID ? MAX(firing, busy_until) : firing;
         bool skipped = next <= start || start - firing > cron->starting_deadline;
-        struct work *run = skipped ? NULL : expect_run(state, cron, firing, now);
+        struct workload *run = skipped ? NULL : expect_run(state, cron, firing, now);
         if (!run)
             continue;
         if (runs++ == 0 && state->config.edge->has_watch)
@@ -242,19 +247,20 @@ static void review_cron(struct state *state, const struct work *owner, msec busy
 static void expect_awaited_runs(struct state *state, GHashTable *wanted, msec now)
 {
     g_autoptr(GPtrArray) waiting = g_ptr_array_new();
-    for (const GList *entry = state->order.waiting.head; entry; entry = entry->next)
-        if (!((struct work *)entry->data)->coming || g_hash_table_contains(wanted, entry->data))
+    for (const GList *entry = state->predecessors.waiting.head; entry; entry = entry->next)
+        if (!((struct workload *)entry->data)->coming || g_hash_table_contains(wanted, entry->data))
             g_ptr_array_add(waiting, entry->data);
     for (size_t i = 0, most = waiting->len + RUNS_A_CRONJOB_MOST; i < MIN(waiting->len, most); i++) {
-        const struct work *work = waiting->pdata[i];
-        for (size_t j = 0; work->order.after && j < work->order.after->count; j++) {
-            struct dependency dependency = work->order.after->list[j];
-            const struct work *owner = dependency.kind == AFTER_CRONJOB
-                                           ? work_find(state, work->namespace, AFTER_CRONJOB, dependency.name)
-                                           : NULL;
-            msec firing = owner && makes_runs(owner->job) ? lookup_awaited_firing(work, owner) : 0;
+        const struct workload *workload = waiting->pdata[i];
+        for (size_t j = 0; workload->predecessors.after && j < workload->predecessors.after->count; j++) {
+            struct dependency dependency = workload->predecessors.after->list[j];
+            const struct workload *owner =
+                dependency.kind == AFTER_CRONJOB
+                    ? workload_find(state, workload->namespace, AFTER_CRONJOB, dependency.name)
+                    : NULL;
+            msec firing = owner && makes_runs(owner->job) ? after_awaited_firing(workload, owner) : 0;
             bool beyond = firing && firing > state->config.until && firing > first_firing(state, owner->job, now);
-            struct work *run = beyond ? expect_run(state, owner->job, firing, now) : NULL;
+            struct workload *run = beyond ? expect_run(state, owner->job, firing, now) : NULL;
             if (run && g_hash_table_add(wanted, run)) {
                 review_job(state, run, firing, now);
                 g_ptr_array_add(waiting, run);
@@ -266,29 +272,32 @@ static void expect_awaited_runs(struct state *state, GHashTable *wanted, msec no
 void expect_review(struct state *state, msec now)
 {
     g_autoptr(GHashTable) busy = g_hash_table_new_full(NULL, NULL, NULL, g_free); /* a CronJob to when its runs end */
-    for (GList *entry = state->work.active.head, *next; entry; entry = next) {
-        struct work *work = entry->data,
-                    *cron = work->coming || work_forbidden_firing(state, work) == NEVER ? NULL : work_cron(state, work);
+    for (GList *entry = state->workload.active.head, *next; entry; entry = next) {
+        struct workload *workload = entry->data,
+                        *cron = workload->coming || workload_forbidden_firing(state, workload) == NEVER
+                                    ? NULL
+                                    : workload_cron(state, workload);
         next = entry->next;
         const msec *before = cron ? g_hash_table_lookup(busy, cron) : NULL;
         if (cron) /* a run that has no place is failed before the next is due */
             g_hash_table_insert(
-                busy, cron, g_memdup2(&(msec){MAX(work_planned_end(work, now), before ? *before : 0)}, sizeof(msec)));
-        if (work->job && !work->coming)
-            review_job(state, work, 0, now);
-        else if (!work->is_pod && now < work->first_seen + JOB_PATIENCE && state->config.edge->has_watch)
-            cadence_replan_at(state, work->first_seen + JOB_PATIENCE);
+                busy, cron,
+                g_memdup2(&(msec){MAX(workload_planned_end(workload, now), before ? *before : 0)}, sizeof(msec)));
+        if (workload->job && !workload->coming)
+            review_job(state, workload, 0, now);
+        else if (!workload->is_pod && now < workload->first_seen + JOB_PATIENCE && state->config.edge->has_watch)
+            cadence_replan_at(state, workload->first_seen + JOB_PATIENCE);
     }
     g_autoptr(GHashTable) wanted = g_hash_table_new(NULL, NULL);
-    for (const GList *entry = state->work.crons.head; entry; entry = entry->next) {
+    for (const GList *entry = state->workload.crons.head; entry; entry = entry->next) {
         const msec *until = g_hash_table_lookup(busy, entry->data);
         review_cron(state, entry->data, until ? *until : 0, wanted, now);
     }
     expect_awaited_runs(state, wanted, now);
-    for (GList *entry = state->work.active.head, *next; entry; entry = next) {
-        struct work *work = entry->data;
+    for (GList *entry = state->workload.active.head, *next; entry; entry = next) {
+        struct workload *workload = entry->data;
         next = entry->next;
-        if (work->coming && !work->deleted && !g_hash_table_contains(wanted, work))
-            expect_no_job(state, work, now);
+        if (workload->coming && !workload->deleted && !g_hash_table_contains(wanted, workload))
+            expect_no_job(state, workload, now);
     }
 }

@@ -4,7 +4,8 @@
 #include "state/observe.h"
 
 void expect_job(struct state *state, const struct job *job, msec now);
-void expect_no_job(struct state *state, struct work *work, msec now); /* it was deleted; may free the work */
+void expect_no_job(struct state *state, struct workload *workload,
+                   msec now); /* it was deleted; may free the workload */
 
 /* Before a pass: makes the coming runs and the expected pods match what is known. */
 void expect_review(struct state *state, msec now);

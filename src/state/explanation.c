@@ -169,9 +169,10 @@ static bool say_not_found(const struct state *state, const struct subject *subje
     static const char *const kinds[] = {[AFTER_JOB] = "Job", [AFTER_CRONJOB] = "CronJob"};
     const char *namespace = subject->namespace, *name = subject->name;
     for (enum dependency_kind kind = 0; kind < G_N_ELEMENTS(kinds); kind++) {
-        const struct work *work = kinds[kind] && subject->may_be[kind] ? work_find(state, namespace, kind, name) : NULL;
-        if (work && work->job && !work->deleted) {
-            struct reason reason = why_unplanned(work->job);
+        const struct workload *workload =
+            kinds[kind] && subject->may_be[kind] ? workload_find(state, namespace, kind, name) : NULL;
+        if (workload && workload->job && !workload->deleted) {
+            struct reason reason = why_unplanned(workload->job);
             g_autofree char *why = reason_text(&reason);
             error_set(error, "%s %s/%s is not in the plan: %s", kinds[kind], namespace, name, why);
             return false;
@@ -184,7 +185,7 @@ static bool say_not_found(const struct state *state, const struct subject *subje
                   namespace, name);
     else
         error_set(error, "there is no %s %.200s/%s%s", kinds[subject->may_be[AFTER_JOB] ? AFTER_JOB : AFTER_CRONJOB],
-                  namespace, name, state->work.denied ? " that gtba has the permission to watch" : "");
+                  namespace, name, state->workload.denied ? " that gtba has the permission to watch" : "");
     return true;
 }
 

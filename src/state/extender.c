@@ -122,7 +122,8 @@ static size_t choose(struct state *state, struct pod_record *record, struct offe
     if (own < offer->count &&
         !(room_can_start(record, record->place.node, now) && may_take(state, record, record->place.node, now)))
         own = offer->count;
-    if (record->membership || record->handover.stage >= STAGE_BINDING || (own < offer->count && (!all || needs_plan)))
+    if (record->membership || record->handover.state >= HANDOVER_BINDING ||
+        (own < offer->count && (!all || needs_plan)))
         return own;
     if (!all && record->place.fresh.queue && state->place.fresh.length > 1)
         return offer->count; /* a batch is arriving, and is planned as one */
@@ -153,7 +154,7 @@ static size_t filter_task(struct state *state, struct offer *offer, bool *passed
     if (record)
         handover_tried(state, record);
     /* kube-scheduler has yet to hear of it, and would take a refusal for a failure. Binding again is harmless. */
-    size_t own = record && record->handover.direct && record->handover.stage >= STAGE_BINDING
+    size_t own = record && record->handover.direct && record->handover.state >= HANDOVER_BINDING
                      ? index_of(offer, record->place.node)
                      : offer->count;
     if (own < offer->count) {
@@ -263,7 +264,7 @@ void extender_prioritize(struct state *state, const struct pod *pod, const char 
 static bool is_kept_out(const struct state *state, const struct pod_record *record, msec now)
 {
     const struct node_record *node = record->place.node;
-    if (record->handover.stage == STAGE_OFFERED || !room_fits_bound(record, node) ||
+    if (record->handover.state == HANDOVER_OFFERED || !room_fits_bound(record, node) ||
         now < node->rivals.freed_at + VIEWS_AGREE_AFTER)
         return false;
     FOR_EACH (const struct pod_record *other, state->facts.pods)
@@ -276,7 +277,7 @@ static bool is_kept_out(const struct state *state, const struct pod_record *reco
 static bool has_unanswered_bind(const struct node_record *node)
 {
     for (size_t i = 0; i < node->place.occupants->len; i++)
-        if (record_at(node->place.occupants, i)->handover.stage == STAGE_UNANSWERED)
+        if (record_at(node->place.occupants, i)->handover.state == HANDOVER_UNANSWERED)
             return true;
     return false;
 }
@@ -298,7 +299,7 @@ static bool task_may_preempt(struct state *state, const struct pod *pod, msec no
     if (!room_in_time(record, NULL, now))
         return false;
     /* In the first case there is no other view than the caller's. */
-    if (record->handover.stage == STAGE_TENTATIVE || record->place.verdict == PLAN_KEPT_OUT)
+    if (record->handover.state == HANDOVER_TENTATIVE || record->place.verdict == PLAN_KEPT_OUT)
         return true;
     const GPtrArray *nodes = facts_ordered_nodes(state);
     for (size_t i = 0; i < nodes->len; i++) {

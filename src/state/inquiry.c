@@ -8,7 +8,7 @@
 /* The copy is the caller's alone, so it needs no lock. */
 static void copy_record(struct state *copy, const struct pod_record *original, msec now)
 {
-    if (original->work.expected || (original->handover.stage == STAGE_IDLE && !original->place.occupies))
+    if (original->workload.expected || (original->handover.state == HANDOVER_IDLE && !original->place.occupies))
         return;
     struct pod_record *record =
         facts_add_pod(copy, original->pod, original->facts.from_request, original->facts.sequence);
@@ -19,10 +19,10 @@ static void copy_record(struct state *copy, const struct pod_record *original, m
     terms_begin(copy, record, original, now);
     place_copy(record, original, original->place.node ? node_record_obtain(copy, original->place.node->name) : NULL);
     handover_copy(copy, record, original, now);
-    if (original->handover.stage != STAGE_DONE && work_join(copy, record, now))
-        order_update(copy, record->work.of, record->pod, now);
-    if (record->work.of && original->work.of && !record->work.of->job)
-        order_copy(record->work.of, original->work.of);
+    if (original->handover.state != HANDOVER_DONE && workload_join(copy, record, now))
+        predecessors_update(copy, record->workload.of, record->pod, now);
+    if (record->workload.of && original->workload.of && !record->workload.of->job)
+        predecessors_copy(record->workload.of, original->workload.of);
     groups_join(copy, record, original);
     if (record->membership && original->membership && original->membership->deleted)
         observe_removal(copy, record, now);
@@ -46,15 +46,16 @@ static struct state *copy_state(struct state *state, msec now)
     }
     overheads_copy(copy, state);
     outcomes_copy(copy, state);
-    work_set_denied(copy, state->work.denied);
-    FOR_EACH (const struct work *original, state->work.by_key) {
+    workload_set_denied(copy, state->workload.denied);
+    FOR_EACH (const struct workload *original, state->workload.by_key) {
         const struct job *job = original->coming || original->deleted ? NULL : original->job;
-        struct work *work =
-            job ? work_obtain(copy, job->namespace, job->is_cron ? AFTER_CRONJOB : AFTER_JOB, job->name, now) : NULL;
-        if (work) {
-            order_copy(work, original);
-            work_set_job(copy, work, job, false, now);
-            work_copy_progress(work, original);
+        struct workload *workload =
+            job ? workload_obtain(copy, job->namespace, job->is_cron ? AFTER_CRONJOB : AFTER_JOB, job->name, now)
+                : NULL;
+        if (workload) {
+            predecessors_copy(workload, original);
+            workload_set_job(copy, workload, job, false, now);
+            workload_copy_progress(workload, original);
             expect_job(copy, job, now);
         }
     }
@@ -139,7 +140,7 @@ static void submit(struct state *copy, const struct submission *submission, msec
     submit_supplies(copy, submission, now);
     for (size_t i = 0; i < submission->node_count; i++)
         state_put_node(copy, submission->nodes[i], now);
-    for (size_t i = 0; i < submission->job_count && !copy->work.denied; i++) {
+    for (size_t i = 0; i < submission->job_count && !copy->workload.denied; i++) {
         const struct job *job = submission->jobs[i];
         state_remove_job(copy, job->is_cron ? STATE_CRONJOBS : STATE_JOBS, job->namespace, job->name, now);
         state_put_job(copy, job, now);
@@ -196,7 +197,7 @@ struct what_if *inquiry_what_if(struct state *state, const struct submission *su
         g_hash_table_add(submitted, key_of(submission->jobs[i]));
     struct state *copy = copy_state(state, now);
     plan_without(copy, &comparison, now);
-    copy->config.max_expected = copy->work.expected + submission->max_expected;
+    copy->config.max_expected = copy->workload.expected + submission->max_expected;
     submit(copy, submission, now);
     decide_plan(copy, now);
 

@@ -73,12 +73,12 @@ static struct pod_record *record_create(struct state *state, const struct pod *p
 
 static void remove_pod(struct state *state, struct pod_record *record, enum pod_phase phase, msec now)
 {
-    bool succeeded = record->handover.stage == STAGE_DONE;
+    bool succeeded = record->handover.state == HANDOVER_DONE;
     handover_end(state, record, phase == POD_SUCCEEDED, now);
     if (!succeeded)
         rivals_forget_pod(state, record, now);
     link_move(&record->status.pending, NULL);
-    work_leave(state, record);
+    workload_leave(state, record);
     catalogue_forget_pod(state, record);
     facts_drop_pod(state, record);
     if (succeeded && record->membership) {
@@ -96,15 +96,15 @@ void observe_removal(struct state *state, struct pod_record *record, msec now)
 
 void observe_success(struct state *state, struct pod_record *record, msec now)
 {
-    bool shown = state->config.edge->replays && record->pod->is_task && record->handover.stage == STAGE_BOUND;
+    bool shown = state->config.edge->replays && record->pod->is_task && record->handover.state == HANDOVER_BOUND;
     struct node_record *node = shown ? record->place.node : NULL;
     struct span ran = {record->place.occupies ? record->place.start : 0,
                        MAX(now - record->overheads.stop, record->place.start)};
     outcomes_see_pod_end(state, record->pod, POD_SUCCEEDED, now);
-    work_see_success(state, record->pod, record, ran, now);
-    work_leave(state, record);
+    workload_see_success(state, record->pod, record, ran, now);
+    workload_leave(state, record);
     catalogue_forget_pod(state, record);
-    order_see_success(state, record->pod->namespace, now);
+    predecessors_see_success(state, record->pod->namespace, now);
     handover_end(state, record, true, now);
     rivals_forget_pod(state, record, now);
     place_finish(record, node, now);
@@ -119,7 +119,7 @@ static bool replace_pod(struct state *state, struct pod_record *record, const st
     const struct pod *old = record->pod;
     bool retimed = !pod_same_timing(old, pod);
     bool changed = retimed || !pod_same_needs(old, pod) ||
-                   (record->handover.stage == STAGE_IDLE && !same_text(old->nominated_node, pod->nominated_node));
+                   (record->handover.state == HANDOVER_IDLE && !same_text(old->nominated_node, pod->nominated_node));
     if (!pod_same_group(old, pod))
         groups_leave(record);
     handover_see_status(state, record, pod, now);
@@ -159,7 +159,7 @@ static msec real_start(const struct pod *pod, msec now)
 static void observe_bound(struct state *state, struct pod_record *record, msec now)
 {
     struct node_record *node = node_record_obtain(state, record->pod->node);
-    bool bound_by_us = record->place.node == node && record->handover.stage >= STAGE_BINDING;
+    bool bound_by_us = record->place.node == node && record->handover.state >= HANDOVER_BINDING;
     msec start = bound_by_us ? record->place.start : real_start(record->pod, now);
     overheads_see_start(state, record, node, start, bound_by_us && !state->facts.stale, now);
     handover_bound(state, record, node, start, now);
@@ -170,18 +170,18 @@ static void observe_pending(struct state *state, struct pod_record *record, bool
     const struct pod *pod = record->pod;
     if (record->facts.from_request || pod->gated || state->config.edge->claims(state, pod))
         changed = facts_claim(record) || changed;
-    if (record->handover.stage >= STAGE_BINDING || !changed)
+    if (record->handover.state >= HANDOVER_BINDING || !changed)
         return;
-    if (record->handover.stage == STAGE_IDLE && pod->is_task && record->facts.ours)
+    if (record->handover.state == HANDOVER_IDLE && pod->is_task && record->facts.ours)
         cadence_arrival(state, now);
     handover_wait(state, record, now);
-    if (record->handover.stage == STAGE_IDLE && pod->nominated_node && !pod->deleted && !is_placeholder(pod))
+    if (record->handover.state == HANDOVER_IDLE && pod->nominated_node && !pod->deleted && !is_placeholder(pod))
         place_occupy(state, record, node_record_obtain(state, pod->nominated_node), now, now);
 }
 
 void observe_run(struct state *state, const struct pod *pod, const struct pod_record *record, msec now)
 {
-    bool seen = record && record->handover.stage == STAGE_BOUND;
+    bool seen = record && record->handover.state == HANDOVER_BOUND;
     const struct node_record *node =
         seen ? record->place.node : g_hash_table_lookup(state->facts.nodes, pod->node ? pod->node : "");
     if (pod->is_task && node && node->node)
@@ -203,7 +203,7 @@ static void mark_watched(struct state *state, struct pod_record *record)
 /* A deadline is judged by the containers' exit, of which the pod's end may be the first news. */
 static void judge_exit(struct state *state, struct pod_record *record, const struct pod *pod)
 {
-    if (record->handover.stage != STAGE_BOUND || !pod->is_task || pod->finished <= record->terms.deadline)
+    if (record->handover.state != HANDOVER_BOUND || !pod->is_task || pod->finished <= record->terms.deadline)
         return;
     if (!record->terms.missed)
         terms_miss_deadline(state, record);
@@ -229,24 +229,24 @@ static void observe_ended(struct state *state, struct pod_record *record, const 
 {
     if (record)
         judge_exit(state, record, pod);
-    if (record && record->handover.stage != STAGE_DONE && failures_see_end(state, pod, now))
+    if (record && record->handover.state != HANDOVER_DONE && failures_see_end(state, pod, now))
         recall_releases(state, pod->node, now);
     status_see_end(state, pod);
     /* A pod that was told to stop has not done its work, whatever it exits with. */
-    bool cut_short = pod->deleted && !(record && record->handover.stage == STAGE_DONE);
-    bool succeeded = pod->phase == POD_SUCCEEDED && (!cut_short || work_awaits_termination(state, pod));
+    bool cut_short = pod->deleted && !(record && record->handover.state == HANDOVER_DONE);
+    bool succeeded = pod->phase == POD_SUCCEEDED && (!cut_short || workload_awaits_termination(state, pod));
     if (succeeded && !cut_short)
         observe_run(state, pod, record, now);
     outcomes_see_pod_end(state, pod, pod->phase, now);
     if (!succeeded || !pod->group) {
         msec start = record && record->place.occupies ? record->place.start : pod->started;
         if (succeeded)
-            work_see_success(state, pod, record, (struct span){start, pod->finished}, now);
+            workload_see_success(state, pod, record, (struct span){start, pod->finished}, now);
         if (record)
             remove_pod(state, record, pod->phase, now);
         if (pod->phase == POD_SUCCEEDED)
-            order_see_success(state, pod->namespace, now);
-        if (!succeeded && state->order.waiting.head)
+            predecessors_see_success(state, pod->namespace, now);
+        if (!succeeded && state->predecessors.waiting.head)
             cadence_replan(state);
         return;
     }
@@ -256,7 +256,7 @@ static void observe_ended(struct state *state, struct pod_record *record, const 
         record = record_create(state, pod, false, now);
     mark_watched(state, record);
     groups_join(state, record, NULL);
-    if (record->handover.stage != STAGE_DONE)
+    if (record->handover.state != HANDOVER_DONE)
         observe_success(state, record, now);
 }
 
@@ -279,9 +279,9 @@ static bool is_outdated(const struct state *state, const struct pod_record *reco
                         bool from_request)
 {
     if (from_request)
-        return record->handover.stage >= STAGE_BINDING ||
+        return record->handover.state >= HANDOVER_BINDING ||
                (state->config.edge->has_watch && pod->version <= record->pod->version);
-    return record->handover.stage == STAGE_DONE ||
+    return record->handover.state == HANDOVER_DONE ||
            (record->facts.from_request && !pod->node && pod->version < record->pod->version);
 }
 
@@ -302,7 +302,7 @@ static bool keeps_release(const struct pod_record *record, const struct pod *old
     const struct pod *pod = record->pod;
     return is_released(record) && !pod->resolved->lacks && pod_same_timing(old, pod) &&
            pod_same_needs(pod_unresolved(old), pod_unresolved(pod)) && place_admits(record, record->place.node) &&
-           (record->handover.stage == STAGE_OFFERED || !resources_lacking(&pod->requests, &nothing, &old->requests));
+           (record->handover.state == HANDOVER_OFFERED || !resources_lacking(&pod->requests, &nothing, &old->requests));
 }
 
 static void follow_pod(struct state *state, struct pod_record *record, const struct pod *before, bool changed, msec now)
@@ -311,10 +311,10 @@ static void follow_pod(struct state *state, struct pod_record *record, const str
     /* What a pod brings with it while we watch was copied from another. */
     if ((!record->status.anything && (state->facts.stale || pod->node)) || !state->facts.leading)
         pod_status_adopt(record);
-    struct work *joined = work_join(state, record, now);
-    if (record->work.of)
-        order_update(state, record->work.of, pod, now);
-    if (joined && pod->inherits && !pod->node && state->work.denied)
+    struct workload *joined = workload_join(state, record, now);
+    if (record->workload.of)
+        predecessors_update(state, record->workload.of, pod, now);
+    if (joined && pod->inherits && !pod->node && state->workload.denied)
         status_post(state, pod, EVENT_BYPASSED,
                     g_strdup("its Job's own " KEY_PREFIX " annotations have no effect, since gtba lacks the permission "
                              "to list and watch jobs"));
@@ -323,7 +323,7 @@ static void follow_pod(struct state *state, struct pod_record *record, const str
         observe_bound(state, record, now);
     else
         observe_pending(state, record, changed && !(before && keeps_release(record, before)), now);
-    if (joined && joined->expected->len > 0 && record->work.role == ROLE_ACTIVE)
+    if (joined && joined->expected->len > 0 && record->workload.role == ROLE_ACTIVE)
         take_over(state, record, record_at(joined->expected, 0), now);
     if (record->status.outdated && !changed)
         state->config.edge->tell(state, record, now);
@@ -362,7 +362,7 @@ static struct pod_record *take_in(struct state *state, const struct pod *pod, bo
     } else {
         mark_watched(state, record);
     }
-    if (record->handover.stage != STAGE_DONE)
+    if (record->handover.state != HANDOVER_DONE)
         follow_pod(state, record, before, changed, now);
     pod_unref(before);
     return record;
@@ -370,7 +370,7 @@ static struct pod_record *take_in(struct state *state, const struct pod *pod, bo
 
 struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool from_request, msec now)
 {
-    const struct pod *heir = work_inherit(state, pod);
+    const struct pod *heir = workload_inherit(state, pod);
     struct resolution resolution = resolve_pod(state, heir, false);
     struct pod_record *record = take_in(state, resolution.pod, from_request, now);
     resolution_end(state, &resolution, record);
@@ -382,10 +382,10 @@ struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool 
 static void renew_pod(struct state *state, struct pod_record *record, const struct pod *pod, msec now)
 {
     const struct pod *before = pod_ref(record->pod);
-    struct resolution resolution = resolve_pod(state, pod, record->work.expected);
+    struct resolution resolution = resolve_pod(state, pod, record->workload.expected);
     bool changed = replace_pod(state, record, resolution.pod, record->facts.from_request, now);
     resolution_end(state, &resolution, record);
-    if (!record->work.expected)
+    if (!record->workload.expected)
         follow_pod(state, record, before, changed, now);
     else if (changed)
         handover_wait(state, record, now);
@@ -394,7 +394,7 @@ static void renew_pod(struct state *state, struct pod_record *record, const stru
 
 void observe_inheritance(struct state *state, struct pod_record *record, msec now)
 {
-    const struct pod *heir = work_inherit(state, record->pod);
+    const struct pod *heir = workload_inherit(state, record->pod);
     renew_pod(state, record, heir, now);
     pod_unref(heir);
 }
@@ -411,19 +411,19 @@ void observe_catalogue(struct state *state, msec now)
     }
     for (size_t i = 0; i < pods->len; i++) {
         struct pod_record *record = g_hash_table_lookup(state->facts.pods, pods->pdata[i]);
-        if (record && record->handover.stage != STAGE_DONE)
+        if (record && record->handover.state != HANDOVER_DONE)
             renew_pod(state, record, record->pod, now);
     }
 }
 
-void observe_expected(struct state *state, struct work *work, const struct pod *pod, msec now)
+void observe_expected(struct state *state, struct workload *workload, const struct pod *pod, msec now)
 {
     struct resolution resolution = resolve_pod(state, pod, true);
     struct pod_record *record = record_create(state, resolution.pod, false, now);
     resolution_end(state, &resolution, record);
     facts_claim(record);
     facts_watched(state, record);
-    work_expect(state, work, record);
+    workload_expect(state, workload, record);
     groups_join(state, record, NULL);
     handover_wait(state, record, now);
 }

@@ -11,7 +11,7 @@ void observe_node(struct state *state, struct node_record *host, const struct no
 struct pod_record *observe_pod(struct state *state, const struct pod *pod, bool from_request, msec now);
 void observe_inheritance(struct state *state, struct pod_record *record, msec now); /* its Job has changed */
 void observe_catalogue(struct state *state, msec now); /* resolves again what it has outdated */
-void observe_expected(struct state *state, struct work *work, const struct pod *pod, msec now);
+void observe_expected(struct state *state, struct workload *workload, const struct pod *pod, msec now);
 void observe_success(struct state *state, struct pod_record *record, msec now); /* may remove the record */
 void observe_removal(struct state *state, struct pod_record *record, msec now);
 

@@ -35,11 +35,11 @@ void outbox_release_done(struct state *state, struct release *release, bool writ
     if (release->direct)
         shortcut_done(state,
                       release->bound_at ? &(struct scheduled){release->pod, release->node, release->bound_at} : NULL);
-    bool awaited = record && is_released(record) && record->handover.stage != STAGE_OFFERED;
+    bool awaited = record && is_released(record) && record->handover.state != HANDOVER_OFFERED;
     if (awaited)
         handover_sent(state, record, now);
     if (!written &&
-        (awaited || (record && record->handover.stage == STAGE_IDLE && record->pod->gated && !record->pod->is_task)))
+        (awaited || (record && record->handover.state == HANDOVER_IDLE && record->pod->gated && !record->pod->is_task)))
         handover_queue_write(state, record, now);
     if (!written && release->withdraws)
         cadence_replan(state); /* the next pass asks again */

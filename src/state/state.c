@@ -43,7 +43,7 @@ struct state *state_create(const struct state_config *config)
     catalogue_init(state);
     shares_init(state);
     outcomes_init(state);
-    work_init(state);
+    workload_init(state);
     groups_init(state);
     scaling_init(state);
     status_init(state);
@@ -55,7 +55,7 @@ void state_destroy(struct state *state)
     if (!state)
         return;
     g_hash_table_unref(state->groups.by_name);
-    work_clear(state);
+    workload_clear(state);
     outcomes_clear(state);
     catalogue_clear(state);
     census_clear(state);
@@ -111,7 +111,7 @@ void state_remove_pod(struct state *state, const char *uid, msec now)
         observe_removal(state, record, now);
     g_hash_table_remove(state->status.ended_pods, uid);
     outcomes_see_pod_deleted(state, uid, now);
-    if (state->order.waiting.head)
+    if (state->predecessors.waiting.head)
         cadence_replan(state);
 }
 
@@ -131,15 +131,15 @@ void state_put_job(struct state *state, const struct job *job, msec now)
 void state_remove_job(struct state *state, enum state_objects kind, const char *namespace, const char *name, msec now)
 {
     LOCKED(state);
-    struct work *work = work_find(state, namespace, kind == STATE_JOBS ? AFTER_JOB : AFTER_CRONJOB, name);
-    if (work && work->job && !work->coming)
-        expect_no_job(state, work, now);
+    struct workload *workload = workload_find(state, namespace, kind == STATE_JOBS ? AFTER_JOB : AFTER_CRONJOB, name);
+    if (workload && workload->job && !workload->coming)
+        expect_no_job(state, workload, now);
 }
 
 void state_deny_jobs(struct state *state, bool denied)
 {
     LOCKED(state);
-    work_set_denied(state, denied);
+    workload_set_denied(state, denied);
 }
 
 void state_put_supply(struct state *state, const struct supply *supply, msec now)
@@ -176,10 +176,10 @@ void state_list_begin(struct state *state, enum state_objects objects)
 static void remove_unlisted_jobs(struct state *state, enum state_objects kind, msec now)
 {
     g_autoptr(GPtrArray) unlisted = g_ptr_array_new();
-    FOR_EACH (struct work *work, state->work.by_key)
-        if (work->job && !work->coming && work->job->is_cron == (kind == STATE_CRONJOBS) &&
-            work->listing != state->facts.listings[kind])
-            g_ptr_array_add(unlisted, work);
+    FOR_EACH (struct workload *workload, state->workload.by_key)
+        if (workload->job && !workload->coming && workload->job->is_cron == (kind == STATE_CRONJOBS) &&
+            workload->listing != state->facts.listings[kind])
+            g_ptr_array_add(unlisted, workload);
     for (size_t i = 0; i < unlisted->len; i++)
         expect_no_job(state, unlisted->pdata[i], now);
 }
@@ -200,7 +200,7 @@ void state_list_end(struct state *state, enum state_objects objects, msec now)
     for (const GList *entry = records; entry; entry = entry->next) {
         struct pod_record *pod = objects == STATE_PODS ? entry->data : NULL;
         struct node_record *node = pod ? NULL : entry->data;
-        if (pod && !pod->work.expected && pod->facts.listing != state->facts.listings[objects])
+        if (pod && !pod->workload.expected && pod->facts.listing != state->facts.listings[objects])
             observe_removal(state, pod, now);
         else if (node && node->facts.listing != state->facts.listings[objects])
             observe_node(state, node, NULL, now);
@@ -216,7 +216,7 @@ static void change_activity(struct state *state, bool was_active, msec now)
     if (was_active == facts_are_actionable(state))
         return;
     FOR_EACH (struct pod_record *record, state->facts.pods)
-        if (is_released(record) && !(record->handover.stage == STAGE_OFFERED && record->pod->claims))
+        if (is_released(record) && !(record->handover.state == HANDOVER_OFFERED && record->pod->claims))
             handover_wait(state, record, now);
     const GPtrArray *nodes = facts_ordered_nodes(state);
     for (size_t i = 0; i < nodes->len; i++)

@@ -6,14 +6,14 @@
 
 static bool is_shown(const struct pod_record *record)
 {
-    return record->pod->is_task && record->handover.stage != STAGE_IDLE &&
-           (record->handover.stage != STAGE_DONE || record->place.node);
+    return record->pod->is_task && record->handover.state != HANDOVER_IDLE &&
+           (record->handover.state != HANDOVER_DONE || record->place.node);
 }
 
-static void count_passed_over(struct view *view, const struct work *work)
+static void count_passed_over(struct view *view, const struct workload *workload)
 {
-    const struct job *job = work->job;
-    if (!job || work->coming || work->deleted || job->phase != POD_ACTIVE || job->deleted || job->managed_by)
+    const struct job *job = workload->job;
+    if (!job || workload->coming || workload->deleted || job->phase != POD_ACTIVE || job->deleted || job->managed_by)
         return;
     if (job->suspended || job->suspends_runs)
         view->suspended_jobs++;
@@ -74,17 +74,17 @@ struct view *view_collect(struct state *state, msec now)
             task.reason = g_string_free(out.text, false);
         }
         if (task.expected) /* a coming run's window opens no sooner than it is created */
-            task.earliest = MAX(task.earliest, record->work.of->job->created);
+            task.earliest = MAX(task.earliest, record->workload.of->job->created);
         view->tasks[view->task_count++] = task;
         g_hash_table_add(with_tasks, task.pod->namespace);
     }
     collect_namespaces(state, view, with_tasks);
-    view->jobs = g_new(struct view_job, g_hash_table_size(state->work.by_key) + 1);
-    FOR_EACH (const struct work *work, state->work.by_key) {
-        if (describe_shows(state, work))
-            view->jobs[view->job_count++] = describe_job(state, work, NULL, now);
+    view->jobs = g_new(struct view_job, g_hash_table_size(state->workload.by_key) + 1);
+    FOR_EACH (const struct workload *workload, state->workload.by_key) {
+        if (describe_shows(state, workload))
+            view->jobs[view->job_count++] = describe_job(state, workload, NULL, now);
         if (state->config.edge->replays)
-            count_passed_over(view, work);
+            count_passed_over(view, workload);
     }
     return view;
 }
@@ -173,7 +173,7 @@ static void count_waiting(const struct state *state, struct state_stats *stats, 
     for (const GList *entry = state->place.waiting.head; entry; entry = entry->next) {
         const struct pod_record *record = entry->data;
         enum reason_code code = record->status.seen_code ? record->status.seen_code : REASON_NOT_PLANNED_YET;
-        stats->waiting[code] += !record->work.expected;
+        stats->waiting[code] += !record->workload.expected;
         stats->needing_action[code] += action_due(record) <= now;
     }
 }
@@ -186,7 +186,7 @@ void state_stats(struct state *state, msec now, struct state_stats *stats)
     stats->stale = state->facts.stale;
     stats->leading = state->facts.leading;
     stats->nodes = facts_ordered_nodes(state)->len;
-    stats->pods = g_hash_table_size(state->facts.pods) - state->work.expected;
+    stats->pods = g_hash_table_size(state->facts.pods) - state->workload.expected;
     stats->learned_durations = learned_size(state->terms.learned);
     stats->scaling = scaling_count(state);
     stats->summary = summarise(state, now);

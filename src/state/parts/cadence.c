@@ -6,7 +6,7 @@
 
 static bool has_subject(const struct state *state)
 {
-    return state->place.waiting.length > 0 || state->work.annotated > 0;
+    return state->place.waiting.length > 0 || state->workload.annotated > 0;
 }
 
 void cadence_replan(struct state *state)

@@ -20,7 +20,7 @@ enum hold handover_hold(const struct state *state, const struct pod_record *reco
         return HOLD_EXPIRED;
     if (record->pod->resolved->lacks)
         return HOLD_LACKS;
-    if (record->handover.stage == STAGE_PAUSED)
+    if (record->handover.state == HANDOVER_PAUSED)
         return HOLD_PAUSED;
     return record->terms.earliest - now > state->config.horizon ? HOLD_HORIZON : HOLD_NONE;
 }
@@ -30,20 +30,20 @@ msec handover_lapse(const struct state *state, const struct pod_record *record)
     const struct handover *own = &record->handover;
     msec timeout = state->config.release_timeout;
     struct span progress = state->handover.progress;
-    switch (own->stage) {
-    case STAGE_PAUSED:
+    switch (own->state) {
+    case HANDOVER_PAUSED:
         return setback_of(record)->resume_at;
-    case STAGE_SENT:
+    case HANDOVER_SENT:
         /* Not while kube-scheduler is still working through releases of about its age. It takes them in an order of
          * its own, so only offering a much later one shows that it has passed this one over. */
         return MAX(own->since, progress.start <= own->since + timeout ? progress.end : 0) + timeout;
-    case STAGE_TURNED_DOWN:
+    case HANDOVER_TURNED_DOWN:
         return own->since + MIN(RETRY_WAIT, timeout);
-    case STAGE_TENTATIVE:
+    case HANDOVER_TENTATIVE:
         return own->since + timeout;
-    case STAGE_OFFERED: /* its room is taken in kube-scheduler's view too, so no other task could have it */
+    case HANDOVER_OFFERED: /* its room is taken in kube-scheduler's view too, so no other task could have it */
         return own->since + timeout + (record->pod->claims ? PREBIND_WAIT : 0);
-    case STAGE_UNANSWERED:
+    case HANDOVER_UNANSWERED:
         return own->binds == 0 ? own->since + UNANSWERED_BIND_WAIT : NEVER;
     default:
         return NEVER;
@@ -54,18 +54,19 @@ msec handover_deadline_passes(const struct pod_record *record)
 {
     const struct pod *pod = record->pod;
     bool in_time = pod->finished && pod->finished <= record->terms.deadline;
-    bool counts = pod->is_task && !record->work.expected && record->handover.stage != STAGE_IDLE &&
+    bool counts = pod->is_task && !record->workload.expected && record->handover.state != HANDOVER_IDLE &&
                   !record->terms.missed && !in_time;
     /* News of an exit takes about as long to come as the pod takes to stop. */
-    msec news = record->handover.stage == STAGE_BOUND ? 2 * (msec)record->overheads.stop : 0;
+    msec news = record->handover.state == HANDOVER_BOUND ? 2 * (msec)record->overheads.stop : 0;
     return counts && record->terms.deadline != NEVER ? record->terms.deadline + news + 1 : NEVER;
 }
 
 msec handover_room_lapses(const struct state *state, const struct pod_record *record)
 {
-    if (record->handover.stage == STAGE_OFFERED)
+    if (record->handover.state == HANDOVER_OFFERED)
         return record->place.until;
-    return record->handover.stage < STAGE_BINDING ? NEVER : MIN(state->config.edge->ends(record), record->place.until);
+    return record->handover.state < HANDOVER_BINDING ? NEVER
+                                                     : MIN(state->config.edge->ends(record), record->place.until);
 }
 
 void handover_arm(struct state *state, struct pod_record *record, msec now)
@@ -78,31 +79,31 @@ void handover_arm(struct state *state, struct pod_record *record, msec now)
     msec first = MIN(MIN(handover_lapse(state, record), facts_lapse(state, record)),
                      MIN(handover_deadline_passes(record), handover_room_lapses(state, record)));
     /* Such a window moves on with each pass. */
-    bool floats = record->work.expected && record->pod->earliest.kind == MOMENT_OFFSET;
+    bool floats = record->workload.expected && record->pod->earliest.kind == MOMENT_OFFSET;
     for (size_t i = 0; is_waiting(record) && !floats && i < G_N_ELEMENTS(holds); i++)
         first = holds[i] > now ? MIN(first, holds[i]) : first;
     record->handover.alarm.owner = record;
     if (timer_set(state->handover.alarms, &record->handover.alarm,
-                  record->handover.stage == STAGE_DONE ? NEVER : first))
+                  record->handover.state == HANDOVER_DONE ? NEVER : first))
         pthread_cond_broadcast(&state->sync.changed);
 }
 
 /* A step that no other part need know of. */
-static void advance(struct state *state, struct pod_record *record, enum stage stage, msec now)
+static void advance(struct state *state, struct pod_record *record, enum handover_state next, msec now)
 {
-    record->handover.stage = stage;
+    record->handover.state = next;
     record->handover.since = now;
     handover_arm(state, record, now);
 }
 
 /* One that voids what was planned for the task, or was to be written. */
-static void enter(struct state *state, struct pod_record *record, enum stage stage, msec now)
+static void enter(struct state *state, struct pod_record *record, enum handover_state next, msec now)
 {
-    record->handover.stage = stage;
+    record->handover.state = next;
     place_reset(state, record, is_waiting(record));
     link_move(&record->handover.write, NULL);
     facts_publish(record);
-    advance(state, record, stage, now);
+    advance(state, record, next, now);
 }
 
 void handover_wait(struct state *state, struct pod_record *record, msec now)
@@ -112,7 +113,11 @@ void handover_wait(struct state *state, struct pod_record *record, msec now)
     if (record->place.node)
         place_open(state, record->place.node);
     place_leave(state, record, now);
-    enter(state, record, !waits ? STAGE_IDLE : setback_of(record)->resume_at > now ? STAGE_PAUSED : STAGE_WAITING, now);
+    enter(state, record,
+          !waits                                ? HANDOVER_IDLE
+          : setback_of(record)->resume_at > now ? HANDOVER_PAUSED
+                                                : HANDOVER_WAITING,
+          now);
     if (waits)
         cadence_replan(state);
     if (pod->gated && !pod->is_task)
@@ -147,13 +152,13 @@ void handover_resume(struct pod_record *record, bool forgive)
     if (record->handover.setback)
         record->handover.setback->resume_at = 0;
     record->handover.misses = forgive ? 0 : record->handover.misses;
-    record->handover.stage = record->handover.stage == STAGE_PAUSED ? STAGE_WAITING : record->handover.stage;
+    record->handover.state = record->handover.state == HANDOVER_PAUSED ? HANDOVER_WAITING : record->handover.state;
 }
 
 void handover_suppose(struct state *state, struct pod_record *record, bool could_start, msec now)
 {
-    enum stage before = record->handover.stage, after = could_start ? STAGE_TENTATIVE : STAGE_WAITING;
-    if (before != STAGE_WAITING && before != STAGE_TENTATIVE)
+    enum handover_state before = record->handover.state, after = could_start ? HANDOVER_TENTATIVE : HANDOVER_WAITING;
+    if (before != HANDOVER_WAITING && before != HANDOVER_TENTATIVE)
         return;
     advance(state, record, after, now);
     if (record->place.node && before != after)
@@ -167,7 +172,7 @@ static void take_room(struct state *state, struct pod_record *record, struct nod
         state->stats.releases++;
     }
     if (place_occupy(state, record, node, now, now))
-        enter(state, record, STAGE_RELEASED, now);
+        enter(state, record, HANDOVER_RELEASED, now);
     log_write(LOG_DEBUG, "%s/%s is released for %s", record->pod->namespace, record->pod->name, node->name);
 }
 
@@ -189,23 +194,23 @@ void handover_take_write(struct state *state, struct pod_record *record, bool di
 {
     record->handover.direct = direct;
     link_move(&record->handover.write,
-              record->handover.stage == STAGE_RELEASED && !direct ? &state->handover.sent : NULL);
+              record->handover.state == HANDOVER_RELEASED && !direct ? &state->handover.sent : NULL);
 }
 
 void handover_sent(struct state *state, struct pod_record *record, msec now)
 {
-    if (record->handover.stage == STAGE_RELEASED)
-        advance(state, record, STAGE_SENT, now);
+    if (record->handover.state == HANDOVER_RELEASED)
+        advance(state, record, HANDOVER_SENT, now);
 }
 
 /* The condition that says so is written late, and may be of a try before the one that passed filter. What shows that
  * kube-scheduler has given up on that one is the end of the nomination that it wrote for it. */
 void handover_see_status(struct state *state, struct pod_record *record, const struct pod *news, msec now)
 {
-    bool offered = record->handover.stage == STAGE_OFFERED;
+    bool offered = record->handover.state == HANDOVER_OFFERED;
     if (is_released(record) && (offered ? record->pod->nominated_node && !news->nominated_node && !news->node
                                         : news->turned_down && !news->gated && !record->pod->turned_down)) {
-        advance(state, record, STAGE_TURNED_DOWN, now);
+        advance(state, record, HANDOVER_TURNED_DOWN, now);
         if (record->handover.write.queue == &state->handover.sent)
             link_move(&record->handover.write, NULL);
     }
@@ -222,14 +227,14 @@ void handover_tried(struct state *state, struct pod_record *record)
 void handover_passed(struct state *state, struct pod_record *record, struct node_record *node, msec now)
 {
     struct handover *own = &record->handover;
-    if (own->stage >= STAGE_BINDING || own->stage == STAGE_TENTATIVE)
+    if (own->state >= HANDOVER_BINDING || own->state == HANDOVER_TENTATIVE)
         return;
-    if (own->stage == STAGE_SENT || own->stage == STAGE_TURNED_DOWN)
+    if (own->state == HANDOVER_SENT || own->state == HANDOVER_TURNED_DOWN)
         state->handover.progress = (struct span){MAX(own->since, state->handover.progress.start), now};
-    msec since = own->stage == STAGE_OFFERED ? own->since : now;
+    msec since = own->state == HANDOVER_OFFERED ? own->since : now;
     take_room(state, record, node, now);
     link_move(&own->write, NULL); /* kube-scheduler has it already */
-    advance(state, record, STAGE_OFFERED, since);
+    advance(state, record, HANDOVER_OFFERED, since);
 }
 
 /* kube-scheduler did not take the task where it was planned, so it gives its room up. */
@@ -312,11 +317,11 @@ void handover_bind(struct state *state, struct pod_record *record, struct node_r
     struct handover *own = &record->handover;
     own->binds++;
     own->waits = 0;
-    if (own->stage >= STAGE_BINDING) /* asking twice is harmless */
+    if (own->state >= HANDOVER_BINDING) /* asking twice is harmless */
         return;
     own->due = is_released(record) ? own->due : now;
     place_occupy(state, record, node, now, now);
-    enter(state, record, STAGE_BINDING, now);
+    enter(state, record, HANDOVER_BINDING, now);
 }
 
 /* kube-scheduler tries again by itself, so the first few failures leave a task its room: its group may be running. */
@@ -329,7 +334,7 @@ static void fail_bind(struct state *state, struct pod_record *record, msec now)
     } else {
         record->handover.misses++;
         place_occupy(state, record, record->place.node, now, now);
-        enter(state, record, STAGE_OFFERED, now);
+        enter(state, record, HANDOVER_OFFERED, now);
     }
 }
 
@@ -337,45 +342,45 @@ void handover_answered(struct state *state, struct pod_record *record, enum bind
 {
     struct handover *own = &record->handover;
     own->binds = MAX(own->binds - 1, 0);
-    if (own->stage != STAGE_BINDING && own->stage != STAGE_UNANSWERED)
+    if (own->state != HANDOVER_BINDING && own->state != HANDOVER_UNANSWERED)
         return;
     if (outcome == BIND_DONE)
         handover_bound(state, record, record->place.node, record->place.start, now);
-    else if (outcome == BIND_UNKNOWN || own->stage == STAGE_UNANSWERED)
-        advance(state, record, STAGE_UNANSWERED, now);
+    else if (outcome == BIND_UNKNOWN || own->state == HANDOVER_UNANSWERED)
+        advance(state, record, HANDOVER_UNANSWERED, now);
     else if (own->binds == 0)
         fail_bind(state, record, now);
 }
 
 void handover_bound(struct state *state, struct pod_record *record, struct node_record *node, msec start, msec now)
 {
-    if (place_occupy(state, record, node, start, now) || record->handover.stage != STAGE_BOUND)
-        enter(state, record, STAGE_BOUND, now);
+    if (place_occupy(state, record, node, start, now) || record->handover.state != HANDOVER_BOUND)
+        enter(state, record, HANDOVER_BOUND, now);
     handover_arm(state, record, now);
 }
 
 void handover_end(struct state *state, struct pod_record *record, bool succeeded, msec now)
 {
-    bool ran = record->handover.stage == STAGE_BOUND && record->pod->is_task;
+    bool ran = record->handover.state == HANDOVER_BOUND && record->pod->is_task;
     bool as_planned = ABS(now - record->place.until) <= DRIFT_TOLERATED;
     /* When a task succeeds early, a quick planner finds a better use of its room than moving the next one up. */
     bool queue_goes_on = ran && succeeded && (as_planned || cadence_is_leisurely(state));
-    if (record->place.node && record->handover.stage != STAGE_DONE && !queue_goes_on)
+    if (record->place.node && record->handover.state != HANDOVER_DONE && !queue_goes_on)
         place_open(state, record->place.node);
-    if (ran && !record->pod->group && !state->order.waiting.head)
+    if (ran && !record->pod->group && !state->predecessors.waiting.head)
         cadence_drift(state, as_planned);
     else if (record->place.node || is_waiting(record) || record->pod->group)
         cadence_replan(state);
     place_leave(state, record, now);
-    enter(state, record, STAGE_DONE, 0);
+    enter(state, record, HANDOVER_DONE, 0);
 }
 
 void handover_lapsed(struct state *state, struct pod_record *record, bool has_room, msec now)
 {
     struct handover *own = &record->handover;
-    if (own->stage == STAGE_PAUSED) {
+    if (own->state == HANDOVER_PAUSED) {
         handover_resume(record, false);
-    } else if (own->stage == STAGE_UNANSWERED) {
+    } else if (own->state == HANDOVER_UNANSWERED) {
         own->waits = state->facts.stale ? 0 : (uint8_t)(own->waits + 1);
         own->since = now;
         if (own->waits >= WAITS_FOR_WATCH)
@@ -385,7 +390,7 @@ void handover_lapsed(struct state *state, struct pod_record *record, bool has_ro
                   record->pod->name);
         state->stats.expired_releases++;
         /* Something that the planner cannot see keeps it off every node, and not a lack of room. */
-        if (own->stage != STAGE_OFFERED && record->pod->turned_down && has_room)
+        if (own->state != HANDOVER_OFFERED && record->pod->turned_down && has_room)
             obtain_setback(record)->demoted_until = now + (DEMOTION_FIRST << MIN(own->misses, DEMOTION_DOUBLINGS));
         miss(state, record, true, now);
     }
@@ -410,6 +415,6 @@ void handover_copy(struct state *state, struct pod_record *record, const struct 
     if (from->setback)
         *obtain_setback(record) = (struct setback){from->setback->resume_at, 0, g_strdupv(from->setback->offered),
                                                    from->setback->offered_until, 0};
-    enum stage stage = is_released(original) ? STAGE_RELEASED : from->stage;
-    enter(state, record, stage == STAGE_TENTATIVE ? STAGE_WAITING : stage, now);
+    enum handover_state next = is_released(original) ? HANDOVER_RELEASED : from->state;
+    enter(state, record, next == HANDOVER_TENTATIVE ? HANDOVER_WAITING : next, now);
 }

@@ -21,19 +21,19 @@
 /* After this many misses a task is only tried again after a pause, so that it cannot keep others' room. */
 #define MISSES_FORGIVEN 2
 
-enum stage {
-    STAGE_IDLE,
-    STAGE_WAITING,
-    STAGE_PAUSED,      /* out of the plan until `resume_at` */
-    STAGE_TENTATIVE,   /* told that it could start, by one who may never bind: it keeps no other out */
-    STAGE_RELEASED,    /* it holds room from here on */
-    STAGE_SENT,        /* kube-scheduler can see that */
-    STAGE_TURNED_DOWN, /* kube-scheduler has tried it in vain */
-    STAGE_OFFERED,     /* it has passed /filter */
-    STAGE_BINDING,
-    STAGE_UNANSWERED, /* a Binding may or may not have landed */
-    STAGE_BOUND,
-    STAGE_DONE, /* succeeded; kept only for its group, or for a simulation's report */
+enum handover_state {
+    HANDOVER_IDLE,
+    HANDOVER_WAITING,
+    HANDOVER_PAUSED,      /* out of the plan until `resume_at` */
+    HANDOVER_TENTATIVE,   /* told that it could start, by one who may never bind: it keeps no other out */
+    HANDOVER_RELEASED,    /* it holds room from here on */
+    HANDOVER_SENT,        /* kube-scheduler can see that */
+    HANDOVER_TURNED_DOWN, /* kube-scheduler has tried it in vain */
+    HANDOVER_OFFERED,     /* it has passed /filter */
+    HANDOVER_BINDING,
+    HANDOVER_UNANSWERED, /* a Binding may or may not have landed */
+    HANDOVER_BOUND,
+    HANDOVER_DONE, /* succeeded; kept only for its group, or for a simulation's report */
 };
 
 enum bind_outcome {
@@ -69,13 +69,13 @@ struct setback {
 };
 
 struct handover {
-    enum stage stage;
+    enum handover_state state;
     int32_t misses;
     int32_t binds;           /* under way */
     bool withdraws;          /* the write that is queued only clears its nomination */
     bool direct;             /* gtba set out to bind it without kube-scheduler */
     uint8_t waits;           /* for the watch to answer a Binding */
-    msec since;              /* the stage's timeout counts from here */
+    msec since;              /* the state's timeout counts from here */
     msec due;                /* the planned start that it was released for */
     struct setback *setback; /* NULL until it has had one */
     struct timer alarm;
@@ -125,7 +125,7 @@ void handover_answered(struct state *state, struct pod_record *record, enum bind
 void handover_bound(struct state *state, struct pod_record *record, struct node_record *node, msec start, msec now);
 void handover_end(struct state *state, struct pod_record *record, bool succeeded, msec now);
 
-/* When its stage times out, and what happens then. `has_room`: it fits beside the bound pods of its node. */
+/* When its state times out, and what happens then. `has_room`: it fits beside the bound pods of its node. */
 msec handover_lapse(const struct state *state, const struct pod_record *record);
 void handover_lapsed(struct state *state, struct pod_record *record, bool has_room, msec now);
 

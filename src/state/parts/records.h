@@ -1,8 +1,5 @@
 /* The inside of the state: one lock over parts. Each part has a field of its name in the records below, which all may
- * read and only that part writes, and it calls only the parts before it:
- *
- *     sync, cadence, facts, catalogue, overheads, terms, shares, place, handover, failures, outcomes, work, order,
- * room, census, rivals, groups, scaling, shortcut, status
+ * read and only that part writes. A part calls only those whose fields come before its own in `struct state`.
  *
  * Every function of this folder expects the lock to be held, unless it says otherwise. */
 #pragma once
@@ -13,10 +10,7 @@
 #include "state/parts/census.h"
 #include "state/parts/facts.h"
 #include "state/parts/failures.h"
-#include "state/parts/groups.h"
 #include "state/parts/handover.h"
-#include "state/parts/order.h"
-#include "state/parts/outcomes.h"
 #include "state/parts/overheads.h"
 #include "state/parts/rivals.h"
 #include "state/parts/room.h"
@@ -25,6 +19,9 @@
 #include "state/parts/shortcut.h"
 #include "state/parts/status.h"
 #include "state/parts/sync.h"
+#include "state/workload/groups.h"
+#include "state/workload/outcomes.h"
+#include "state/workload/predecessors.h"
 
 /* It outlives its node for as long as pods occupy it. */
 struct node_record {
@@ -46,7 +43,7 @@ struct pod_record {
     struct task_overheads overheads;
     struct pod_facts facts;
     struct pod_catalogue catalogue;
-    struct work_membership work;
+    struct workload_membership workload;
     struct membership *membership; /* of the groups; NULL if it is in none */
     struct pod_status status;
 };
@@ -64,8 +61,8 @@ struct state {
     struct handovers handover;
     struct failures failures;
     struct outcomes outcomes;
-    struct works work;
-    struct orders order;
+    struct workloads workload;
+    struct successors predecessors;
     struct census census;
     struct rivals rivals;
     struct groups groups;
@@ -99,7 +96,7 @@ static inline void record_destroy(struct pod_record *record)
 /* Where it stands, in broad terms. */
 static inline bool is_waiting(const struct pod_record *record)
 {
-    return record->handover.stage >= STAGE_WAITING && record->handover.stage < STAGE_RELEASED;
+    return record->handover.state >= HANDOVER_WAITING && record->handover.state < HANDOVER_RELEASED;
 }
 
 /* When its wait is known to need a person, or NEVER. */
@@ -110,5 +107,5 @@ static inline msec action_due(const struct pod_record *record)
 
 static inline bool is_released(const struct pod_record *record)
 {
-    return record->handover.stage >= STAGE_RELEASED && record->handover.stage < STAGE_BINDING;
+    return record->handover.state >= HANDOVER_RELEASED && record->handover.state < HANDOVER_BINDING;
 }

@@ -35,7 +35,7 @@ const struct room_sums *room_sums(struct node_record *node)
         const struct pod_record *occupant = record_at(node->place.occupants, i);
         resources_add(&sums->used, &occupant->pod->requests);
         sums->repels |= occupant->pod->ties && occupant->pod->ties->repels;
-        if (occupant->handover.stage == STAGE_IDLE)
+        if (occupant->handover.state == HANDOVER_IDLE)
             sums->nominees++;
         else if (occupant->place.until == NEVER)
             resources_add(&sums->endless, &occupant->pod->requests);
@@ -63,7 +63,7 @@ static msec slot_length(const struct pod_record *record, const struct node_recor
 
 static bool slot_in_time(const struct pod_record *record, const struct node_record *node, msec length, msec now)
 {
-    if (now < record->terms.earliest || !order_lets_start(record))
+    if (now < record->terms.earliest || !predecessors_let_start(record))
         return false;
     msec due = is_waiting(record) ? (record->place.node ? record->place.start : now) : record->handover.due;
     msec start = due <= now && now - due <= START_GRACE ? due : now;
@@ -108,7 +108,7 @@ static bool counts(const struct pod_record *other, const struct pod_record *reco
 {
     if (other == record)
         return false;
-    if (other->handover.stage == STAGE_IDLE)
+    if (other->handover.state == HANDOVER_IDLE)
         return other->pod->priority >= record->pod->priority;
     if (which == COUNT_STAYING)
         return !other->pod->deleted && !g_hash_table_contains(leaving, other);
@@ -166,7 +166,7 @@ static bool is_contested(const struct pod_record *record, struct node_record *no
 
 static bool keeps_room(const struct pod_record *queued)
 {
-    return queued->handover.stage != STAGE_TENTATIVE;
+    return queued->handover.state != HANDOVER_TENTATIVE;
 }
 
 /* Raises `peak` to what is taken at the moment when the queued task `last` starts. */

@@ -175,7 +175,7 @@ static bool is_relied_on(const struct state *state, const struct node_record *no
     }
     for (guint i = 0; i < node->place.queue->len; i++) {
         const struct pod_record *record = record_at(node->place.queue, i);
-        if (record->work.expected && record->work.of->coming &&
+        if (record->workload.expected && record->workload.of->coming &&
             record->terms.deadline - record->place.finish < lead_time(state))
             return true;
     }

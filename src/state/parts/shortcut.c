@@ -34,7 +34,7 @@ static bool may_need_devices(const struct state *state, const struct pod *pod)
 static bool is_simple(const struct state *state, const struct pod_record *record)
 {
     const struct pod *pod = record->pod;
-    return record->handover.stage == STAGE_RELEASED && record->handover.misses == 0 && pod->is_task && pod->gated &&
+    return record->handover.state == HANDOVER_RELEASED && record->handover.misses == 0 && pod->is_task && pod->gated &&
            !pod->other_gate && state->config.edge->claims(state, pod) && !record->membership && !pod->pod_group &&
            !pod->ties && !pod->claims && !pod->resolved->unseen && !pod->nominated_node &&
            !record->place.node->node->size_unknown && !may_need_devices(state, pod) && !may_be_repelled(state, pod);
@@ -103,7 +103,7 @@ void shortcut_detain(struct state *state, const struct pod_record *record, msec 
     own->stirred_at = clock_elapsed();
     if (own->phase != SHORTCUT_SHUT || state->handover.sent.length > 0 || !is_backed_up(state))
         return;
-    if (record->handover.stage != STAGE_OFFERED || !can_be_detained(state, record, now)) {
+    if (record->handover.state != HANDOVER_OFFERED || !can_be_detained(state, record, now)) {
         pthread_cond_broadcast(&state->sync.outbox); /* the next may have the time */
         return;
     }

@@ -26,57 +26,57 @@ static struct chain *chain_at(const struct snapshot *snapshot, size_t index)
 }
 
 /* Would it be on time if each of its waves had room at once? */
-static bool room_would_save(const struct work *work, msec now)
+static bool room_would_save(const struct workload *workload, msec now)
 {
-    const struct terms *terms = &record_at(work->pods->len > 0 ? work->pods : work->expected, 0)->terms;
-    struct work_stage stage = work_stage(work);
+    const struct terms *terms = &record_at(workload->pods->len > 0 ? workload->pods : workload->expected, 0)->terms;
+    struct stage stage = workload_stage(workload);
     return stage_length(&stage, terms->duration) <= terms->deadline - MAX(now, terms->earliest);
 }
 
-static struct chain make_chain(const struct work *work, msec now)
+static struct chain make_chain(const struct workload *workload, msec now)
 {
-    struct work_stage stage = work_stage(work);
+    struct stage stage = workload_stage(workload);
     struct chain chain = {.members = g_array_new(false, false, sizeof(int32_t)),
                           .busy = g_array_new(false, false, sizeof(msec)),
                           .after = g_array_new(false, false, sizeof(int32_t))};
     size_t taken = 0;
-    for (size_t i = 0; i < work->pods->len; i++) {
-        const struct pod_record *record = record_at(work->pods, i);
-        taken += work_takes_slot(record);
-        if (work_takes_slot(record) && record->place.occupies)
+    for (size_t i = 0; i < workload->pods->len; i++) {
+        const struct pod_record *record = record_at(workload->pods, i);
+        taken += workload_takes_slot(record);
+        if (workload_takes_slot(record) && record->place.occupies)
             g_array_append_vals(chain.busy, &(msec){place_known_end(record, now)}, 1);
     }
-    size_t count = taken + work->expected->len;
+    size_t count = taken + workload->expected->len;
     chain.parallelism = MAX((int32_t)taken, stage.parallelism);
     chain.ordered = count > (size_t)chain.parallelism;
-    chain.refusable = count > 1 && stage.required == stage.remaining && work->model &&
-                      work->model->whole_job_deadline && !work->model->soft && !work->stalled &&
-                      !work_has_started(work);
+    chain.refusable = count > 1 && stage.required == stage.remaining && workload->template &&
+                      workload->template->whole_job_deadline && !workload->template->soft && !workload->stalled &&
+                      !workload_has_started(workload);
     return chain;
 }
 
-int32_t chains_find(const struct snapshot *snapshot, const struct work *work)
+int32_t chains_find(const struct snapshot *snapshot, const struct workload *workload)
 {
     void *number = NULL;
-    bool found = work && g_hash_table_lookup_extended(snapshot->chain_numbers, work->key, NULL, &number);
+    bool found = workload && g_hash_table_lookup_extended(snapshot->chain_numbers, workload->key, NULL, &number);
     return found ? GPOINTER_TO_INT(number) : PLAN_NONE;
 }
 
-void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *work)
+void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *workloads)
 {
     snapshot->chains = g_array_new(false, false, sizeof(struct chain));
     snapshot->chain_numbers = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     snapshot->problem.lag = state->config.edge->lag;
     g_array_set_clear_func(snapshot->chains, chain_clear);
     g_autoptr(GHashTable) awaited = g_hash_table_new(NULL, NULL);
-    for (size_t i = 0; i < work->len; i++) {
-        const struct order *order = &((const struct work *)work->pdata[i])->order;
-        for (size_t j = 0; order->before && !order->blocked && j < order->before->len; j++)
-            g_hash_table_add(awaited, order->before->pdata[j]);
+    for (size_t i = 0; i < workloads->len; i++) {
+        const struct predecessors *predecessors = &((const struct workload *)workloads->pdata[i])->predecessors;
+        for (size_t j = 0; predecessors->before && !predecessors->blocked && j < predecessors->before->len; j++)
+            g_hash_table_add(awaited, predecessors->before->pdata[j]);
     }
-    for (size_t i = 0; i < work->len; i++) {
-        const struct work *one = work->pdata[i];
-        const GPtrArray *before = one->order.blocked ? NULL : one->order.before;
+    for (size_t i = 0; i < workloads->len; i++) {
+        const struct workload *one = workloads->pdata[i];
+        const GPtrArray *before = one->predecessors.blocked ? NULL : one->predecessors.before;
         bool linked = (before && before->len > 0) || g_hash_table_contains(awaited, one);
         if (!linked && one->pods->len + one->expected->len < 2)
             continue;

@@ -57,7 +57,7 @@ static void place(struct commit *commit, int32_t task)
     }
     /* Whether runs keep a task off is told from its promise, so a first one may count on giving way to all of them. */
     commit->guess_revised |=
-        commit->snapshot->has_later_runs && node && !record->place.first_promise && !record->work.expected;
+        commit->snapshot->has_later_runs && node && !record->place.first_promise && !record->workload.expected;
     const struct plan_task *facts = &commit->snapshot->problem.tasks[task];
     bool bonded = bonds_bind(facts->bonds) || plan_limit_of(&commit->snapshot->problem, facts);
     if (place_assign(state, record, node, placement, bonded, now))

@@ -14,20 +14,20 @@ static void add_only(struct snapshot_entry *entry, int32_t node)
 
 static bool recurs(const struct pod_record *record)
 {
-    return record->work.of && record->work.of->job && record->work.of->job->cron;
+    return record->workload.of && record->workload.of->job && record->workload.of->job->cron;
 }
 
 /* Whether its CronJob has an earlier run to come, which only a plan that looks further ahead than a server's has. */
-static bool is_later_run(const struct state *state, const struct work *work, msec now)
+static bool is_later_run(const struct state *state, const struct workload *workload, msec now)
 {
-    const struct work *cron = work->coming && state->config.until > now ? work_cron(state, work) : NULL;
-    return cron && cron->job->schedule && work->job->scheduled > schedule_next(cron->job->schedule, now);
+    const struct workload *cron = workload->coming && state->config.until > now ? workload_cron(state, workload) : NULL;
+    return cron && cron->job->schedule && workload->job->scheduled > schedule_next(cron->job->schedule, now);
 }
 
 static void take_run(const struct state *state, struct snapshot *snapshot, const struct pod_record *record,
                      struct plan_task *task)
 {
-    bool is_later = is_later_run(state, record->work.of, snapshot->problem.now);
+    bool is_later = is_later_run(state, record->workload.of, snapshot->problem.now);
     task->recurs = true;
     task->promised_run = task->promised_on_time && !is_later;
     snapshot->has_later_runs |= is_later && task->deadline != NEVER;
@@ -35,20 +35,21 @@ static void take_run(const struct state *state, struct snapshot *snapshot, const
 
 static void take_work(struct snapshot_entry *entry, const struct pod_record *record)
 {
-    const struct work *work = record->work.of;
+    const struct workload *workload = record->workload.of;
     struct plan_task *task = &entry->task;
-    if (!work)
+    if (!workload)
         return;
-    task->expected = record->work.expected;
-    task->earliest =
-        MAX(task->earliest, MAX(record->pod->after ? work->order.floor : 0, task->expected ? work->not_before : 0));
+    task->expected = record->workload.expected;
+    task->earliest = MAX(task->earliest, MAX(record->pod->after ? workload->predecessors.floor : 0,
+                                             task->expected ? workload->not_before : 0));
     /* A Job that outlasts its activeDeadlineSeconds fails, which is worse than late. */
-    if (task->deadline == NEVER && record->terms.source <= DURATION_LEARNED && work_stage(work).time_limit != NEVER) {
-        task->deadline = work_stage(work).time_limit;
+    if (task->deadline == NEVER && record->terms.source <= DURATION_LEARNED &&
+        workload_stage(workload).time_limit != NEVER) {
+        task->deadline = workload_stage(workload).time_limit;
         task->hard = false;
         task->promised_on_time = record->place.node && record->place.finish <= task->deadline;
     }
-    if (task->expected && work->stalled)
+    if (task->expected && workload->stalled)
         task->deadline = NEVER;
 }
 
@@ -75,7 +76,7 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
         .source = {pod_ref(record->pod), record->place.revision, 0},
         .sequence = record->facts.sequence,
         .likely = terms_likely(record),
-        .chain = chains_find(snapshot, record->work.of),
+        .chain = chains_find(snapshot, record->workload.of),
         .beside = PLAN_NONE,
         .leeway = record->terms.leeway,
     };
@@ -164,8 +165,8 @@ static void take_loads(const struct state *state, struct snapshot *snapshot, str
     for (size_t i = 0; (sums->busy_until > 0 || sums->nominees > 0) && i < node->place.occupants->len; i++) {
         const struct pod_record *occupant = g_ptr_array_index(node->place.occupants, i);
         /* A nomination that some task outranks is left to the check before each release. */
-        if (occupant->handover.stage == STAGE_IDLE ? occupant->pod->priority < snapshot->top_priority
-                                                   : occupant->place.until == NEVER)
+        if (occupant->handover.state == HANDOVER_IDLE ? occupant->pod->priority < snapshot->top_priority
+                                                      : occupant->place.until == NEVER)
             continue;
         struct snapshot_load load = {
             .load = {.node = index,
@@ -181,7 +182,7 @@ static void take_loads(const struct state *state, struct snapshot *snapshot, str
     }
 }
 
-struct snapshot *snapshot_take(struct state *state, const GPtrArray *work, msec now)
+struct snapshot *snapshot_take(struct state *state, const GPtrArray *workloads, msec now)
 {
     const struct state_config *config = &state->config;
     struct snapshot *snapshot = g_new0(struct snapshot, 1);
@@ -217,7 +218,7 @@ struct snapshot *snapshot_take(struct state *state, const GPtrArray *work, msec 
         snapshot->node_overheads[i] = node->overheads.extra;
         g_hash_table_insert(snapshot->node_numbers, snapshot->nodes[i]->name, GSIZE_TO_POINTER(i));
     }
-    chains_take(state, snapshot, work);
+    chains_take(state, snapshot, workloads);
     tenants_begin(state, snapshot);
     take_tasks(state, snapshot, now);
     trust_apply(snapshot);

@@ -72,7 +72,8 @@ struct snapshot {
 };
 
 /* Copies references only, and gives way meanwhile: what changes then is dropped by the commit. */
-struct snapshot *snapshot_take(struct state *state, const GPtrArray *work /* from order_review() */, msec now);
+struct snapshot *snapshot_take(struct state *state, const GPtrArray *workloads /* from predecessors_review() */,
+                               msec now);
 
 /* With no lock held: puts the entries in order of arrival, and leaves out those past their namespace's share. */
 void snapshot_select(struct snapshot *snapshot);
@@ -82,8 +83,9 @@ void snapshot_build(struct snapshot *snapshot, struct eligibility *eligibility);
 
 /* For the two above. */
 void eligibility_build(struct snapshot *snapshot, struct eligibility *eligibility);
-void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *work);
-int32_t chains_find(const struct snapshot *snapshot, const struct work *work); /* PLAN_NONE if it has no chain */
+void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *workloads);
+int32_t chains_find(const struct snapshot *snapshot,
+                    const struct workload *workload); /* PLAN_NONE if it has no chain */
 void chains_build(struct snapshot *snapshot);
 bool chains_is_awaited(const struct snapshot *snapshot, int32_t chain); /* which may be PLAN_NONE */
 void tenants_begin(struct state *state, struct snapshot *snapshot);

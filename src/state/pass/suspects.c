@@ -27,10 +27,10 @@ struct judge {
     GArray *troubled;    /* the indices of the nodes that have had failures */
     GHashTable *jobs;    /* see failures_of_jobs() */
     GHashTable *answers; /* by question */
-    size_t work;
+    size_t workload;
 };
 
-static struct answer work_out(struct judge *judge, const struct pod *pod, struct choice before)
+static struct answer workload_out(struct judge *judge, const struct pod *pod, struct choice before)
 {
     struct snapshot *snapshot = judge->snapshot;
     size_t count = snapshot->problem.node_count, words = count / 64 + 1;
@@ -61,7 +61,7 @@ static struct answer work_out(struct judge *judge, const struct pod *pod, struct
         answer.after.eligible = snapshot_share(snapshot, eligible, words * sizeof *eligible);
     if (dislikes)
         answer.after.dislikes = snapshot_share(snapshot, dislikes, count * sizeof *dislikes);
-    judge->work += (dislikes ? count : words) + (size_t)judge->troubled->len * AVERSION_WORK;
+    judge->workload += (dislikes ? count : words) + (size_t)judge->troubled->len * AVERSION_WORK;
     return answer;
 }
 
@@ -74,9 +74,9 @@ static const struct answer *ask(struct judge *judge, const struct pod *pod, cons
                                 g_hash_table_contains(judge->jobs, GUINT_TO_POINTER(job)) ? job : 0};
     g_autoptr(GBytes) key = g_bytes_new(&question, sizeof question);
     struct answer *answer = g_hash_table_lookup(judge->answers, key);
-    if (!answer && judge->work < WORK_MOST) {
+    if (!answer && judge->workload < WORK_MOST) {
         answer = g_new(struct answer, 1);
-        *answer = work_out(judge, pod, question.before);
+        *answer = workload_out(judge, pod, question.before);
         g_hash_table_insert(judge->answers, g_steal_pointer(&key), answer);
     }
     return answer;

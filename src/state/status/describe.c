@@ -4,10 +4,10 @@
 
 static enum task_state state_of(const struct pod_record *record, enum hold hold)
 {
-    if (record->handover.stage >= STAGE_RELEASED && record->handover.stage < STAGE_BOUND)
+    if (record->handover.state >= HANDOVER_RELEASED && record->handover.state < HANDOVER_BOUND)
         return TASK_RELEASED;
-    if (record->handover.stage >= STAGE_BOUND)
-        return record->handover.stage == STAGE_BOUND ? TASK_RUNNING : TASK_FINISHED;
+    if (record->handover.state >= HANDOVER_BOUND)
+        return record->handover.state == HANDOVER_BOUND ? TASK_RUNNING : TASK_FINISHED;
     if (hold == HOLD_INVALID)
         return TASK_INVALID;
     if (hold != HOLD_NONE)
@@ -38,7 +38,7 @@ struct view_task describe_task(const struct state *state, const struct pod_recor
         .deadline = record->terms.deadline,
         .duration = record->terms.duration,
         .duration_source = record->terms.source,
-        .expected = record->work.expected,
+        .expected = record->workload.expected,
         .likely =
             record->pod->duration && record->terms.estimate != record->terms.duration ? record->terms.estimate : 0,
     };
@@ -61,7 +61,7 @@ struct view_task describe_task(const struct state *state, const struct pod_recor
 
 bool describe_is_cut_short(const struct pod_record *record, const struct view_task *task)
 {
-    msec limit = record->work.of ? work_stage(record->work.of).time_limit : NEVER;
+    msec limit = record->workload.of ? workload_stage(record->workload.of).time_limit : NEVER;
     bool guessed = record->terms.source > DURATION_LEARNED;
     return (task->node ? (guessed ? task->start + 1 : task->finish) : task->earliest + 1) > limit;
 }
@@ -84,12 +84,12 @@ static void add_lateness(struct diagnosis *out, msec deadline, msec now)
 
 static bool has_predecessor(const struct pod_record *record)
 {
-    return record->pod->after && record->work.of && record->work.of->order.waits;
+    return record->pod->after && record->workload.of && record->workload.of->predecessors.waits;
 }
 
 static void add_predecessor(struct diagnosis *out, const struct pod_record *record)
 {
-    const struct reason *why = &record->work.of->order.why;
+    const struct reason *why = &record->workload.of->predecessors.why;
     diagnosis_add(out, why->code ? why : &(struct reason){.code = REASON_AFTER});
 }
 
@@ -117,7 +117,8 @@ static void add_too_late(struct diagnosis *out, const struct state *state, const
     const struct calendar *calendar = record->pod->calendar;
     const struct terms *terms = &record->terms;
     msec ready = MAX(now, terms->earliest), opens = calendar ? calendar_next(calendar, ready).start : ready;
-    bool of_many = record->pod->whole_job_deadline && record->work.of && work_stage(record->work.of).remaining > 1;
+    bool of_many =
+        record->pod->whole_job_deadline && record->workload.of && workload_stage(record->workload.of).remaining > 1;
     DIAGNOSE(out, REASON_DEADLINE_UNREACHABLE, .time = terms->deadline);
     add_length(out, record);
     if (opens > ready && opens + terms->duration > terms->deadline)
@@ -313,7 +314,7 @@ static void add_wait(struct diagnosis *out, const struct state *state, const str
         DIAGNOSE(out, REASON_GROUP_ORDER, .name = pod->group);
     else if (has_predecessor(record))
         add_predecessor(out, record);
-    else if (!decides && record->work.expected)
+    else if (!decides && record->workload.expected)
         DIAGNOSE(out, REASON_POD_NOT_CREATED);
     else if (!decides && record->membership && record->membership->expected > 0)
         DIAGNOSE(out, REASON_GROUP_MEMBERS_EXPECTED, .name = pod->group, .count = record->membership->expected);
@@ -345,7 +346,7 @@ static void add_place(struct diagnosis *out, const struct state *state, const st
         DIAGNOSE(out, REMARK_LIKELY, .duration = task->duration, .each = whole_seconds(task->likely));
     if (task->lent)
         DIAGNOSE(out, REMARK_BORROWED);
-    if (record->handover.stage == STAGE_OFFERED && record->pod->claims)
+    if (record->handover.state == HANDOVER_OFFERED && record->pod->claims)
         DIAGNOSE(out, REMARK_CLAIMS_BINDING);
     if (is_too_tight_to_promise(record, task, now))
         DIAGNOSE(out, REMARK_TIGHT, .duration = task->deadline - task->finish);
@@ -372,7 +373,8 @@ static void add_node_request(struct diagnosis *out, const struct state *state, c
                                               [NEED_ASKED] = REMARK_ASKED,
                                               [NEED_OVERDUE] = REMARK_ASKED_IN_VAIN,
                                               [NEED_HIDDEN] = REMARK_ASKED_UNHEARD};
-    DIAGNOSE(out, need->stage == NEED_LATER && record->work.expected ? REMARK_ASKS_WHEN_NEEDED : stages[need->stage],
+    DIAGNOSE(out,
+             need->stage == NEED_LATER && record->workload.expected ? REMARK_ASKS_WHEN_NEEDED : stages[need->stage],
              .time = need->ask_by / SECOND * SECOND, .duration = whole_seconds(state->scaling.boot));
 }
 
@@ -403,7 +405,7 @@ uint32_t describe_reason(struct diagnosis *out, struct state *state, const struc
     if (hold == HOLD_NONE && record->pod->resolved->unseen)
         DIAGNOSE(out, REMARK_UNSEEN, .detail = record->pod->resolved->unseen);
     if (describe_is_cut_short(record, task))
-        DIAGNOSE(out, REMARK_CUT_SHORT, .time = work_stage(record->work.of).time_limit);
+        DIAGNOSE(out, REMARK_CUT_SHORT, .time = workload_stage(record->workload.of).time_limit);
     bool is_news = hold != HOLD_NONE ? hold != HOLD_JOB_UNSEEN && hold != HOLD_JOB_STOPPED
                                      : place->crowded_out || place->verdict != PLAN_PLACED;
     return (is_news ? reason_identity(&out->cause) : 0) + (need ? (need->stage + 1) * REASON_CODES : 0);
@@ -420,7 +422,7 @@ char *describe_message(struct state *state, const struct pod_record *record, mse
 char *describe_refusal(struct state *state, const struct pod_record *record, msec now)
 {
     if (!record->place.node || !is_waiting(record) || record->membership || record->place.start <= now ||
-        !order_lets_start(record))
+        !predecessors_let_start(record))
         return describe_message(state, record, now);
     if (record->terms.earliest > now)
         return reason_text(&(struct reason){.code = REASON_EARLIEST_START, .time = record->terms.earliest});
@@ -456,7 +458,7 @@ static void count(struct tally *tally, const struct state *state, const struct p
     if (task.node) {
         job->start = job->start ? MIN(job->start, task.start) : task.start;
         job->finish = MAX(job->finish, task.finish);
-    } else if (record->handover.stage != STAGE_IDLE && !work_is_stopped(record) &&
+    } else if (record->handover.state != HANDOVER_IDLE && !workload_is_stopped(record) &&
                is_graver(record, task.state, tally)) {
         tally->stuck = record;
         tally->stuck_task = task;
@@ -464,10 +466,10 @@ static void count(struct tally *tally, const struct state *state, const struct p
 }
 
 /* Of a Job whose pods all have a place. */
-static struct reason job_reason(const struct state *state, const struct work *work, const struct tally *tally)
+static struct reason job_reason(const struct state *state, const struct workload *workload, const struct tally *tally)
 {
-    const struct job *job = work->job;
-    const struct work *cron = work_cron(state, work);
+    const struct job *job = workload->job;
+    const struct workload *cron = workload_cron(state, workload);
     if (job->problem)
         return (struct reason){.code = REASON_INVALID_ANNOTATION, .detail = job->problem};
     if (job->phase != POD_ACTIVE)
@@ -476,21 +478,21 @@ static struct reason job_reason(const struct state *state, const struct work *wo
         return (struct reason){.code = job->deleted ? REASON_DELETING : REASON_SUSPENDED};
     if (job->template && job->template->node)
         return (struct reason){.code = REASON_NODE_NAME_SET};
-    if (!work->model)
+    if (!workload->template)
         return (struct reason){.code = job->managed_by ? REASON_MANAGED_ELSEWHERE : REASON_NOT_ADMITTED};
-    if (work->stalled)
+    if (workload->stalled)
         return (struct reason){.code = REASON_CONTROLLER_STALLED};
-    if (work->unexpected > 0)
+    if (workload->unexpected > 0)
         return (struct reason){.code = REASON_TOO_MANY_PODS, .total = EXPECTED_A_JOB_MOST};
     if (tally->cut_short)
-        return (struct reason){.code = REASON_ACTIVE_DEADLINE, .time = work_stage(work).time_limit};
+        return (struct reason){.code = REASON_ACTIVE_DEADLINE, .time = workload_stage(workload).time_limit};
     msec next = cron && cron->job->concurrency == CONCURRENCY_REPLACE && cron->job->schedule && job->scheduled
                     ? schedule_next(cron->job->schedule, job->scheduled)
                     : NEVER;
     return (struct reason){.code = next < tally->job->finish ? REASON_REPLACED_BY_NEXT_RUN : REASON_NONE, .time = next};
 }
 
-static struct job_cause find_job_cause(struct state *state, const struct work *work, const struct tally *tally,
+static struct job_cause find_job_cause(struct state *state, const struct workload *workload, const struct tally *tally,
                                        msec now)
 {
     struct diagnosis out = {.text = g_string_new(NULL)};
@@ -500,7 +502,7 @@ static struct job_cause find_job_cause(struct state *state, const struct work *w
         cause.settled = cause.identity != 0;
         cause.action_due = action_due(tally->stuck);
     } else {
-        struct reason own = job_reason(state, work, tally);
+        struct reason own = job_reason(state, workload, tally);
         diagnosis_add(&out, &own);
         cause.identity = reason_identity(&own);
     }
@@ -510,44 +512,47 @@ static struct job_cause find_job_cause(struct state *state, const struct work *w
     return cause;
 }
 
-static msec shared_deadline(const struct work *work)
+static msec shared_deadline(const struct workload *workload)
 {
-    const struct pod *pod = work->model ? work->model : work->pods->len > 0 ? record_at(work->pods, 0)->pod : NULL;
+    const struct pod *pod = workload->template        ? workload->template
+                            : workload->pods->len > 0 ? record_at(workload->pods, 0)->pod
+                                                      : NULL;
     if (!pod)
-        return work->deadline;
+        return workload->deadline;
     return pod->deadline.kind == MOMENT_INSTANT ? pod->deadline.value : NEVER;
 }
 
-bool describe_shows(const struct state *state, const struct work *work)
+bool describe_shows(const struct state *state, const struct workload *workload)
 {
-    const struct job *job = work->job;
-    return job && !job->is_cron && !work->deleted && (job->annotated || (job->template && job->template->is_task)) &&
-           (job->phase == POD_ACTIVE || (state->config.edge->replays && work->named > 0));
+    const struct job *job = workload->job;
+    return job && !job->is_cron && !workload->deleted &&
+           (job->annotated || (job->template && job->template->is_task)) &&
+           (job->phase == POD_ACTIVE || (state->config.edge->replays && workload->named > 0));
 }
 
-struct view_job describe_job(struct state *state, const struct work *work, struct job_cause *cause, msec now)
+struct view_job describe_job(struct state *state, const struct workload *workload, struct job_cause *cause, msec now)
 {
-    struct view_job job = {.job = job_ref(work->job),
-                           .expected = work->coming,
-                           .start = work->ran.start,
-                           .finish = work->ran.end,
-                           .deadline = shared_deadline(work),
-                           .after = dependencies_ref(work->order.after),
-                           .pods = {.succeeded = work_stage(work).succeeded, .expected = work->unexpected}};
+    struct view_job job = {.job = job_ref(workload->job),
+                           .expected = workload->coming,
+                           .start = workload->ran.start,
+                           .finish = workload->ran.end,
+                           .deadline = shared_deadline(workload),
+                           .after = dependencies_ref(workload->predecessors.after),
+                           .pods = {.succeeded = workload_stage(workload).succeeded, .expected = workload->unexpected}};
     struct tally tally = {.job = &job};
-    for (size_t i = 0; i < work->pods->len; i++)
-        count(&tally, state, record_at(work->pods, i), now);
-    for (size_t i = 0; i < work->expected->len; i++)
-        count(&tally, state, record_at(work->expected, i), now);
-    bool ended = work_stage(work).outcome != POD_ACTIVE;
-    job.state = ended                ? (work->job->phase == POD_FAILED ? TASK_REFUSED : TASK_FINISHED)
-                : work->job->problem ? TASK_INVALID
+    for (size_t i = 0; i < workload->pods->len; i++)
+        count(&tally, state, record_at(workload->pods, i), now);
+    for (size_t i = 0; i < workload->expected->len; i++)
+        count(&tally, state, record_at(workload->expected, i), now);
+    bool ended = workload_stage(workload).outcome != POD_ACTIVE;
+    job.state = ended                    ? (workload->job->phase == POD_FAILED ? TASK_REFUSED : TASK_FINISHED)
+                : workload->job->problem ? TASK_INVALID
                 : tally.stuck && task_cannot_run(tally.stuck_task.state) ? tally.stuck_task.state
                 : job.pods.running > 0 || job.pods.succeeded > 0         ? TASK_RUNNING
                 : tally.stuck || !job.start                              ? TASK_WAITING
                                                                          : TASK_PLANNED;
-    struct job_cause found = find_job_cause(state, work, &tally, now);
-    if (tally.stuck || work->unexpected > 0 || job.state == TASK_REFUSED || (!work->model && !ended))
+    struct job_cause found = find_job_cause(state, workload, &tally, now);
+    if (tally.stuck || workload->unexpected > 0 || job.state == TASK_REFUSED || (!workload->template && !ended))
         job.finish = 0;
     job.late |= job.deadline != NEVER && (job.state == TASK_REFUSED || (job.finish ? job.finish : now) > job.deadline);
     if (cause)
@@ -598,7 +603,7 @@ static struct remainder remainder_of(const struct view_job *job, const struct vi
     struct remainder left = {.pods = job->pods.waiting + job->pods.expected};
     if (job->deadline == NEVER || left.pods == 0 || !task || (!task->node && task->state != TASK_REFUSED))
         return (struct remainder){0};
-    struct work_stage stage = {.parallelism = MAX(job->job->parallelism, 1), .required = left.pods};
+    struct stage stage = {.parallelism = MAX(job->job->parallelism, 1), .required = left.pods};
     left.width = MIN((size_t)stage.parallelism, left.pods);
     left.each = task->state == TASK_PLANNED ? task->finish - task->start : task->duration;
     left.all = stage_length(&stage, left.each);

@@ -19,7 +19,7 @@ char *describe_refusal(struct state *state, const struct pod_record *record, mse
 /* Will its Job's activeDeadlineSeconds be over before it is? A guessed duration is no ground for saying so. */
 bool describe_is_cut_short(const struct pod_record *record, const struct view_task *task);
 
-bool describe_shows(const struct state *state, const struct work *work); /* is it a Job that the plan lists? */
+bool describe_shows(const struct state *state, const struct workload *workload); /* is it a Job that the plan lists? */
 
 struct job_cause {
     bool settled;       /* a pass has judged all of its pods */
@@ -29,7 +29,7 @@ struct job_cause {
 };
 
 /* Clear it with view_job_clear(). `cause` may be NULL. */
-struct view_job describe_job(struct state *state, const struct work *work, struct job_cause *cause, msec now);
+struct view_job describe_job(struct state *state, const struct workload *workload, struct job_cause *cause, msec now);
 
 /* The rest need no lock. `task` is the Job's next, and `before` its predecessor that ends last; either may be NULL. The
  * first two return the code of what they add: what is written on the Job, and the fuller account of an explanation. */

@@ -4,4 +4,4 @@
 #include "state/parts/records.h"
 
 /* The pod for which the work is to be failed now, or NULL. Failing a Job would stop its running pods. */
-const struct pod_record *doomed_find(struct state *state, const struct work *work, msec now);
+const struct pod_record *doomed_find(struct state *state, const struct workload *workload, msec now);

@@ -68,7 +68,7 @@ static bool needs_warning(const struct state *state, const struct pod_record *re
                           msec now)
 {
     return action_due(record) <= now && !record->status.warned && notice->cause == record->status.seen_cause &&
-           notice->state == TASK_WAITING && !(record->work.of && describe_shows(state, record->work.of));
+           notice->state == TASK_WAITING && !(record->workload.of && describe_shows(state, record->workload.of));
 }
 
 static void compose_prediction(struct state *state, struct pod_record *record, const struct view_task *task,
@@ -92,7 +92,7 @@ static struct notice compose(struct state *state, struct pod_record *record, con
 {
     const struct pod_status *last = &record->status;
     struct notice notice = {.state = task->state, .start = task->start, .finish = task->finish, .late = task->late};
-    if (record->handover.stage == STAGE_IDLE || record->handover.stage == STAGE_DONE)
+    if (record->handover.state == HANDOVER_IDLE || record->handover.state == HANDOVER_DONE)
         return notice;
     notice.progress = unreported_progress(record);
     if (is_waiting(record))
@@ -103,7 +103,7 @@ static struct notice compose(struct state *state, struct pod_record *record, con
         notice.event = EVENT_MISSED;
     else if (task->overrunning && is_well_over(record, now) && !last->overrunning)
         notice.event = EVENT_OVERRUNNING;
-    else if (record->handover.stage == STAGE_BOUND && task->late && !last->late && !record->terms.missed)
+    else if (record->handover.state == HANDOVER_BOUND && task->late && !last->late && !record->terms.missed)
         notice.event = EVENT_AT_RISK;
     else if (needs_warning(state, record, &notice, now))
         notice.event = EVENT_ACTION_REQUIRED;
@@ -112,7 +112,7 @@ static struct notice compose(struct state *state, struct pod_record *record, con
 
 enum urgency pod_status_review(struct state *state, struct pod_record *record, msec now)
 {
-    if (!record->pod->is_task || record->work.expected)
+    if (!record->pod->is_task || record->workload.expected)
         return NO_NEWS;
     struct view_task task = describe_task(state, record, now);
     struct notice notice = compose(state, record, &task, now);

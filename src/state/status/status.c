@@ -42,22 +42,22 @@ void status_review_task(struct state *state, struct pod_record *record, msec now
     enqueue(state, &state->status.pods, &record->status.pending, pod_status_review(state, record, now));
 }
 
-static void review_work(struct state *state, struct work *work, msec now)
+static void review_work(struct state *state, struct workload *workload, msec now)
 {
-    enqueue(state, &state->status.jobs, &work->status.pending, job_status_review(state, work, now));
+    enqueue(state, &state->status.jobs, &workload->status.pending, job_status_review(state, workload, now));
 }
 
 void status_review_work(struct state *state, msec now)
 {
-    for (const GList *entry = state->work.active.head; entry; entry = entry->next)
+    for (const GList *entry = state->workload.active.head; entry; entry = entry->next)
         review_work(state, entry->data, now);
     pthread_cond_broadcast(&state->sync.outbox); /* what was queued before may have become actionable */
 }
 
-void status_see_job(struct state *state, struct work *work)
+void status_see_job(struct state *state, struct workload *workload)
 {
-    if (job_status_has_untold_end(state, work)) {
-        link_move(&work->status.pending, &state->status.jobs.ended);
+    if (job_status_has_untold_end(state, workload)) {
+        link_move(&workload->status.pending, &state->status.jobs.ended);
         pthread_cond_broadcast(&state->sync.outbox);
     }
 }
@@ -118,12 +118,12 @@ bool status_take_task(struct state *state, msec now, struct notice *notice)
 
 bool status_take_work(struct state *state, msec now, struct notice *notice)
 {
-    for (struct work *work; (work = first_of(state, &state->status.jobs));) {
+    for (struct workload *workload; (workload = first_of(state, &state->status.jobs));) {
         bool more = false;
-        link_move(&work->status.pending, NULL);
-        if (job_status_take(state, work, now, notice, &more)) {
+        link_move(&workload->status.pending, NULL);
+        if (job_status_take(state, workload, now, notice, &more)) {
             if (more)
-                review_work(state, work, now);
+                review_work(state, workload, now);
             return true;
         }
     }
@@ -136,18 +136,18 @@ static void repeat(struct state *state, struct notice *notice)
     const struct job *job = notice->job;
     struct pod_record *record = job ? NULL : g_hash_table_lookup(state->facts.pods, notice->pod->uid);
     if (notice->source == NOTICE_OF_WORK) {
-        struct work *work = job      ? work_find(state, job->namespace, AFTER_JOB, job->name)
-                            : record ? record->work.of
-                                     : NULL;
-        if (work) {
-            job_status_repeat(work, notice);
-            link_move(&work->status.pending, &state->status.jobs.routine);
+        struct workload *workload = job      ? workload_find(state, job->namespace, AFTER_JOB, job->name)
+                                    : record ? record->workload.of
+                                             : NULL;
+        if (workload) {
+            job_status_repeat(workload, notice);
+            link_move(&workload->status.pending, &state->status.jobs.routine);
         }
     } else if (notice->source == NOTICE_POSTED) {
         status_post(state, notice->pod, notice->event, g_steal_pointer(&notice->message));
     } else if (notice->state == TASK_FINISHED) {
         status_see_end(state, notice->pod);
-    } else if (record && record->handover.stage != STAGE_DONE) {
+    } else if (record && record->handover.state != HANDOVER_DONE) {
         pod_status_repeat(record, notice);
         record->status.pending.entry.data = record;
         link_move(&record->status.pending, &state->status.pods.routine);

@@ -9,8 +9,8 @@ void status_clear(struct state *state);
 
 /* Each queues a notice if what was last written is materially out of date. */
 void status_review_task(struct state *state, struct pod_record *record, msec now);
-void status_review_work(struct state *state, msec now);      /* all of it, after a pass */
-void status_see_job(struct state *state, struct work *work); /* after a change to its Job */
+void status_review_work(struct state *state, msec now);              /* all of it, after a pass */
+void status_see_job(struct state *state, struct workload *workload); /* after a change to its Job */
 
 /* Of a pod that has ended. Its notice has the state TASK_FINISHED, and waits for all others. */
 void status_see_end(struct state *state, const struct pod *pod);

@@ -13,8 +13,8 @@
 
 #define POD_PATIENCE (15 * SECOND) /* for a controller to create a pod that is due, or to count one that has ended */
 
-/* How a workload stands to those that it is after: see order.h. */
-struct order {
+/* How a workload stands to those that it is after: see predecessors.h. */
+struct predecessors {
     const struct dependencies *after; /* of all its pods */
     const struct dependencies *met;
     bool waits;        /* some are not met */
@@ -22,8 +22,8 @@ struct order {
     bool missed_run;   /* one is a run of another CronJob that will not succeed, though a later run may */
     bool stuck;        /* its own pods keep its expected ones from coming */
     struct reason why; /* while it waits, from the next pass on. It points into `after` */
-    GPtrArray *before; /* the work that it waits for, from order_review() until the lock is next let go */
-    msec floor;        /* when the pods that it waits for, and that are no work of their own, should end */
+    GPtrArray *before; /* the workloads that it waits for, from predecessors_review() until the lock is next let go */
+    msec floor;        /* when the pods that it waits for, and that are no workload of their own, should end */
     struct link waiting;
 };
 
@@ -32,7 +32,7 @@ struct sample {
     const struct pod *pod, *template;
 };
 
-struct work {
+struct workload {
     char *key; /* see object_key() */
     char *namespace;
     const struct job *job; /* NULL for a pod's, and while a Job is known only from its pods */
@@ -41,16 +41,16 @@ struct work {
     bool coming;       /* `job` is a run that its CronJob has yet to create */
     bool deleted;      /* `job` is kept only for its pods to inherit from */
     bool hidden;       /* or it may not have been deleted, since Jobs can no longer be watched */
-    bool unsampled;    /* `model` is older than `sample` */
+    bool unsampled;    /* `template` is older than `sample` */
     bool foreign;      /* its pods have turned out not to be tasks of ours */
     bool uncontrolled; /* no controller will count its pods, so their own ends are all that there is to go by */
 
     struct sample sample;
-    const struct pod *model; /* of its later pods; NULL if they are not planned */
-    GPtrArray *pods;         /* the records of those that exist and have not ended */
-    GPtrArray *expected;     /* likewise, of those to come, in order */
-    size_t unexpected;       /* to come too, but past the limit */
-    size_t named;            /* how many pods it has had or expected */
+    const struct pod *template; /* of its later pods; NULL if they are not planned */
+    GPtrArray *pods;            /* the records of those that exist and have not ended */
+    GPtrArray *expected;        /* likewise, of those to come, in order */
+    size_t unexpected;          /* to come too, but past the limit */
+    size_t named;               /* how many pods it has had or expected */
 
     struct pods_seen seen;
     msec counted_at;     /* when `seen.uncounted` last changed */
@@ -62,14 +62,14 @@ struct work {
     msec missing_since; /* its controller owes it a pod; else 0 */
     bool stalled;       /* and is overdue, so no room is kept */
 
-    struct order order;
+    struct predecessors predecessors;
     struct job_status status;
     struct link active;
 };
 
-struct work_membership {
-    struct work *of; /* may be NULL */
-    uint32_t slot;   /* in its `pods` */
+struct workload_membership {
+    struct workload *of; /* may be NULL */
+    uint32_t slot;       /* in its `pods` */
     bool expected;
     bool listed; /* in `by_name` */
     enum pod_role {
@@ -79,7 +79,7 @@ struct work_membership {
     } role : 8;
 };
 
-struct works {
+struct workloads {
     GHashTable *by_key;
     GQueue active; /* Jobs that have not ended, and whatever has pods */
     GQueue crons;
@@ -89,47 +89,50 @@ struct works {
     bool denied;         /* Jobs cannot be watched */
 };
 
-void work_init(struct state *state);
-void work_clear(struct state *state);
-void work_set_denied(struct state *state, bool denied);
+void workload_init(struct state *state);
+void workload_clear(struct state *state);
+void workload_set_denied(struct state *state, bool denied);
 
-struct work *work_find(const struct state *state, const char *namespace, enum dependency_kind kind, const char *name);
-struct work *work_obtain(struct state *state, const char *namespace, enum dependency_kind kind, const char *name,
-                         msec now);
-struct work *work_cron(const struct state *state, const struct work *work); /* NULL if it has none */
-struct pod_record *work_find_pod(const struct state *state, const char *namespace, const char *name);
+struct workload *workload_find(const struct state *state, const char *namespace, enum dependency_kind kind,
+                               const char *name);
+struct workload *workload_obtain(struct state *state, const char *namespace, enum dependency_kind kind,
+                                 const char *name, msec now);
+struct workload *workload_cron(const struct state *state, const struct workload *workload); /* NULL if it has none */
+struct pod_record *workload_find_pod(const struct state *state, const char *namespace, const char *name);
 
-void work_set_job(struct state *state, struct work *work, const struct job *job, bool coming, msec now);
-void work_drop_job(struct state *state, struct work *work, msec now);    /* may free the work */
-void work_copy_progress(struct work *work, const struct work *original); /* once it has its Job */
+void workload_set_job(struct state *state, struct workload *workload, const struct job *job, bool coming, msec now);
+void workload_drop_job(struct state *state, struct workload *workload, msec now);        /* may free the workload */
+void workload_copy_progress(struct workload *workload, const struct workload *original); /* once it has its Job */
 
-/* Works `model` out again, and returns whether the expected pods no longer match it. */
-bool work_remodel(struct state *state, struct work *work);
+/* Works `template` out again, and returns whether the expected pods no longer match it. */
+bool workload_renew_template(struct state *state, struct workload *workload);
 
 /* One reference to the pod with what it inherits. */
-const struct pod *work_inherit(const struct state *state, const struct pod *pod);
+const struct pod *workload_inherit(const struct state *state, const struct pod *pod);
 
-/* For a record that has come or changed. Returns the work if that is new to it. */
-struct work *work_join(struct state *state, struct pod_record *record, msec now);
-struct work *work_adopt(struct state *state, struct pod_record *record, msec now); /* a task that has none */
-void work_expect(struct state *state, struct work *work, struct pod_record *record);
-void work_leave(struct state *state, struct pod_record *record); /* may free its work */
+/* For a record that has come or changed. Returns the workload if that is new to it. */
+struct workload *workload_join(struct state *state, struct pod_record *record, msec now);
+struct workload *workload_adopt(struct state *state, struct pod_record *record, msec now); /* a task that has none */
+void workload_expect(struct state *state, struct workload *workload, struct pod_record *record);
+void workload_leave(struct state *state, struct pod_record *record); /* may free its workload */
 
 /* Whether an exit with 0 is a success even if the pod is being deleted. To most Jobs it is not. */
-bool work_awaits_termination(const struct state *state, const struct pod *pod);
+bool workload_awaits_termination(const struct state *state, const struct pod *pod);
 
 /* A pod has succeeded within `ran`, if that is known. `record` is NULL unless the pod was seen before its end. */
-void work_see_success(struct state *state, const struct pod *pod, struct pod_record *record, struct span ran, msec now);
+void workload_see_success(struct state *state, const struct pod *pod, struct pod_record *record, struct span ran,
+                          msec now);
 
 /* At each pass, for a Job: notes whether its controller keeps up. `floor` bounds its expected pods. */
-void work_review(struct state *state, struct work *work, size_t unexpected, msec floor, msec now);
-void work_trust_status(struct state *state, struct work *work, msec now); /* before that */
+void workload_review(struct state *state, struct workload *workload, size_t unexpected, msec floor, msec now);
+void workload_trust_status(struct state *state, struct workload *workload, msec now); /* before that */
 
-struct work_stage work_stage(const struct work *work);
-bool work_has_started(const struct work *work);
-bool work_takes_slot(const struct pod_record *record);    /* it counts against its Job's parallelism */
-bool work_is_stopped(const struct pod_record *record);    /* it is about to be deleted */
-msec work_planned_end(const struct work *work, msec now); /* by the plan in force; 0 if none of it has a place */
+struct stage workload_stage(const struct workload *workload);
+bool workload_has_started(const struct workload *workload);
+bool workload_takes_slot(const struct pod_record *record); /* it counts against its Job's parallelism */
+bool workload_is_stopped(const struct pod_record *record); /* it is about to be deleted */
+msec workload_planned_end(const struct workload *workload,
+                          msec now); /* by the plan in force; 0 if none of it has a place */
 
 /* The firing for which its CronJob would make no run while this one is active; else NEVER. */
-msec work_forbidden_firing(const struct state *state, const struct work *work);
+msec workload_forbidden_firing(const struct state *state, const struct workload *workload);

@@ -1,4 +1,4 @@
-#include "state/parts/lookup.h"
+#include "state/workload/after.h"
 
 #include "model/cronjob.h"
 
@@ -6,12 +6,12 @@
  */
 #define SUBMISSION_TAKES (5 * SECOND)
 
-static struct finding found(enum reason_code why)
+static struct predecessor found(enum reason_code why)
 {
-    return (struct finding){.why = why};
+    return (struct predecessor){.why = why};
 }
 
-static struct finding by_phase(enum pod_phase phase)
+static struct predecessor by_phase(enum pod_phase phase)
 {
     return found(phase == POD_SUCCEEDED ? REASON_NONE
                  : phase == POD_FAILED  ? REASON_PREDECESSOR_FAILED
@@ -20,7 +20,7 @@ static struct finding by_phase(enum pod_phase phase)
 
 /* A pipeline that is submitted again must not take its last run's word. So the success of a deleted object is no use to
  * a successor whose name has succeeded since, nor to one so new that its predecessor may be just behind it. */
-static bool still_counts(struct state *state, const struct work *successor, const struct outcome *success, msec now)
+static bool still_counts(struct state *state, const struct workload *successor, const struct outcome *success, msec now)
 {
     const struct outcome *own = outcomes_find(state, successor->key, now);
     if (own && own->phase == POD_SUCCEEDED && own->finished >= success->finished)
@@ -33,7 +33,7 @@ static bool still_counts(struct state *state, const struct work *successor, cons
 }
 
 /* `successor` is NULL for a run of a CronJob, whose name is never used again. */
-static struct finding find_ended(struct state *state, const struct work *successor, const char *key, msec now)
+static struct predecessor find_ended(struct state *state, const struct workload *successor, const char *key, msec now)
 {
     const struct outcome *outcome = outcomes_find(state, key, now);
     if (!outcome || (successor && outcome->deleted && outcome->phase == POD_SUCCEEDED &&
@@ -42,35 +42,36 @@ static struct finding find_ended(struct state *state, const struct work *success
     return by_phase(outcome->phase);
 }
 
-static struct finding find_job(struct state *state, const struct work *successor, const char *key, msec now)
+static struct predecessor find_job(struct state *state, const struct workload *successor, const char *key, msec now)
 {
-    struct work *work = g_hash_table_lookup(state->work.by_key, key);
+    struct workload *workload = g_hash_table_lookup(state->workload.by_key, key);
     /* Pods that are ahead of their Job on the watch show that the name is in use again. */
-    if (work && (work->deleted ? work->seen.active + work->seen.terminating < work->pods->len : !work->job))
-        return found(state->work.denied ? REASON_PREDECESSOR_FORBIDDEN : REASON_PREDECESSOR_NOT_FOUND);
-    if (!work || work->deleted)
-        return state->work.denied ? found(REASON_PREDECESSOR_FORBIDDEN) : find_ended(state, successor, key, now);
-    struct finding finding = by_phase(work_stage(work).outcome);
-    finding.work = work;
-    return finding;
+    if (workload &&
+        (workload->deleted ? workload->seen.active + workload->seen.terminating < workload->pods->len : !workload->job))
+        return found(state->workload.denied ? REASON_PREDECESSOR_FORBIDDEN : REASON_PREDECESSOR_NOT_FOUND);
+    if (!workload || workload->deleted)
+        return state->workload.denied ? found(REASON_PREDECESSOR_FORBIDDEN) : find_ended(state, successor, key, now);
+    struct predecessor predecessor = by_phase(workload_stage(workload).outcome);
+    predecessor.workload = workload;
+    return predecessor;
 }
 
-static struct finding find_pod(struct state *state, const struct work *successor, const char *name, const char *key,
-                               msec now)
+static struct predecessor find_pod(struct state *state, const struct workload *successor, const char *name,
+                                   const char *key, msec now)
 {
-    struct pod_record *record = work_find_pod(state, successor->namespace, name);
+    struct pod_record *record = workload_find_pod(state, successor->namespace, name);
     if (!record)
         return find_ended(state, successor, key, now);
-    struct work *own = record->work.of && record->work.of->is_pod ? record->work.of : NULL;
-    return (struct finding){REASON_PREDECESSOR_PENDING, own, record};
+    struct workload *own = record->workload.of && record->workload.of->is_pod ? record->workload.of : NULL;
+    return (struct predecessor){REASON_PREDECESSOR_PENDING, own, record};
 }
 
-static bool is_run_of(const struct work *work, const struct job *cron)
+static bool is_run_of(const struct workload *workload, const struct job *cron)
 {
-    return work->job && same_text(work->job->cron, cron->name);
+    return workload->job && same_text(workload->job->cron, cron->name);
 }
 
-msec lookup_awaited_firing(const struct work *successor, const struct work *cron)
+msec after_awaited_firing(const struct workload *successor, const struct workload *cron)
 {
     const struct job *own = successor->job;
     msec by = !own ? successor->first_seen : own->scheduled ? own->scheduled : own->created;
@@ -80,7 +81,7 @@ msec lookup_awaited_firing(const struct work *successor, const struct work *cron
 
 /* Of a run that is gone. A CronJob's status says when some run last succeeded, and not which. That was this one only
  * if no run that we saw ended then, and no later run can have. */
-static bool is_last_success(const struct state *state, const struct work *owner, msec firing, msec now)
+static bool is_last_success(const struct state *state, const struct workload *owner, msec firing, msec now)
 {
     const struct job *cron = owner->job;
     const struct outcome *seen = outcomes_find(state, owner->key, now);
@@ -90,30 +91,30 @@ static bool is_last_success(const struct state *state, const struct work *owner,
            (cron->last_scheduled == firing || cron->last_succeeded < schedule_next(cron->schedule, firing));
 }
 
-static struct finding find_run(struct state *state, const struct work *successor, const char *key, msec now)
+static struct predecessor find_run(struct state *state, const struct workload *successor, const char *key, msec now)
 {
-    const struct work *owner = g_hash_table_lookup(state->work.by_key, key);
+    const struct workload *owner = g_hash_table_lookup(state->workload.by_key, key);
     const struct job *cron = owner && !owner->deleted ? owner->job : NULL;
     if (!cron || !cron->schedule)
-        return found(state->work.denied ? REASON_PREDECESSOR_FORBIDDEN : REASON_PREDECESSOR_NOT_FOUND);
-    msec firing = lookup_awaited_firing(successor, owner);
+        return found(state->workload.denied ? REASON_PREDECESSOR_FORBIDDEN : REASON_PREDECESSOR_NOT_FOUND);
+    msec firing = after_awaited_firing(successor, owner);
     if (!firing)
         return found(is_run_of(successor, cron) ? REASON_NONE : REASON_PREDECESSOR_SKIPPED);
     g_autofree char *name = cronjob_run_name(cron, firing);
     g_autofree char *run = object_key(cron->namespace, AFTER_JOB, name);
-    struct finding finding = find_job(state, NULL, run, now);
-    if (finding.why != REASON_PREDECESSOR_NOT_FOUND || cronjob_lists_run(cron, name))
-        return finding;
+    struct predecessor predecessor = find_job(state, NULL, run, now);
+    if (predecessor.why != REASON_PREDECESSOR_NOT_FOUND || cronjob_lists_run(cron, name))
+        return predecessor;
     if (is_last_success(state, owner, firing, now))
         return found(REASON_NONE);
     bool passed = cron->last_scheduled >= firing || now - firing - POD_PATIENCE > cron->starting_deadline;
-    return passed ? found(REASON_PREDECESSOR_SKIPPED) : finding;
+    return passed ? found(REASON_PREDECESSOR_SKIPPED) : predecessor;
 }
 
-struct finding lookup_predecessor(struct state *state, const struct work *successor, struct dependency dependency,
-                                  msec now)
+struct predecessor after_find(struct state *state, const struct workload *successor, struct dependency dependency,
+                              msec now)
 {
-    if (dependencies_contain(successor->order.met, dependency))
+    if (dependencies_contain(successor->predecessors.met, dependency))
         return found(REASON_NONE);
     g_autofree char *key = object_key(successor->namespace, dependency.kind, dependency.name);
     if (dependency.kind == AFTER_POD)

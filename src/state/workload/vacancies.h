@@ -6,8 +6,8 @@
 
 /* The short rounds of one group, while it is settled. */
 struct vacancies {
-    GHashTable *by_work; /* struct supplier; NULL until a round is noted */
-    size_t uncreated;    /* the pods that all the Jobs which name the group may still create */
+    GHashTable *by_workload; /* struct supplier; NULL until a round is noted */
+    size_t uncreated;        /* the pods that all the Jobs which name the group may still create */
 };
 
 struct filling {

@@ -1,4 +1,4 @@
-#include "state/parts/progress.h"
+#include "state/workload/progress.h"
 
 /* A member whose placement is not believed, as after a step of the clock, must not be counted a second time. */
 static msec origin_of(const struct pod_record *member)
@@ -8,7 +8,7 @@ static msec origin_of(const struct pod_record *member)
 
 static void count(struct group_progress *progress, const struct pod_record *member)
 {
-    if (member->handover.stage != STAGE_DONE || origin_of(member) != progress->origin)
+    if (member->handover.state != HANDOVER_DONE || origin_of(member) != progress->origin)
         return;
     progress->succeeded += member->membership->stands_for;
     progress->deleted += member->membership->deleted ? member->membership->stands_for : 0;
@@ -22,7 +22,7 @@ void progress_note(struct state *state, const GPtrArray *round, msec origin, mse
         struct pod_record *member = g_ptr_array_index(round, i);
         count(&progress, member);
         member->membership->progress = (struct group_progress){0};
-        if (member->handover.stage != STAGE_DONE && (!last || member->terms.earliest >= last->terms.earliest))
+        if (member->handover.state != HANDOVER_DONE && (!last || member->terms.earliest >= last->terms.earliest))
             last = member;
     }
     if (!last || progress.succeeded == 0)
@@ -54,7 +54,7 @@ static void add_stand_in(struct state *state, GPtrArray *members, const struct t
 {
     uint64_t serial = facts_next_serial(state);
     struct pod_record *record = g_new(struct pod_record, 1);
-    *record = (struct pod_record){stand_in_pod(tally->witness->pod, serial), .handover.stage = STAGE_DONE,
+    *record = (struct pod_record){stand_in_pod(tally->witness->pod, serial), .handover.state = HANDOVER_DONE,
                                   .terms.origin = tally->noted.origin, .facts.sequence = serial};
     record->membership = g_new0(struct membership, 1);
     *record->membership = (struct membership){.group = tally->witness->membership->group,

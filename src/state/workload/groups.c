@@ -1,6 +1,6 @@
 #include "plan/grid/relation.h"
-#include "state/parts/progress.h"
-#include "state/parts/vacancies.h"
+#include "state/workload/progress.h"
+#include "state/workload/vacancies.h"
 
 struct group {
     char *key;
@@ -34,7 +34,7 @@ void groups_init(struct state *state)
 
 enum hold groups_hold(const struct state *state, const struct pod_record *record, msec now)
 {
-    enum hold own = order_hold(state, record, now);
+    enum hold own = predecessors_hold(state, record, now);
     bool held = record->membership && record->membership->hold != HOLD_NONE;
     return held && own != HOLD_INVALID && own != HOLD_OTHER_GATE && own != HOLD_JOB_STOPPED ? record->membership->hold
                                                                                             : own;
@@ -63,11 +63,11 @@ void groups_join(struct state *state, struct pod_record *record, const struct po
         }
         record->membership = g_new0(struct membership, 1);
         *record->membership = (struct membership){.group = group,
-                                                  .is_expected = record->work.expected,
+                                                  .is_expected = record->workload.expected,
                                                   .stands_for = 1,
-                                                  .hold = record->work.expected ? HOLD_NONE : HOLD_GROUP_INCOMPLETE,
+                                                  .hold = record->workload.expected ? HOLD_NONE : HOLD_GROUP_INCOMPLETE,
                                                   .present = 1};
-        if (record->work.expected)
+        if (record->workload.expected)
             group->expected++;
         else
             g_ptr_array_add(group->members, record);
@@ -119,7 +119,8 @@ void groups_note_wave(struct state *state, const GPtrArray *wave)
 static bool wave_has_started(const GPtrArray *members, uint64_t wave)
 {
     for (size_t i = 0; wave && i < members->len; i++)
-        if (record_at(members, i)->membership->wave == wave && record_at(members, i)->handover.stage >= STAGE_BINDING)
+        if (record_at(members, i)->membership->wave == wave &&
+            record_at(members, i)->handover.state >= HANDOVER_BINDING)
             return true;
     return false;
 }
@@ -156,7 +157,7 @@ static void recall_broken_waves(struct state *state, const GPtrArray *members, m
 {
     for (size_t i = 0; i < members->len; i++) {
         uint64_t wave = record_at(members, i)->membership->wave;
-        if (!wave || record_at(members, i)->handover.stage >= STAGE_RELEASED || wave_has_started(members, wave))
+        if (!wave || record_at(members, i)->handover.state >= HANDOVER_RELEASED || wave_has_started(members, wave))
             continue;
         for (size_t j = 0; j < members->len; j++) {
             struct pod_record *other = record_at(members, j);
@@ -208,14 +209,14 @@ static void spread_holds(const struct state *state, const GPtrArray *round, bool
     bool any = false;
     for (size_t i = 0; i < round->len; i++) {
         const struct pod_record *member = record_at(round, i);
-        if (is_waiting(member) && order_hold(state, member, now) != HOLD_NONE) {
+        if (is_waiting(member) && predecessors_hold(state, member, now) != HOLD_NONE) {
             first_held = member->terms.deadline <= first_held.end ? window_of(member) : first_held;
             any = true;
         }
     }
     for (size_t i = 0; any && i < round->len; i++) {
         struct pod_record *member = record_at(round, i);
-        if (order_hold(state, member, now) == HOLD_NONE &&
+        if (predecessors_hold(state, member, now) == HOLD_NONE &&
             (!started || relation_precedes(first_held, window_of(member))))
             member->membership->hold = HOLD_GROUP_MEMBER;
     }
@@ -225,7 +226,7 @@ static void order_round(struct state *state, const GPtrArray *round, msec now)
 {
     struct span first_unfinished = {0, NEVER};
     for (size_t i = 0; i < round->len; i++)
-        if (record_at(round, i)->handover.stage != STAGE_DONE &&
+        if (record_at(round, i)->handover.state != HANDOVER_DONE &&
             record_at(round, i)->terms.deadline < first_unfinished.end)
             first_unfinished = window_of(record_at(round, i));
 
@@ -275,7 +276,7 @@ static bool is_short(const struct round *round)
     const struct pod_record *first = record_at(round->members, 0);
     if (!is_of_pod_group(first))
         return round->present < size_of(round);
-    return first->handover.stage != STAGE_DONE && round->placed + round->present < size_of(round);
+    return first->handover.state != HANDOVER_DONE && round->placed + round->present < size_of(round);
 }
 
 /* With those of the rounds before it. */
@@ -290,9 +291,10 @@ static int32_t count_placed(const struct round *round)
 static void deal(struct round *round, struct pod_record *member)
 {
     /* A Job that is scaled changes the size of its gang, but not on pods that have ended. */
-    if (!round->sizer || (round->all_succeeded && member->handover.stage != STAGE_DONE))
+    if (!round->sizer || (round->all_succeeded && member->handover.state != HANDOVER_DONE))
         round->sizer = member->pod;
-    round->all_succeeded = (round->all_succeeded || round->members->len == 0) && member->handover.stage == STAGE_DONE;
+    round->all_succeeded =
+        (round->all_succeeded || round->members->len == 0) && member->handover.state == HANDOVER_DONE;
     g_ptr_array_add(round->members, member);
     round->present += member->membership->stands_for;
 }
@@ -314,7 +316,7 @@ static enum hold find_hold(const struct state *state, const struct round *round,
 {
     for (size_t i = 0; i < round->members->len; i++) {
         const struct pod_record *member = record_at(round->members, i);
-        if (member->handover.stage != STAGE_DONE &&
+        if (member->handover.state != HANDOVER_DONE &&
             (member->pod->group_size != size_of(round) || !same_text(member->pod->gang, round->sizer->gang)))
             return HOLD_GROUP_SIZES;
     }
@@ -330,12 +332,12 @@ static void lend_to_round(const GPtrArray *round, struct pod_record *expected)
     struct membership *own = expected->membership;
     for (size_t i = 0; own && i < round->len; i++) {
         const struct pod_record *member = record_at(round, i);
-        if (member->work.of == expected->work.of) {
+        if (member->workload.of == expected->workload.of) {
             own->round = member->membership->round;
             own->round_started = member->membership->round_started;
             own->window = member->membership->window;
         }
-        if (member->place.occupies && (member->pod->gang || member->work.of == expected->work.of))
+        if (member->place.occupies && (member->pod->gang || member->workload.of == expected->workload.of))
             own->pinned = member->place.node;
     }
 }
@@ -347,7 +349,7 @@ static void settle_round(struct state *state, const struct round *dealt, struct 
     g_autofree enum hold *holds = g_new(enum hold, round->len);
     bool started = false;
     for (size_t i = 0; i < round->len; i++)
-        started = started || record_at(round, i)->handover.stage >= STAGE_RELEASED;
+        started = started || record_at(round, i)->handover.state >= HANDOVER_RELEASED;
     struct filling filling = lacks_members(dealt)
                                  ? vacancies_fill(vacancies, round, size_of(dealt) - dealt->present, started)
                                  : (struct filling){.complete = true};
@@ -444,13 +446,13 @@ static bool forget_if_gone(struct group *group, const struct round *round)
 /* A pod that a request showed ahead of the watch may replace a member that is not yet known to be gone. */
 static bool counts(const struct state *state, const struct pod_record *member)
 {
-    return member->handover.stage != STAGE_IDLE && (member->facts.watched || !state->config.edge->has_watch);
+    return member->handover.state != HANDOVER_IDLE && (member->facts.watched || !state->config.edge->has_watch);
 }
 
 /* Its replacement may come long before it has gone. */
 static bool is_leaving(const struct pod_record *member)
 {
-    return member->handover.stage != STAGE_DONE && (member->pod->deleted || work_is_stopped(member));
+    return member->handover.state != HANDOVER_DONE && (member->pod->deleted || workload_is_stopped(member));
 }
 
 static void round_clear(void *round)
@@ -506,7 +508,7 @@ static void settle(struct state *state, struct group *group, bool lends, msec no
 {
     recall_broken_waves(state, group->members, now);
     for (size_t i = 0; i < group->members->len; i++)
-        if (record_at(group->members, i)->handover.stage < STAGE_RELEASED)
+        if (record_at(group->members, i)->handover.state < HANDOVER_RELEASED)
             record_at(group->members, i)->membership->bound_origin = 0;
     if (!state->facts.stale)
         progress_recall(state, group->members);
@@ -538,21 +540,21 @@ void groups_settle(struct state *state, msec now)
 }
 
 /* A suspended Job has no model, and may yet be resumed. */
-static void count_uncreated(struct state *state, const struct work *work)
+static void count_uncreated(struct state *state, const struct workload *workload)
 {
-    const struct job *job = work->coming ? NULL : work->job;
-    const struct pod *pod = work->model || !job || !job->template ? work->model : job->template;
+    const struct job *job = workload->coming ? NULL : workload->job;
+    const struct pod *pod = workload->template || !job || !job->template ? workload->template : job->template;
     pod = job && pod && !pod->group ? job->terms : pod;
-    g_autofree char *key = job && pod && pod->group ? g_strconcat(work->namespace, "/", pod->group, NULL) : NULL;
+    g_autofree char *key = job && pod && pod->group ? g_strconcat(workload->namespace, "/", pod->group, NULL) : NULL;
     struct group *group = key ? g_hash_table_lookup(state->groups.by_name, key) : NULL;
     if (group)
-        group->uncreated += work_stage(work).uncreated;
+        group->uncreated += workload_stage(workload).uncreated;
 }
 
-static void take_back_expected(const struct work *work)
+static void take_back_expected(const struct workload *workload)
 {
-    for (size_t i = 0; i < work->expected->len && record_at(work->expected, i)->membership; i++) {
-        struct pod_record *record = record_at(work->expected, i);
+    for (size_t i = 0; i < workload->expected->len && record_at(workload->expected, i)->membership; i++) {
+        struct pod_record *record = record_at(workload->expected, i);
         record->membership->round = 0;
         record->membership->round_started = false;
         record->membership->pinned = NULL;
@@ -561,12 +563,14 @@ static void take_back_expected(const struct work *work)
 }
 
 /* Of a group that spans several Jobs, each one's part is planned by itself. */
-static void deal_expected(const struct work *work)
+static void deal_expected(const struct workload *workload)
 {
-    size_t size = work->model ? (size_t)MIN(work->model->group_size, work_stage(work).parallelism) : 0, dealt = 0;
+    size_t size = workload->template ? (size_t)MIN(workload->template->group_size, workload_stage(workload).parallelism)
+                                     : 0,
+           dealt = 0;
     uint64_t round = 0;
-    for (size_t i = 0; size > 1 && i < work->expected->len && record_at(work->expected, i)->membership; i++) {
-        struct pod_record *record = record_at(work->expected, i);
+    for (size_t i = 0; size > 1 && i < workload->expected->len && record_at(workload->expected, i)->membership; i++) {
+        struct pod_record *record = record_at(workload->expected, i);
         if (record->membership->round)
             continue;
         round = dealt++ % size == 0 ? record->facts.sequence : round;
@@ -581,14 +585,14 @@ bool groups_settle_all(struct state *state, msec now)
         return false;
     FOR_EACH (struct group *group, state->groups.by_name)
         group->uncreated = 0;
-    for (const GList *entry = state->work.active.head; entry; entry = entry->next) {
+    for (const GList *entry = state->workload.active.head; entry; entry = entry->next) {
         count_uncreated(state, entry->data);
         take_back_expected(entry->data);
     }
     for (const GList *entry = state->place.waiting.head; entry; entry = entry->next)
         facts_publish(entry->data);
     settle_unsettled(state, true, now);
-    for (const GList *entry = state->work.active.head; entry; entry = entry->next)
+    for (const GList *entry = state->workload.active.head; entry; entry = entry->next)
         deal_expected(entry->data);
     return state->groups.holds_changed;
 }

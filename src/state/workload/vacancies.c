@@ -1,4 +1,4 @@
-#include "state/parts/vacancies.h"
+#include "state/workload/vacancies.h"
 
 /* A Job with pods in short rounds. */
 struct supplier {
@@ -6,21 +6,21 @@ struct supplier {
     size_t lent;       /* of its expected pods */
 };
 
-static struct work *job_of(const struct pod_record *member)
+static struct workload *job_of(const struct pod_record *member)
 {
-    return member->work.of && member->work.of->job && !member->work.of->coming ? member->work.of : NULL;
+    return member->workload.of && member->workload.of->job && !member->workload.of->coming ? member->workload.of : NULL;
 }
 
 void vacancies_note(struct vacancies *vacancies, const GPtrArray *round)
 {
-    if (!vacancies->by_work)
-        vacancies->by_work = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+    if (!vacancies->by_workload)
+        vacancies->by_workload = g_hash_table_new_full(NULL, NULL, NULL, g_free);
     for (size_t i = 0; i < round->len; i++) {
-        struct work *work = job_of(record_at(round, i));
-        struct supplier *supplier = work ? g_hash_table_lookup(vacancies->by_work, work) : NULL;
-        if (work && !supplier)
-            g_hash_table_insert(vacancies->by_work, work, supplier = g_new0(struct supplier, 1));
-        if (work)
+        struct workload *workload = job_of(record_at(round, i));
+        struct supplier *supplier = workload ? g_hash_table_lookup(vacancies->by_workload, workload) : NULL;
+        if (workload && !supplier)
+            g_hash_table_insert(vacancies->by_workload, workload, supplier = g_new0(struct supplier, 1));
+        if (workload)
             supplier->slots_kept++;
     }
 }
@@ -29,24 +29,25 @@ void vacancies_note(struct vacancies *vacancies, const GPtrArray *round)
  * grid's failures do not show that, since its later members must not run without the earlier ones. */
 static bool vouches(const struct pod_record *member, bool started)
 {
-    const struct work *work = job_of(member);
-    if (!work)
+    const struct workload *workload = job_of(member);
+    if (!workload)
         return false;
-    const struct job *job = work->job;
+    const struct job *job = workload->job;
     int32_t size = member->pod->group_size;
     bool fills_alone = job->parallelism >= size && (job->completions < 0 || job->completions >= size);
-    return fills_alone || job->succeeded > 0 || (member->pod->gang && (started || work_stage(work).backoff > 0));
+    return fills_alone || job->succeeded > 0 ||
+           (member->pod->gang && (started || workload_stage(workload).backoff > 0));
 }
 
 /* Returns how many more pods the Job can create while its members wait, beyond those that it has lent. */
-static size_t lend(const struct work *work, struct supplier *supplier, GPtrArray *expected, size_t lacking)
+static size_t lend(const struct workload *workload, struct supplier *supplier, GPtrArray *expected, size_t lacking)
 {
-    struct work_stage stage = work_stage(work);
+    struct stage stage = workload_stage(workload);
     size_t slots = (size_t)stage.parallelism - MIN(supplier->slots_kept, (size_t)stage.parallelism);
     size_t can_create = MIN(stage.uncreated, slots);
-    for (; supplier->lent < MIN(can_create, work->expected->len) && expected->len < lacking && !work->stalled;
+    for (; supplier->lent < MIN(can_create, workload->expected->len) && expected->len < lacking && !workload->stalled;
          supplier->lent++)
-        g_ptr_array_add(expected, work->expected->pdata[supplier->lent]);
+        g_ptr_array_add(expected, workload->expected->pdata[supplier->lent]);
     return can_create - MIN(supplier->lent, can_create);
 }
 
@@ -58,13 +59,14 @@ struct filling vacancies_fill(struct vacancies *vacancies, const GPtrArray *roun
     bool provable = true;
     for (size_t i = 0; i < round->len; i++) {
         const struct pod_record *member = record_at(round, i);
-        struct work *work = job_of(member);
-        if (member->handover.stage < STAGE_BINDING)
+        struct workload *workload = job_of(member);
+        if (member->handover.state < HANDOVER_BINDING)
             provable = provable && vouches(member, started);
-        if (!work || !g_hash_table_add(asked, work))
+        if (!workload || !g_hash_table_add(asked, workload))
             continue;
-        uncreated += work_stage(work).uncreated;
-        unlent += lend(work, g_hash_table_lookup(vacancies->by_work, work), filling.expected, (size_t)lacking);
+        uncreated += workload_stage(workload).uncreated;
+        unlent +=
+            lend(workload, g_hash_table_lookup(vacancies->by_workload, workload), filling.expected, (size_t)lacking);
     }
     bool whole = filling.expected->len == (guint)lacking;
     filling.stays_short = !whole && provable && unlent == 0 && vacancies->uncreated <= uncreated;
@@ -76,5 +78,5 @@ struct filling vacancies_fill(struct vacancies *vacancies, const GPtrArray *roun
 
 void vacancies_clear(struct vacancies *vacancies)
 {
-    g_clear_pointer(&vacancies->by_work, g_hash_table_unref);
+    g_clear_pointer(&vacancies->by_workload, g_hash_table_unref);
 }

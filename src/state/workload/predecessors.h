@@ -1,0 +1,30 @@
+/* gtba.io/after: which workload waits for which. A dependency that has been seen to succeed stays met, whatever becomes
+ * of its object. */
+#pragma once
+
+#include "state/workload/workload.h"
+
+#define JOB_PATIENCE (30 * SECOND) /* for the watch to show the Job that a pod inherits from */
+
+struct successors {
+    GQueue waiting; /* workloads with a dependency that is not met */
+};
+
+/* After a change to the workload's Job, or to one of its pods if that is not NULL. */
+void predecessors_update(struct state *state, struct workload *workload, const struct pod *pod, msec now);
+void predecessors_begin_anew(struct workload *workload); /* another Job has its name */
+void predecessors_copy(struct workload *workload, const struct workload *original);
+
+/* Something in the namespace has succeeded. */
+void predecessors_see_success(struct state *state, const char *namespace, msec now);
+
+/* Finds what each workload waits for. Returns all that are active, each after what it waits for. */
+GPtrArray *predecessors_review(struct state *state, msec now);
+
+/* After a pass: of the predecessors that have a predicted end, `why` names the one that ends last. */
+void predecessors_name_last(struct state *state, msec now);
+
+/* Whether the pod exists, with all of its group, is wanted by its Job, and waits for no other work. */
+bool predecessors_let_start(const struct pod_record *record);
+enum hold predecessors_hold(const struct state *state, const struct pod_record *record,
+                            msec now); /* its own included */

@@ -3,12 +3,14 @@
 
 #define LONG_QUEUE         256
 #define PASSES_A_MEAN_WAIT 100
+#define SORTS_A_QUEUE      8
 
 struct commit {
     struct state *state;
     const struct snapshot *snapshot;
     const struct plan_placement *placements;
-    GHashTable *unsorted; /* nodes whose queue is out of order, until the next pause */
+    GHashTable *unsorted;                 /* nodes whose queue is out of order, until the next pause */
+    size_t members_placed, longest_queue; /* since that pause, and among their nodes */
     bool guess_revised;
 };
 
@@ -83,17 +85,24 @@ static void pause_commit(struct commit *commit, size_t tasks_placed)
     FOR_EACH (struct node_record *node, commit->unsorted)
         place_sort_queue(commit->state, node);
     g_hash_table_remove_all(commit->unsorted);
+    commit->members_placed = commit->longest_queue = 0;
     sync_give_way(&commit->state->sync, tasks_placed + 1);
 }
 
+/* A pause sorts the queues, so the many waves of a long Job get few. */
 static void place_group(struct commit *commit, const struct plan_group *group)
 {
     for (size_t i = 0; i < group->member_count; i++)
         if (!record_to_place(commit, group->members[i]))
             return;
-    for (size_t i = 0; i < group->member_count; i++)
+    for (size_t i = 0; i < group->member_count; i++) {
         place(commit, group->members[i]);
-    pause_commit(commit, group->member_count);
+        const struct node_record *node = planned_node(commit, group->members[i]);
+        commit->longest_queue = MAX(commit->longest_queue, node ? node->place.queue->len : 0);
+    }
+    commit->members_placed += group->member_count;
+    if (commit->members_placed * SORTS_A_QUEUE >= commit->longest_queue)
+        pause_commit(commit, commit->members_placed);
 }
 
 static void place_singles(struct commit *commit)
@@ -146,7 +155,7 @@ static void set_rests(struct state *state, const struct snapshot *snapshot, cons
 bool snapshot_commit(struct state *state, const struct snapshot *snapshot, const struct plan_placement *placements)
 {
     g_autoptr(GHashTable) unsorted = g_hash_table_new(NULL, NULL);
-    struct commit commit = {state, snapshot, placements, unsorted, false};
+    struct commit commit = {state, snapshot, placements, .unsorted = unsorted};
     cadence_enter(state, PASS_COMMITTING, snapshot->problem.now);
     tenants_commit(state, snapshot);
     set_rests(state, snapshot, placements);
@@ -160,6 +169,7 @@ bool snapshot_commit(struct state *state, const struct snapshot *snapshot, const
     }
     for (size_t i = 0; i < snapshot->problem.group_count; i++)
         place_group(&commit, &snapshot->problem.groups[i]);
+    pause_commit(&commit, commit.members_placed);
     place_singles(&commit);
     cadence_enter(state, PASS_NONE, snapshot->problem.now);
     pthread_cond_broadcast(&state->sync.changed);

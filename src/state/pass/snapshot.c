@@ -53,6 +53,13 @@ static void take_work(struct snapshot_entry *entry, const struct pod_record *rec
         task->deadline = NEVER;
 }
 
+/* A PodGroup's member that needs no other is planned as a single task, for which the planner finds better places. */
+static bool starts_by_itself(const struct pod_record *member)
+{
+    return !pod_unresolved(member->pod)->group && member->membership->present == 1 &&
+           !member->membership->round_started;
+}
+
 static void take_task(struct state *state, struct snapshot *snapshot, struct pod_record *record, msec now)
 {
     /* Off line, a pod may not have been created yet. */
@@ -87,7 +94,7 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
         take_run(state, snapshot, record, &entry.task);
     const struct membership *membership = record->membership;
     if (membership) {
-        entry.source.round = membership->round;
+        entry.source.round = starts_by_itself(record) ? 0 : membership->round;
         entry.task.window = membership->window;
         entry.round_started = membership->round_started;
         entry.task.earliest = MAX(entry.task.earliest, membership->floor);

@@ -140,6 +140,22 @@ START_TEST(the_members_that_can_start_first_form_the_gang)
 }
 END_TEST
 
+START_TEST(a_member_that_starts_by_itself_is_planned_like_any_task)
+{
+    g_autoptr(rig_t) rig = create("n cpu=2", policies[_i], 0);
+    rig_yaml_task(rig, "a", "gtba.io/duration: 1h", MEMBER);
+    rig_yaml_task(rig, "b", "gtba.io/duration: 1h", MEMBER);
+    rig_yaml_task(rig, "later", "gtba.io/duration: 1h, gtba.io/earliest-start: 1h", MEMBER);
+    rig_at(rig, 1);
+    ck_assert(rig_bind(rig, "a", "n", BIND_DONE) && rig_bind(rig, "b", "n", BIND_DONE));
+    rig_at(rig, 2);
+    succeed(rig, "a");
+    rig_yaml_task(rig, "next", "gtba.io/duration: 1h", MEMBER);
+    rig_at(rig, 3);
+    ck_assert_str_eq(rig_state(rig, "next"), "released");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
@@ -152,6 +168,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_deleted_member_that_a_note_recalls_is_of_the_same_gang);
     tcase_add_test(tests, a_member_that_waits_does_not_rank_as_one_left_behind);
     tcase_add_test(tests, the_members_that_can_start_first_form_the_gang);
+    tcase_add_loop_test(tests, a_member_that_starts_by_itself_is_planned_like_any_task, 0, G_N_ELEMENTS(policies));
     Suite *suite = suite_create("pod groups");
     suite_add_tcase(suite, tests);
     return suite;

@@ -67,12 +67,12 @@ static bool same_course(const struct job *a, const struct job *b)
            (a->template || a->active == b->active);
 }
 
-static void drop_coming_runs(struct state *state, const struct workload *cron, const char *name, msec now)
+static void drop_coming_runs(struct state *state, const struct workload *cron, msec now)
 {
     for (GList *entry = state->workload.active.head, *next; entry; entry = next) {
         struct workload *run = entry->data;
         next = entry->next;
-        if (run->coming && same_text(run->job->cron, name) && strcmp(run->namespace, cron->namespace) == 0)
+        if (run->coming && workload_is_run_of(run, cron))
             expect_no_job(state, run, now);
     }
 }
@@ -88,12 +88,10 @@ static void follow_cron(struct state *state, struct workload *cron, const struct
                      (!job->template ||
                       (pod_same_needs(old->template, job->template) && old->template->claims == job->template->claims));
     if (old && !same_runs)
-        drop_coming_runs(state, cron, job->name, now);
+        drop_coming_runs(state, cron, now);
     g_autoptr(GList) active = edited && (old || job->terms) ? g_list_copy(state->workload.active.head) : NULL;
     for (const GList *entry = active; entry; entry = entry->next)
-        if (same_text(((struct workload *)entry->data)->job ? ((struct workload *)entry->data)->job->cron : NULL,
-                      job->name) &&
-            workload_cron(state, entry->data) == cron)
+        if (workload_is_run_of(entry->data, cron))
             inherit_again(state, entry->data, now);
     if (!same_runs)
         cadence_replan(state);
@@ -102,9 +100,11 @@ static void follow_cron(struct state *state, struct workload *cron, const struct
 /* Until its controller deletes them they are pending pods like any other, and kube-scheduler would bind them. */
 static void withdraw_stopped_pods(struct state *state, const struct workload *workload, msec now)
 {
+    bool lacks_owner = now < order_awaits_owner_until(state, workload);
     for (size_t i = 0; i < workload->pods->len; i++) {
         struct pod_record *record = record_at(workload->pods, i);
-        if ((is_released(record) || (is_waiting(record) && record->place.node)) && workload_is_stopped(record))
+        if ((is_released(record) || (is_waiting(record) && record->place.node)) &&
+            (workload_is_stopped(record) || (lacks_owner && record->pod->inherits)))
             handover_wait(state, record, now);
     }
 }
@@ -118,10 +118,10 @@ void expect_job(struct state *state, const struct job *job, msec now)
     bool edited = !old || another || !same_terms(old->terms, job->terms) ||
                   old->active_deadline != job->active_deadline || old->parallelism != job->parallelism ||
                   old->completions != job->completions;
-    if (another) {
+    if (another || workload->coming)
         predecessors_begin_anew(workload);
+    if (another)
         job_status_begin_anew(workload);
-    }
     workload_set_job(state, workload, job, false, now);
     if (job->is_cron)
         follow_cron(state, workload, old, edited, now);
@@ -143,13 +143,17 @@ void expect_job(struct state *state, const struct job *job, msec now)
 
 void expect_no_job(struct state *state, struct workload *workload, msec now)
 {
-    if (workload->job->is_cron)
-        drop_coming_runs(state, workload, workload->job->name, now);
+    bool is_cron = workload->job->is_cron;
+    if (is_cron)
+        drop_coming_runs(state, workload, now);
     expect_fewer(state, workload, 0, now);
     bool has_pods = workload->pods->len > 0; /* or else it is freed */
     workload_drop_job(state, workload, now);
     if (has_pods)
         withdraw_stopped_pods(state, workload, now);
+    for (const GList *entry = state->workload.active.head; is_cron && entry; entry = entry->next)
+        if (((struct workload *)entry->data)->cron_deleted == now)
+            withdraw_stopped_pods(state, entry->data, now);
     cadence_replan(state);
 }
 
@@ -283,10 +287,10 @@ void expect_review(struct state *state, msec now)
             g_hash_table_insert(
                 busy, cron,
                 g_memdup2(&(msec){MAX(workload_planned_end(workload, now), before ? *before : 0)}, sizeof(msec)));
+        if (workload->pods->len > 0 && now < order_awaits_owner_until(state, workload))
+            cadence_replan_at(state, order_awaits_owner_until(state, workload));
         if (workload->job && !workload->coming)
             review_job(state, workload, 0, now);
-        else if (!workload->is_pod && now < workload->first_seen + JOB_PATIENCE && state->config.edge->has_watch)
-            cadence_replan_at(state, workload->first_seen + JOB_PATIENCE);
     }
     g_autoptr(GHashTable) wanted = g_hash_table_new(NULL, NULL);
     for (const GList *entry = state->workload.crons.head; entry; entry = entry->next) {

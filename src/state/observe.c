@@ -289,7 +289,8 @@ static bool is_outdated(const struct state *state, const struct pod_record *reco
 static void take_over(struct state *state, struct pod_record *record, struct pod_record *expected, msec now)
 {
     if (is_waiting(record) && !record->membership && expected->place.node &&
-        place_admits(record, expected->place.node) && resources_equal(&expected->pod->requests, &record->pod->requests))
+        predecessors_hold(state, record, now) != HOLD_JOB_UNSEEN && place_admits(record, expected->place.node) &&
+        resources_equal(&expected->pod->requests, &record->pod->requests))
         place_inherit(state, record, expected);
     observe_removal(state, expected, now);
 }
@@ -312,6 +313,8 @@ static void follow_pod(struct state *state, struct pod_record *record, const str
     if ((!record->status.anything && (state->facts.stale || pod->node)) || !state->facts.leading)
         pod_status_adopt(record);
     struct workload *joined = workload_join(state, record, now);
+    if (joined && joined->coming && joined->pods->len == 1)
+        predecessors_begin_anew(joined);
     if (record->workload.of)
         predecessors_update(state, record->workload.of, pod, now);
     if (joined && pod->inherits && !pod->node && state->workload.denied)

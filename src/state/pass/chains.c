@@ -25,8 +25,7 @@ static struct chain *chain_at(const struct snapshot *snapshot, size_t index)
     return &g_array_index(snapshot->chains, struct chain, index);
 }
 
-/* Would it be on time if each of its waves had room at once? */
-static bool room_would_save(const struct workload *workload, msec now)
+bool chains_room_would_save(const struct workload *workload, msec now)
 {
     const struct terms *terms = &record_at(workload->pods->len > 0 ? workload->pods : workload->expected, 0)->terms;
     struct stage stage = workload_stage(workload);
@@ -50,7 +49,7 @@ static struct chain make_chain(const struct workload *workload, msec now)
     chain.parallelism = MAX((int32_t)taken, stage.parallelism);
     chain.ordered = count > (size_t)chain.parallelism;
     chain.refusable = count > 1 && stage.required == stage.remaining && workload->template &&
-                      workload->template->whole_job_deadline && !workload->template->soft && !workload->stalled &&
+                      workload->template->whole_job_deadline && !workload->template->soft &&
                       !workload_has_started(workload);
     return chain;
 }
@@ -82,8 +81,9 @@ void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray
             continue;
         struct chain chain = make_chain(one, snapshot->problem.now);
         chain.ordered |= linked;
-        if (chain.refusable && state->config.scale_up.on) /* it starts in the room that there is, and asks for more */
-            chain.refusable = !room_would_save(one, snapshot->problem.now);
+        /* Its start may be what brings more nodes, or frees the quota for its later pods. */
+        if (chain.refusable && (state->config.scale_up.on || one->stalled))
+            chain.refusable = !chains_room_would_save(one, snapshot->problem.now);
         chain.awaited = g_hash_table_contains(awaited, one);
         for (size_t j = 0; before && j < before->len; j++)
             g_array_append_vals(chain.after, &(int32_t){chains_find(snapshot, before->pdata[j])}, 1);

@@ -33,7 +33,7 @@ static void take_run(const struct state *state, struct snapshot *snapshot, const
     snapshot->has_later_runs |= is_later && task->deadline != NEVER;
 }
 
-static void take_work(struct snapshot_entry *entry, const struct pod_record *record)
+static void take_work(struct snapshot_entry *entry, const struct pod_record *record, msec now)
 {
     const struct workload *workload = record->workload.of;
     struct plan_task *task = &entry->task;
@@ -49,7 +49,8 @@ static void take_work(struct snapshot_entry *entry, const struct pod_record *rec
         task->hard = false;
         task->promised_on_time = record->place.node && record->place.finish <= task->deadline;
     }
-    if (task->expected && workload->stalled)
+    /* No room is kept for a pod that is overdue, but a Job that could never be on time is still refused for it. */
+    if (task->expected && workload->stalled && (!task->hard || chains_room_would_save(workload, now)))
         task->deadline = NEVER;
 }
 
@@ -89,7 +90,7 @@ static void take_task(struct state *state, struct snapshot *snapshot, struct pod
     };
     if (setback_of(record)->offered && setback_of(record)->offered_until <= now)
         handover_forget_offer(record);
-    take_work(&entry, record);
+    take_work(&entry, record, now);
     if (recurs(record))
         take_run(state, snapshot, record, &entry.task);
     const struct membership *membership = record->membership;
@@ -121,6 +122,10 @@ static void take_tasks(struct state *state, struct snapshot *snapshot, msec now)
     for (struct pod_record *record = place_next_waiting(state, true); record;
          sync_give_way(&state->sync, 1), record = place_next_waiting(state, false)) {
         terms_refresh(state, record, learned_more, now);
+        if (record->workload.of && record->workload.of->unreviewed) { /* alone, it might seem to have time */
+            cadence_replan(state);
+            continue;
+        }
         if (groups_hold(state, record, now) == HOLD_NONE) {
             take_task(state, snapshot, record, now);
             continue;

@@ -86,6 +86,8 @@ void eligibility_build(struct snapshot *snapshot, struct eligibility *eligibilit
 void chains_take(struct state *state, struct snapshot *snapshot, const GPtrArray *workloads);
 int32_t chains_find(const struct snapshot *snapshot,
                     const struct workload *workload); /* PLAN_NONE if it has no chain */
+bool chains_room_would_save(const struct workload *workload,
+                            msec now); /* it is on time if each wave has room at once */
 void chains_build(struct snapshot *snapshot);
 bool chains_is_awaited(const struct snapshot *snapshot, int32_t chain); /* which may be PLAN_NONE */
 void tenants_begin(struct state *state, struct snapshot *snapshot);

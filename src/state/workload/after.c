@@ -66,16 +66,18 @@ static struct predecessor find_pod(struct state *state, const struct workload *s
     return (struct predecessor){REASON_PREDECESSOR_PENDING, own, record};
 }
 
-static bool is_run_of(const struct workload *workload, const struct job *cron)
+/* By its objects alone, so that a restart does not change it. */
+static msec origin_of(const struct workload *workload)
 {
-    return workload->job && same_text(workload->job->cron, cron->name);
+    if (workload->job)
+        return workload->job->scheduled ? workload->job->scheduled : workload->job->created;
+    return workload->pods->len > 0 ? record_at(workload->pods, 0)->pod->created : workload->first_seen;
 }
 
 msec after_awaited_firing(const struct workload *successor, const struct workload *cron)
 {
-    const struct job *own = successor->job;
-    msec by = !own ? successor->first_seen : own->scheduled ? own->scheduled : own->created;
-    msec firing = cronjob_last_firing(cron->job, by - is_run_of(successor, cron->job)); /* then the run before */
+    msec by = origin_of(successor) - workload_is_run_of(successor, cron); /* then the run before */
+    msec firing = cronjob_last_firing(cron->job, by);
     return cron->skipped.start < firing && firing < cron->skipped.end ? cron->skipped.start : firing;
 }
 
@@ -99,7 +101,7 @@ static struct predecessor find_run(struct state *state, const struct workload *s
         return found(state->workload.denied ? REASON_PREDECESSOR_FORBIDDEN : REASON_PREDECESSOR_NOT_FOUND);
     msec firing = after_awaited_firing(successor, owner);
     if (!firing)
-        return found(is_run_of(successor, cron) ? REASON_NONE : REASON_PREDECESSOR_SKIPPED);
+        return found(workload_is_run_of(successor, owner) ? REASON_NONE : REASON_PREDECESSOR_SKIPPED);
     g_autofree char *name = cronjob_run_name(cron, firing);
     g_autofree char *run = object_key(cron->namespace, AFTER_JOB, name);
     struct predecessor predecessor = find_job(state, NULL, run, now);

@@ -12,7 +12,8 @@ struct successors {
 
 /* After a change to the workload's Job, or to one of its pods if that is not NULL. */
 void predecessors_update(struct state *state, struct workload *workload, const struct pod *pod, msec now);
-void predecessors_begin_anew(struct workload *workload); /* another Job has its name */
+void predecessors_begin_anew(
+    struct workload *workload); /* another Job has its name, or the run that was expected has come */
 void predecessors_copy(struct workload *workload, const struct workload *original);
 
 /* Something in the namespace has succeeded. */
@@ -23,6 +24,10 @@ GPtrArray *predecessors_review(struct state *state, msec now);
 
 /* After a pass: of the predecessors that have a predicted end, `why` names the one that ends last. */
 void predecessors_name_last(struct state *state, msec now);
+
+/* Until when pods that inherit wait for the watch to show their Job or its CronJob; 0 if neither is lacking. The run of
+ * a CronJob that has been deleted waits likewise, to be deleted in turn or to be orphaned. */
+msec order_awaits_owner_until(const struct state *state, const struct workload *workload);
 
 /* Whether the pod exists, with all of its group, is wanted by its Job, and waits for no other work. */
 bool predecessors_let_start(const struct pod_record *record);

@@ -105,6 +105,12 @@ struct workload *workload_cron(const struct state *state, const struct workload 
     return cron && cron->job ? cron : NULL;
 }
 
+bool workload_is_run_of(const struct workload *workload, const struct workload *cron)
+{
+    return workload->job && same_text(workload->job->cron, cron->job->name) &&
+           strcmp(workload->namespace, cron->namespace) == 0;
+}
+
 struct pod_record *workload_find_pod(const struct state *state, const char *namespace, const char *name)
 {
     struct pod pod = {.namespace = (char *)namespace, .name = (char *)name};
@@ -218,6 +224,7 @@ void workload_set_job(struct state *state, struct workload *workload, const stru
     job_unref(workload->job);
     workload->job = job;
     workload->coming = coming;
+    workload->unreviewed |= !same;
     workload->deleted = workload->hidden = false;
     workload->listing = state->facts.listings[job->is_cron ? STATE_CRONJOBS : STATE_JOBS];
     for (size_t i = 0; !same && i < workload->pods->len; i++)
@@ -227,6 +234,9 @@ void workload_set_job(struct state *state, struct workload *workload, const stru
 
 void workload_drop_job(struct state *state, struct workload *workload, msec now)
 {
+    for (const GList *entry = state->workload.active.head; workload->job->is_cron && entry; entry = entry->next)
+        if (workload_is_run_of(entry->data, workload))
+            ((struct workload *)entry->data)->cron_deleted = now;
     if (!workload->deleted && !workload->coming)
         outcomes_see_job_deleted(state, workload->job, now);
     state->workload.annotated -= !workload->deleted && workload->job->template;
@@ -245,6 +255,7 @@ void workload_copy_progress(struct workload *workload, const struct workload *or
     workload->ran = original->ran;
     workload->skipped = original->skipped;
     workload->first_seen = original->first_seen;
+    workload->cron_deleted = original->cron_deleted;
     workload->missing_since = original->missing_since;
 }
 
@@ -475,6 +486,7 @@ void workload_review(struct state *state, struct workload *workload, size_t unex
     msec overdue = workload->missing_since + stage.backoff + POD_PATIENCE;
     workload->stalled = owed && now >= overdue;
     workload->unexpected = unexpected;
+    workload->unreviewed = false;
     workload->not_before = MAX(MAX(floor, workload->job->created),
                                workload->stalled ? now + MIN(now - workload->missing_since, HOUR) : now) +
                            state->config.edge->lag;

@@ -41,6 +41,7 @@ struct workload {
     bool coming;       /* `job` is a run that its CronJob has yet to create */
     bool deleted;      /* `job` is kept only for its pods to inherit from */
     bool hidden;       /* or it may not have been deleted, since Jobs can no longer be watched */
+    bool unreviewed;   /* `job` has come since the last pass began, so its later pods are not expected yet */
     bool unsampled;    /* `template` is older than `sample` */
     bool foreign;      /* its pods have turned out not to be tasks of ours */
     bool uncontrolled; /* no controller will count its pods, so their own ends are all that there is to go by */
@@ -58,6 +59,7 @@ struct workload {
     struct span skipped; /* of a CronJob: it made runs for these two firings, and for none between them */
     msec deadline;       /* its model's last, if that was an instant; else NEVER */
     msec first_seen;
+    msec cron_deleted;  /* when its CronJob was seen to go; else 0 */
     msec not_before;    /* for its expected pods, as of the last pass */
     msec missing_since; /* its controller owes it a pod; else 0 */
     bool stalled;       /* and is overdue, so no room is kept */
@@ -98,6 +100,7 @@ struct workload *workload_find(const struct state *state, const char *namespace,
 struct workload *workload_obtain(struct state *state, const char *namespace, enum dependency_kind kind,
                                  const char *name, msec now);
 struct workload *workload_cron(const struct state *state, const struct workload *workload); /* NULL if it has none */
+bool workload_is_run_of(const struct workload *workload, const struct workload *cron);
 struct pod_record *workload_find_pod(const struct state *state, const char *namespace, const char *name);
 
 void workload_set_job(struct state *state, struct workload *workload, const struct job *job, bool coming, msec now);

@@ -1,0 +1,121 @@
+/* The watches of pods, Jobs and CronJobs are not in step, and no pod may start on the strength of that. */
+#include "state/decide.h"
+#include "state/parts/records.h"
+#include "support/job_rig.h"
+#include "support/suite.h"
+
+#define EVERY_MINUTE " schedule=*_*_*_*_*"
+#define RUN          "tick-31557601" /* at 60 s */
+#define POD_OF_RUN   "run-a created=@60 job-uid=" RUN OF(RUN)
+
+START_TEST(a_pod_that_is_ahead_of_its_run_does_not_start_in_the_place_that_was_kept_for_it)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_job(rig, "tick created=@1 duration=10s earliest-start=20s deadline=50s" EVERY_MINUTE);
+    cadence_set_cost(rig->state, 1); /* so that the first in a queue moves up without a pass */
+    rig_at(rig, 58);
+    rig_at(rig, 59);
+    rig->now = EPOCH + 60 * SECOND;
+    rig_pod(rig, POD_OF_RUN);
+    decide_release(rig->state, rig->now);
+    ck_assert_str_eq(rig_releases(rig), "");
+    rig_job(rig, RUN " created=@60 cron=tick");
+    rig_at(rig, 61);
+    ck_assert_double_eq(rig_start(rig, "run-a"), 80);
+}
+END_TEST
+
+START_TEST(a_run_that_is_ahead_of_its_cronjob_waits_for_its_annotations)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_at(rig, 60);
+    rig_job(rig, RUN " created=@60 cron=tick");
+    rig_pod(rig, POD_OF_RUN);
+    rig_at(rig, 61);
+    ck_assert_str_eq(rig_releases(rig), "");
+    rig_job(rig, "tick last=@60 duration=10s earliest-start=20s" EVERY_MINUTE);
+    rig_at(rig, 62);
+    ck_assert_double_eq(rig_start(rig, "run-a"), 80);
+}
+END_TEST
+
+/* The run has annotations of its own the second time. */
+START_TEST(deleting_a_cronjob_starts_no_pod_of_its_run_until_that_is_orphaned)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_job(rig, "tick last=@60 duration=10s earliest-start=1h" EVERY_MINUTE);
+    rig_at(rig, 60);
+    rig_job(rig, _i ? RUN " created=@60 cron=tick duration=5s" : RUN " created=@60 cron=tick");
+    rig_pod(rig, POD_OF_RUN);
+    rig_at(rig, 200);
+    state_remove_job(rig->state, STATE_CRONJOBS, "default", "tick", rig->now);
+    rig_pod(rig, POD_OF_RUN " version=2");
+    rig_at(rig, 201);
+    ck_assert_str_eq(rig_releases(rig), "");
+    rig_job(rig, _i ? RUN " created=@60 duration=5s" : RUN " created=@60");
+    rig_at(rig, 202);
+    ck_assert_str_eq(rig_releases(rig), "run-a@n");
+}
+END_TEST
+
+START_TEST(a_run_does_not_go_by_a_success_that_was_superseded_before_it_came)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_job(rig, "prepare duration=10s condition=Complete");
+    rig_job(rig, "tick created=@1 duration=10s after=prepare" EVERY_MINUTE);
+    rig_at(rig, 10);
+    rig_delete_job(rig, "prepare");
+    rig_job(rig, "prepare uid=again duration=10s suspended");
+    rig_at(rig, 60);
+    rig_job(rig, RUN " created=@60 cron=tick");
+    rig_pod(rig, POD_OF_RUN);
+    rig_at(rig, 62);
+    ck_assert_str_eq(rig_releases(rig), "");
+    rig_job(rig, "prepare uid=again duration=10s condition=Complete");
+    rig_at(rig, 63);
+    ck_assert_str_eq(rig_releases(rig), "run-a@n");
+}
+END_TEST
+
+START_TEST(a_pod_awaits_the_run_before_its_creation_however_late_it_is_seen)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_at(rig, 130);
+    rig_job(rig, "tick last=@120 duration=10s" EVERY_MINUTE);
+    rig_job(rig, RUN " created=@60 cron=tick suspended");
+    rig_job(rig, "tick-31557602 created=@120 cron=tick condition=Complete");
+    rig_pod(rig, "report created=@70 gated duration=10s after=cronjob/tick");
+    rig_at(rig, 131);
+    ck_assert_str_eq(rig_releases(rig), "");
+    rig_job(rig, RUN " created=@60 cron=tick condition=Complete");
+    rig_at(rig, 132);
+    ck_assert_str_eq(rig_releases(rig), "report@n");
+}
+END_TEST
+
+START_TEST(a_job_that_cannot_be_on_time_stays_refused_while_its_controller_is_late)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n cpu=2");
+    rig_job(rig, "work duration=10m completions=8 parallelism=2 deadline=30m");
+    rig_pod(rig, "work-a job-uid=work" OF("work"));
+    rig_at(rig, 1);
+    rig_at(rig, 20);
+    rig_at(rig, 23);
+    ck_assert_str_eq(rig_releases(rig), "");
+    ck_assert_str_eq(rig_state(rig, "work-a"), "refused");
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+    TCase *tests = tcase_create("all");
+    tcase_add_test(tests, a_pod_that_is_ahead_of_its_run_does_not_start_in_the_place_that_was_kept_for_it);
+    tcase_add_test(tests, a_run_that_is_ahead_of_its_cronjob_waits_for_its_annotations);
+    tcase_add_loop_test(tests, deleting_a_cronjob_starts_no_pod_of_its_run_until_that_is_orphaned, 0, 2);
+    tcase_add_test(tests, a_run_does_not_go_by_a_success_that_was_superseded_before_it_came);
+    tcase_add_test(tests, a_pod_awaits_the_run_before_its_creation_however_late_it_is_seen);
+    tcase_add_test(tests, a_job_that_cannot_be_on_time_stays_refused_while_its_controller_is_late);
+    Suite *suite = suite_create("lagging owners");
+    suite_add_tcase(suite, tests);
+    return suite;
+}

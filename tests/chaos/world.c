@@ -1,10 +1,19 @@
 #include "chaos/world.h"
 
+#include "base/log.h"
 #include "base/timetext.h"
+#include "support/suite.h"
+
+#include <string.h>
 
 msec world_wall(const struct world *world)
 {
     return world->clock + world->skew;
+}
+
+msec world_stamp(const struct world *world)
+{
+    return world_wall(world) / SECOND * SECOND;
 }
 
 bool world_chance(struct world *world, double probability)
@@ -17,79 +26,93 @@ int world_draw(struct world *world, int least, int most)
     return g_rand_int_range(world->dice, least, most + 1);
 }
 
+msec world_seconds(struct world *world, int least, int most)
+{
+    return world_draw(world, least, most) * SECOND;
+}
+
+void world_log(const struct true_metadata *about, const char *format, ...)
+{
+    if (!g_getenv("TEST_LOG"))
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    if (about)
+        log_write(LOG_DEBUG, "world: %s/%s (%s) %s", namespace_name(about->namespace), about->name, about->uid, text);
+    else
+        log_write(LOG_DEBUG, "world: %s", text);
+}
+
+void world_log_object(const struct true_metadata *about, const char *verb, json_t *object)
+{
+    char *text = g_getenv("TEST_LOG") ? json_dumps(object, JSON_COMPACT) : NULL;
+    world_log(about, "%s: %s", verb, text);
+    free(text);
+    json_decref(object);
+}
+
+/* Not ck_assert_msg(), which writes to a file even when it holds. */
+void world_require(const struct world *world, bool holds, const struct true_metadata *about, const char *format, ...)
+{
+    if (holds)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *text = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    ck_abort_msg("seed %u at %s: %s/%s %.1000s", world->seed, time_format(world_wall(world)).text,
+                 namespace_name(about->namespace), about->name, text);
+}
+
+const char *namespace_name(int namespace)
+{
+    static const char *const names[NAMESPACES] = {"default", "favoured", "limited"};
+    return names[namespace];
+}
+
+bool is_named(const struct true_metadata *meta, int namespace, const char *name)
+{
+    return meta->namespace == namespace && strcmp(meta->name, name) == 0;
+}
+
 bool pod_runs(const struct true_pod *pod)
 {
-    return !pod->deleted && pod->phase == POD_ACTIVE && pod->node >= 0;
+    return !pod->meta.deleted && pod->phase == POD_ACTIVE && pod->node != NONE;
 }
 
 bool pod_is_pending(const struct true_pod *pod)
 {
-    return !pod->deleted && pod->phase == POD_ACTIVE && pod->node < 0;
+    return !pod->meta.deleted && !pod->meta.deletion && pod->phase == POD_ACTIVE && pod->node == NONE;
 }
 
-static void add_time(GString *words, const char *key, msec instant)
+static bool is_ahead_on(const struct true_pod *other, const struct true_pod *pod, int node)
 {
-    if (instant)
-        g_string_append_printf(words, " %s=@%.3f", key, (double)(instant - EPOCH) / SECOND);
-}
-
-const struct pod *pod_as_seen(const struct world *world, const struct true_pod *pod)
-{
-    static const char *const phases[] = {"Running", "Succeeded", "Failed"};
-    g_autoptr(GString) words = g_string_new(NULL);
-    g_string_printf(words, "%s uid=%s cpu=%d priority=%d version=%d phase=%s %s", pod->name, pod->uid, pod->cpu,
-                    pod->priority, pod->version, phases[pod->phase], pod->gated ? "gated" : "");
-    g_string_append(words, pod->turned_down ? " unschedulable" : "");
-    add_time(words, "created", pod->created);
-    add_time(words, "started", pod->started);
-    add_time(words, "ran", pod->ran_from / SECOND * SECOND);
-    add_time(words, "finished", pod->exited / SECOND * SECOND);
-    add_time(words, "deleted", pod->evicted_until ? pod->evicted_until + world->skew : 0);
-    g_string_append(words, pod->foreign ? " scheduler=default-scheduler" : pod->volume_takes ? " claim=data" : "");
-    if (pod->nominated >= 0)
-        g_string_append_printf(words, " nominated=%s", world->nodes[pod->nominated].name);
-    if (pod->node >= 0)
-        g_string_append_printf(words, " node=%s", world->nodes[pod->node].name);
-    if (!pod->task)
-        return pod_from(words->str, world_wall(world));
-
-    g_string_append(words, pod->soft ? " deadline-policy=soft" : " deadline-policy=hard");
-    add_time(words, "earliest-start", pod->earliest);
-    add_time(words, "deadline", pod->deadline);
-    add_time(words, "planned-start", pod->started);
-    add_time(words, "group-origin", pod->group_origin);
-    if (pod->node >= 0)
-        g_string_append_printf(words, " planned-node=%s", world->nodes[pod->node].name);
-    if (pod->duration)
-        g_string_append_printf(words, " duration=%d", (int)(pod->duration / SECOND));
-    if (pod->group)
-        g_string_append_printf(words, " group=g%d group-size=%d", pod->group, pod->group_size);
-    if (pod->progress.succeeded)
-        g_string_append_printf(
-            words,
-            " group-progress={\"succeeded\":%d,\"deleted\":%d,\"origin\":\"%s\",\"group\":\"g%d\",\"uid\":\"%s\"}",
-            pod->progress.succeeded, pod->progress.deleted, time_format(pod->progress.origin).text, pod->group,
-            pod->uid);
-    return pod_from(words->str, world_wall(world));
+    return other->assumed == node || (other->nominated == node && other->spec.foreign == pod->spec.foreign &&
+                                      other->spec.priority >= pod->spec.priority);
 }
 
 bool node_has_room(const struct world *world, int node, const struct true_pod *pod, bool with_assumed)
 {
-    int cpu = pod->cpu;
-    for (const struct true_pod *other = world->pods; other < world->pods + world->pod_count; other++)
-        if (other != pod && ((pod_runs(other) && other->node == node) ||
-                             (with_assumed && pod_is_pending(other) &&
-                              (other->assumed == node || (other->nominated == node && other->foreign == pod->foreign &&
-                                                          other->priority >= pod->priority)))))
-            cpu += other->cpu;
+    int cpu = pod->spec.cpu;
+    EACH_POD (other, world)
+        if (other != pod && ((other->node == node && pod_runs(other)) ||
+                             (with_assumed && is_ahead_on(other, pod, node) && pod_is_pending(other))))
+            cpu += other->spec.cpu;
     return cpu <= world->nodes[node].cpu;
 }
 
-void world_bind(struct world *world, struct true_pod *pod, int node)
+bool list_has(const struct index_list *list, int item)
 {
-    pod->node = node;
-    pod->started = world_wall(world);
-    pod->ends = world->clock + pod->starts_in + pod->runs + pod->stops_in;
-    pod->nominated = -1;
-    watch_pod_changed(world, pod);
+    for (int i = 0; i < list->count; i++)
+        if (list->items[i] == item)
+            return true;
+    return false;
+}
+
+void list_add(struct index_list *list, int item)
+{
+    g_assert((size_t)list->count < G_N_ELEMENTS(list->items));
+    list->items[list->count++] = (short)item;
 }

@@ -22,13 +22,18 @@ func (s *scene) everyMinute(name, node string, pairs ...string) {
 
 func runOf(cron string, firing time.Time) string { return fmt.Sprint(cron, "-", firing.Unix()/60) }
 
-// The cases share their minutes, each on a node of its own.
-func TestCronJobs(t *testing.T) {
-	s := deploy(t, h.Node("kept", 1), h.Node("blocked", 1), h.Node("chained", 2))
+// nextFiring returns the start of the next minute, once that leaves time to create CronJobs.
+func nextFiring() time.Time {
 	if time.Now().Second() > 50 {
 		time.Sleep(time.Until(time.Now().Truncate(time.Minute).Add(time.Minute + time.Second)))
 	}
-	firing := time.Now().Truncate(time.Minute).Add(time.Minute)
+	return time.Now().Truncate(time.Minute).Add(time.Minute)
+}
+
+// The cases share their minutes, each on a node of its own.
+func TestCronJobs(t *testing.T) {
+	s := deploy(t, h.Node("kept", 1), h.Node("blocked", 1), h.Node("chained", 2))
+	firing := nextFiring()
 	s.Submit(h.PlainPod("blocker", 1, h.OnNode("blocked")))
 	s.everyMinute("urgent", "kept", "deadline", "15s")
 	s.everyMinute("refused", "blocked", "deadline", "8s")

@@ -4,6 +4,7 @@ package jobs
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -122,10 +123,10 @@ func (s *scene) waitRun(name string) (start, end time.Time) {
 }
 
 type plannedJob struct {
-	Name, State, Reason     string
-	Start, Finish, Deadline time.Time
-	Late, Expected          bool
-	Pods                    struct{ Succeeded, Running, Waiting, Expected int }
+	Namespace, Name, State, Reason string
+	Start, Finish, Deadline        time.Time
+	Late, Expected                 bool
+	Pods                           struct{ Succeeded, Running, Waiting, Expected int }
 }
 
 func (s *scene) waitPlanned(name string, holds func(plannedJob) bool) (found plannedJob) {
@@ -137,6 +138,7 @@ func (s *scene) waitPlanned(name string, holds func(plannedJob) bool) (found pla
 			return err
 		}
 		h.Must(s.T, json.Unmarshal([]byte(body), &plan))
+		plan.Jobs = slices.DeleteFunc(plan.Jobs, func(job plannedJob) bool { return job.Namespace != s.Namespace })
 		for _, found = range plan.Jobs {
 			if found.Name == name && holds(found) {
 				return nil

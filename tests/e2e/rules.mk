@@ -11,12 +11,16 @@ GO_BIN        = $$(tests/go.sh env GOROOT)/bin
 # $(call run-suites,HOW MANY AT ONCE,SUITES)
 run-suites = $(if $2,GTBA=$(abspath $(BUILD)/gtba) tests/go.sh test -p $1 -count 1 -timeout 30m -v $(2:%=./e2e/%) $(ARGS))
 
-.PHONY: e2e e2e-karpenter e2e-tools lint-go
+.PHONY: differential e2e e2e-karpenter e2e-tools lint-go
 
 e2e: packages e2e-tools ## end-to-end tests on a real control plane and node; E2E=FOLDER picks a suite, ARGS go to go test
 	@$(SUBMAKE) -s all
 	@$(call run-suites,2,$(filter-out $(E2E_ALONE),$(E2E)))
 	@$(call run-suites,1,$(filter $(E2E_ALONE),$(E2E)))
+
+differential: ## many random lives of Jobs, each plain and annotated (SEEDS=200); SEED=N plays one
+	@$(MAKE) --no-print-directory e2e E2E=differential \
+	    ARGS='-timeout 0 $(if $(SEED),-first-seed $(SEED) -seeds 1,-seeds $(or $(SEEDS),200)) $(ARGS)'
 
 e2e-karpenter: ## end-to-end tests of --scale-up with the real Karpenter, which e2e leaves out
 	@PATH="$(GO_BIN):$$PATH" tests/e2e/tools/karpenter.sh >/dev/null

@@ -22,7 +22,10 @@ static struct predecessor by_phase(enum pod_phase phase)
  * a successor whose name has succeeded since, nor to one so new that its predecessor may be just behind it. */
 static bool still_counts(struct state *state, const struct workload *successor, const struct outcome *success, msec now)
 {
-    const struct outcome *own = outcomes_find(state, successor->key, now);
+    g_autofree char *pod_key =
+        successor->is_pod ? object_key(successor->namespace, AFTER_POD, record_at(successor->pods, 0)->pod->name)
+                          : NULL;
+    const struct outcome *own = outcomes_find(state, pod_key ? pod_key : successor->key, now);
     if (own && own->phase == POD_SUCCEEDED && own->finished >= success->finished)
         return false;
     msec settled =
@@ -36,8 +39,9 @@ static bool still_counts(struct state *state, const struct workload *successor, 
 static struct predecessor find_ended(struct state *state, const struct workload *successor, const char *key, msec now)
 {
     const struct outcome *outcome = outcomes_find(state, key, now);
-    if (!outcome || (successor && outcome->deleted && outcome->phase == POD_SUCCEEDED &&
-                     !still_counts(state, successor, outcome, now)))
+    if (!outcome || outcome->phase == POD_ACTIVE ||
+        (successor && outcome->deleted && outcome->phase == POD_SUCCEEDED &&
+         !still_counts(state, successor, outcome, now)))
         return found(REASON_PREDECESSOR_NOT_FOUND);
     return by_phase(outcome->phase);
 }
@@ -107,7 +111,8 @@ static struct predecessor find_run(struct state *state, const struct workload *s
     struct predecessor predecessor = find_job(state, NULL, run, now);
     if (predecessor.why != REASON_PREDECESSOR_NOT_FOUND || cronjob_lists_run(cron, name))
         return predecessor;
-    if (is_last_success(state, owner, firing, now))
+    const struct outcome *deleted = outcomes_find(state, run, now);
+    if (!(deleted && deleted->cut_short) && is_last_success(state, owner, firing, now))
         return found(REASON_NONE);
     bool passed = cron->last_scheduled >= firing || now - firing - POD_PATIENCE > cron->starting_deadline;
     return passed ? found(REASON_PREDECESSOR_SKIPPED) : predecessor;

@@ -11,6 +11,7 @@ static void outcome_destroy(void *data)
     link_move(&outcome->kept, NULL);
     g_free(outcome->key);
     g_free(outcome->uid);
+    g_free(outcome->job_uid);
     g_free(outcome);
 }
 
@@ -66,6 +67,7 @@ void outcomes_copy(struct state *copy, const struct state *state)
         struct outcome outcome = *original;
         outcome.key = g_strdup(original->key);
         outcome.uid = g_strdup(original->uid);
+        outcome.job_uid = g_strdup(original->job_uid);
         add(copy, outcome);
     }
 }
@@ -124,13 +126,25 @@ void outcomes_see_job(struct state *state, const struct job *job)
                  (struct outcome){g_steal_pointer(&key), POD_SUCCEEDED, job->finished, .firing = job->scheduled}));
 }
 
-void outcomes_see_job_deleted(struct state *state, const struct job *job, msec now)
+void outcomes_see_job_deleted(struct state *state, const struct job *job, bool current, msec now)
 {
     g_autofree char *key = object_key(job->namespace, job->is_cron ? AFTER_CRONJOB : AFTER_JOB, job->name);
-    if (job->phase == POD_ACTIVE)
+    if (job->is_cron) {
         forget(state, key);
-    else
-        keep(state, AFTER_JOB,
-             add(state, (struct outcome){g_steal_pointer(&key), job->phase, job->finished ? job->finished : now,
-                                         .deleted = now}));
+        return;
+    }
+    struct outcome outcome = {g_steal_pointer(&key),
+                              job->phase,
+                              job->finished ? job->finished : now,
+                              .cut_short = current && job->phase == POD_ACTIVE,
+                              .deleted = now,
+                              .job_uid = g_strdup(job->uid)};
+    keep(state, AFTER_JOB, add(state, outcome));
+}
+
+bool outcomes_job_is_deleted(const struct state *state, const struct pod *pod)
+{
+    g_autofree char *key = object_key(pod->namespace, AFTER_JOB, pod->job);
+    const struct outcome *outcome = g_hash_table_lookup(state->outcomes.by_key, key);
+    return outcome && same_text(outcome->job_uid, pod->job_uid);
 }

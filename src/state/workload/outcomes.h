@@ -10,12 +10,14 @@
 #define OUTCOMES_KEPT_MOST 10000 /* of each kind; the oldest goes first */
 
 struct outcome {
-    char *key; /* see object_key() */
-    enum pod_phase phase;
+    char *key;            /* see object_key() */
+    enum pod_phase phase; /* POD_ACTIVE if a Job was deleted, and its end not seen */
     msec finished;
-    msec firing;  /* of a CronJob: what the run was scheduled for */
-    msec deleted; /* when its object was; 0 while that exists */
-    char *uid;    /* of a pod that exists */
+    bool cut_short; /* the deletion of a Job that had not ended was seen, so it never did */
+    msec firing;    /* of a CronJob: what the run was scheduled for */
+    msec deleted;   /* when its object was; 0 while that exists */
+    char *uid;      /* of a pod that exists */
+    char *job_uid;  /* of a Job */
     uint32_t listing;
     struct link kept;
 };
@@ -42,4 +44,6 @@ void outcomes_see_pod_deleted(struct state *state, const char *uid, msec now);
 void outcomes_end_pod_listing(struct state *state, msec now); /* those that the list did not show have been deleted */
 
 void outcomes_see_job(struct state *state, const struct job *job);
-void outcomes_see_job_deleted(struct state *state, const struct job *job, msec now); /* or a CronJob */
+/* Or a CronJob. Unless it is `current`, `job` is only the last that was seen of it. */
+void outcomes_see_job_deleted(struct state *state, const struct job *job, bool current, msec now);
+bool outcomes_job_is_deleted(const struct state *state, const struct pod *pod); /* the one that owns the pod */

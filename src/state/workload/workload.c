@@ -169,7 +169,8 @@ static void take_sample(struct state *state, struct workload *workload, const st
 static void count_pod(struct state *state, struct workload *workload, struct pod_record *record)
 {
     const struct pod *pod = record->pod;
-    enum pod_role role = !owns(workload, pod) ? ROLE_NONE : pod->deleted ? ROLE_TERMINATING : ROLE_ACTIVE;
+    bool abandoned = !workload->job && pod->job && !state->workload.denied && outcomes_job_is_deleted(state, pod);
+    enum pod_role role = abandoned || !owns(workload, pod) ? ROLE_NONE : pod->deleted ? ROLE_TERMINATING : ROLE_ACTIVE;
     set_role(workload, record, role);
     take_sample(state, workload, record);
 }
@@ -210,7 +211,7 @@ void workload_set_job(struct state *state, struct workload *workload, const stru
     const struct job *old = workload->coming ? NULL : workload->job;
     bool same = old && strcmp(old->uid, job->uid) == 0;
     if (old && !same && !workload->deleted)
-        outcomes_see_job_deleted(state, old, now);
+        outcomes_see_job_deleted(state, old, false, now);
     if (same)
         follow_status(state, workload, old, job, now);
     else if (old)
@@ -238,7 +239,7 @@ void workload_drop_job(struct state *state, struct workload *workload, msec now)
         if (workload_is_run_of(entry->data, workload))
             ((struct workload *)entry->data)->cron_deleted = now;
     if (!workload->deleted && !workload->coming)
-        outcomes_see_job_deleted(state, workload->job, now);
+        outcomes_see_job_deleted(state, workload->job, workload->listing == state->facts.listings[STATE_JOBS], now);
     state->workload.annotated -= !workload->deleted && workload->job->template;
     workload->deleted = true;
     pod_unref(g_steal_pointer(&workload->template));
@@ -317,7 +318,7 @@ struct workload *workload_adopt(struct state *state, struct pod_record *record, 
 {
     const struct pod *pod = record->pod;
     struct workload *workload =
-        workload_obtain(state, pod->namespace, pod->job ? AFTER_JOB : AFTER_POD, pod->job ? pod->job : pod->name, now);
+        workload_obtain(state, pod->namespace, pod->job ? AFTER_JOB : AFTER_POD, pod->job ? pod->job : pod->uid, now);
     if (workload->coming && workload->pods->len == 0) /* the run has come, and the watch has yet to show its Job */
         workload->first_seen = now;
     record->workload.of = workload;
@@ -440,7 +441,7 @@ bool workload_is_stopped(const struct pod_record *record)
 {
     const struct workload *workload = record->workload.of;
     /* If it is of another Job of that name, then either that has been deleted or the watch is about to show it. */
-    return workload && workload->job && !workload->coming && !record->workload.expected && !workload->hidden &&
+    return workload && !workload->coming && !record->workload.expected && !workload->hidden &&
            (record->workload.role == ROLE_NONE || workload_stage(workload).stopped);
 }
 

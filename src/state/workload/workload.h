@@ -33,7 +33,7 @@ struct sample {
 };
 
 struct workload {
-    char *key; /* see object_key() */
+    char *key; /* see object_key(); a pod's has its UID, since a request can show its namesake before it has gone */
     char *namespace;
     const struct job *job; /* NULL for a pod's, and while a Job is known only from its pods */
     uint32_t listing;

@@ -106,6 +106,60 @@ START_TEST(a_job_that_cannot_be_on_time_stays_refused_while_its_controller_is_la
 }
 END_TEST
 
+START_TEST(a_pod_that_is_shown_after_its_job_was_deleted_does_not_start_until_it_is_orphaned)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_job(rig, "work duration=10s");
+    rig_delete_job(rig, "work");
+    rig_pod(rig, "work-a gated duration=10s job=work job-uid=work");
+    rig_at(rig, 1);
+    ck_assert_str_eq(rig_releases(rig), "");
+    rig_pod(rig, "work-a gated duration=10s");
+    rig_at(rig, 2);
+    ck_assert_str_eq(rig_releases(rig), "work-a@n");
+}
+END_TEST
+
+START_TEST(a_pod_does_not_go_by_what_its_namesake_had_waited_for)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_job(rig, "prepare duration=10s condition=Complete");
+    rig_pod(rig, "report uid=first gated earliest-start=1h after=prepare");
+    rig_at(rig, 1);
+    rig_job(rig, "prepare uid=again duration=10s suspended");
+    ck_assert_str_eq(rig_filter(rig, "report uid=second duration=10s after=prepare", "n"), "");
+    state_remove_pod(rig->state, "first", rig->now);
+    rig_pod(rig, "report uid=second duration=10s after=prepare");
+    rig_at(rig, 2);
+    ck_assert_str_eq(rig_filter(rig, "report uid=second duration=10s after=prepare", "n"), "");
+    rig_job(rig, "prepare uid=again duration=10s condition=Complete");
+    rig_at(rig, 3);
+    ck_assert_str_eq(rig_filter(rig, "report uid=second duration=10s after=prepare", "n"), "n");
+}
+END_TEST
+
+/* The first time the run is seen to be deleted. The second time it is only missing from a list, and may have succeeded.
+ */
+START_TEST(the_success_of_some_run_stands_in_only_for_one_whose_deletion_was_not_seen)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_at(rig, 70);
+    rig_job(rig, "tick last=@60 duration=10s" EVERY_MINUTE);
+    rig_job(rig, RUN " created=@60 cron=tick suspended");
+    rig_pod(rig, "report created=@70 gated duration=10s after=cronjob/tick");
+    rig_at(rig, 80);
+    if (_i == 0) {
+        rig_delete_job(rig, RUN);
+    } else {
+        state_list_begin(rig->state, STATE_JOBS);
+        state_list_end(rig->state, STATE_JOBS, rig->now);
+    }
+    rig_job(rig, "tick last=@60 last-success=@79 duration=10s" EVERY_MINUTE);
+    rig_at(rig, 81);
+    ck_assert_str_eq(rig_releases(rig), _i == 0 ? "" : "report@n");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
@@ -115,6 +169,9 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_run_does_not_go_by_a_success_that_was_superseded_before_it_came);
     tcase_add_test(tests, a_pod_awaits_the_run_before_its_creation_however_late_it_is_seen);
     tcase_add_test(tests, a_job_that_cannot_be_on_time_stays_refused_while_its_controller_is_late);
+    tcase_add_test(tests, a_pod_that_is_shown_after_its_job_was_deleted_does_not_start_until_it_is_orphaned);
+    tcase_add_test(tests, a_pod_does_not_go_by_what_its_namesake_had_waited_for);
+    tcase_add_loop_test(tests, the_success_of_some_run_stands_in_only_for_one_whose_deletion_was_not_seen, 0, 2);
     Suite *suite = suite_create("lagging owners");
     suite_add_tcase(suite, tests);
     return suite;

@@ -129,6 +129,8 @@ static void add_too_late(struct diagnosis *out, const struct state *state, const
         DIAGNOSE(out, of_many ? REMARK_JOB_WOULD_END : REMARK_WOULD_END, .time = place_exit(record));
     if (record->overheads.start >= SECOND)
         DIAGNOSE(out, REMARK_START_OVERHEAD, .duration = whole_seconds(record->overheads.start));
+    if (has_predecessor(record))
+        add_predecessor(out, record);
     add_sharing(out, state, record, now);
     DIAGNOSE(out, REMARK_SOFT_POLICY);
 }
@@ -298,7 +300,8 @@ static void add_avoided_node(struct diagnosis *out, const struct state *state, c
     diagnosis_add(out, &soonest);
 }
 
-/* Its window decides only if it starts as that opens. Otherwise the window is told after what does. */
+/* Its window decides only if it starts as that opens, and its predecessor only if it starts as that ends. Otherwise
+ * they are told after what does. */
 static void add_wait(struct diagnosis *out, const struct state *state, const struct pod_record *record, msec now)
 {
     const struct pod *pod = record->pod;
@@ -308,11 +311,12 @@ static void add_wait(struct diagnosis *out, const struct state *state, const str
         window =
             (struct reason){.code = REASON_RECURRING_WINDOW, .detail = calendar_text(pod->calendar), .time = opening};
     bool is_shut = start > now && window.time > now, decides = is_shut && start <= window.time + DRIFT_TOLERATED;
+    bool follows = has_predecessor(record) && !record->workload.of->predecessors.ends_early;
     if (decides)
         diagnosis_add(out, &window);
     if (record->membership && record->membership->after_predecessor)
         DIAGNOSE(out, REASON_GROUP_ORDER, .name = pod->group);
-    else if (has_predecessor(record))
+    else if (follows)
         add_predecessor(out, record);
     else if (!decides && record->workload.expected)
         DIAGNOSE(out, REASON_POD_NOT_CREATED);
@@ -320,6 +324,8 @@ static void add_wait(struct diagnosis *out, const struct state *state, const str
         DIAGNOSE(out, REASON_GROUP_MEMBERS_EXPECTED, .name = pod->group, .count = record->membership->expected);
     else if (!decides && start > now && !add_sharing(out, state, record, now))
         DIAGNOSE(out, REASON_RESOURCES);
+    if (has_predecessor(record) && !follows)
+        add_predecessor(out, record);
     if (!decides && start > now && out->text && state->failures.by_node)
         add_avoided_node(out, state, record, now);
     if (is_shut && !decides)

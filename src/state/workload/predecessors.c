@@ -316,13 +316,23 @@ static msec predicted_end(GHashTable *ends, struct predecessor predecessor, msec
     return *end;
 }
 
+/* 0 if none of its pods has a place. */
+static msec first_start(const struct workload *workload)
+{
+    const GPtrArray *pods = workload->pods->len > 0 ? workload->pods : workload->expected;
+    msec first = NEVER;
+    for (size_t i = 0; i < pods->len; i++)
+        first = record_at(pods, i)->place.node ? MIN(first, record_at(pods, i)->place.start) : first;
+    return first == NEVER ? 0 : first;
+}
+
 void predecessors_name_last(struct state *state, msec now)
 {
     g_autoptr(GHashTable) ends = g_hash_table_new_full(NULL, NULL, NULL, g_free);
     for (const GList *entry = state->predecessors.waiting.head; entry; entry = entry->next) {
         struct workload *workload = entry->data;
         struct predecessors *predecessors = &workload->predecessors;
-        if (predecessors->why.code != REASON_PREDECESSOR_PENDING || predecessors->after->count < 2)
+        if (predecessors->why.code != REASON_PREDECESSOR_PENDING)
             continue;
         const char *named = predecessors->why.predecessor.name;
         msec last = -1;
@@ -333,7 +343,10 @@ void predecessors_name_last(struct state *state, msec now)
                 predecessors->why.predecessor = predecessors->after->list[i];
             last = MAX(last, end);
         }
-        for (size_t i = 0; predecessors->why.predecessor.name != named && i < workload->pods->len; i++)
+        bool decided = !predecessors->ends_early;
+        predecessors->ends_early = first_start(workload) > MAX(last, now) + state->config.edge->lag + DRIFT_TOLERATED;
+        bool is_news = predecessors->why.predecessor.name != named || decided == predecessors->ends_early;
+        for (size_t i = 0; is_news && i < workload->pods->len; i++)
             state->config.edge->tell(state, record_at(workload->pods, i), now);
     }
 }

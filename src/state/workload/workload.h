@@ -20,6 +20,7 @@ struct predecessors {
     bool waits;        /* some are not met */
     bool blocked;      /* nor is it known when they will be */
     bool missed_run;   /* one is a run of another CronJob that will not succeed, though a later run may */
+    bool ends_early;   /* by the plan the last of them ends well before it starts, so something else decides that */
     bool stuck;        /* its own pods keep its expected ones from coming */
     struct reason why; /* while it waits, from the next pass on. It points into `after` */
     GPtrArray *before; /* the workloads that it waits for, from predecessors_review() until the lock is next let go */

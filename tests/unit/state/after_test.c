@@ -109,6 +109,33 @@ START_TEST(the_predecessor_that_ends_last_is_named)
 }
 END_TEST
 
+START_TEST(a_predecessor_is_the_first_cause_only_if_it_decides_the_start)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n cpu=2");
+    rig_pod(rig, "long node=n phase=Running started=@0 duration=5h");
+    rig_job(rig, "first duration=10m");
+    rig_pod(rig, "first-a" RUNS_OF("first"));
+    rig_pod(rig, _i == 0 ? "next gated duration=1m after=first cpu=1" : "next gated duration=1m after=first cpu=2");
+    rig_at(rig, 1);
+    struct notice notice;
+    ck_assert(outbox_take_notice(rig->state, 0, rig->now, &notice));
+    ck_assert_int_eq(notice.code, _i == 0 ? REASON_PREDECESSOR_PENDING : REASON_RESOURCES);
+    assert_contains(notice.message, "job/first");
+    outbox_notice_done(rig->state, &notice, true);
+}
+END_TEST
+
+START_TEST(a_refusal_names_the_predecessor)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n cpu=8");
+    rig_job(rig, "first duration=3h");
+    submit_successor(rig, "after=first deadline=2h");
+    rig_at(rig, 1);
+    ck_assert_str_eq(rig_state(rig, "next-a"), "refused");
+    assert_contains(rig_task(rig, "next-a")->reason, "job/first");
+}
+END_TEST
+
 /* The runs of these hourly CronJobs at 00:00, 01:00 and 02:00 end in 31557600, 31557660 and 31557720. */
 #define FETCH  "fetch schedule=0_*_*_*_* duration=1m "
 #define DIGEST "digest schedule=0_*_*_*_* duration=1m concurrency=Forbid "
@@ -207,6 +234,8 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, a_later_job_of_that_name_voids_the_success, 0, 2 * G_N_ELEMENTS(second_tries));
     tcase_add_test(tests, a_pipeline_that_is_submitted_again_waits_for_its_new_first_stage);
     tcase_add_test(tests, the_predecessor_that_ends_last_is_named);
+    tcase_add_test(tests, a_refusal_names_the_predecessor);
+    tcase_add_loop_test(tests, a_predecessor_is_the_first_cause_only_if_it_decides_the_start, 0, 2);
     tcase_add_loop_test(tests, a_cronjobs_last_success_counts_only_if_it_was_the_awaited_runs, 0, G_N_ELEMENTS(pruned));
     tcase_add_test(tests, a_firing_that_was_skipped_is_no_run_to_wait_for);
     tcase_add_loop_test(tests, a_run_that_waits_in_vain_makes_way_for_the_next, 0, G_N_ELEMENTS(forbidden));

@@ -5,6 +5,7 @@
 #include "state/workload/after.h"
 
 #define RUN_PATIENCE (15 * SECOND) /* for the CronJob controller to create a run */
+#define RENEWED_MOST 1000          /* expected pods that keep their places when a run's template changes */
 
 static void expect_fewer(struct state *state, struct workload *workload, size_t count, msec now)
 {
@@ -12,26 +13,39 @@ static void expect_fewer(struct state *state, struct workload *workload, size_t 
         observe_removal(state, record_at(workload->expected, left - 1), now);
 }
 
-static void expect_one(struct state *state, struct workload *workload, msec now)
+/* It will be at `position` among the expected pods. */
+static void expect_one(struct state *state, struct workload *workload, size_t position, msec now)
 {
-    size_t index =
-        MAX(workload->named, workload_stage(workload).succeeded + workload->pods->len) + workload->expected->len;
+    size_t index = MAX(workload->named, workload_stage(workload).succeeded + workload->pods->len) + position;
     struct pod *pod = pod_copy(workload->template);
     pod->uid = pod_keep_text(pod, g_strdup_printf("expected %" G_GUINT64_FORMAT " %s-%zu", facts_next_serial(state),
                                                   workload->job->name, index));
     pod->name = strchr(pod->uid + strlen("expected "), ' ') + 1;
     /* A deadline that counts from a pod's creation binds nothing before that is known. */
-    if (pod->deadline.kind == MOMENT_OFFSET &&
-        !(workload->coming && workload->expected->len < (size_t)workload->job->parallelism))
+    if (pod->deadline.kind == MOMENT_OFFSET && !(workload->coming && position < (size_t)workload->job->parallelism))
         pod->deadline.kind = MOMENT_UNSET;
     observe_expected(state, workload, pod, now);
     pod_unref(pod);
 }
 
+/* A run's template gains labels when its Job is created, and tolerations with its first pod. The room that was promised
+ * to it must outlast that, since a task that has waited for it gives way to no run that lacks a promise. */
+static void renew_expected(struct state *state, struct workload *workload, msec now)
+{
+    const struct pod *template = workload->template;
+    bool keeps_places = template && workload->job->cron && !template->group && workload->expected->len > 0 &&
+                        pod_same_timing(template, record_at(workload->expected, 0)->pod);
+    expect_fewer(state, workload, keeps_places ? RENEWED_MOST : 0, now);
+    for (size_t i = 0, count = keeps_places ? workload->expected->len : 0; i < count; i++) {
+        expect_one(state, workload, i, now);
+        observe_succession(state, record_at(workload->expected, count), record_at(workload->expected, 0), now);
+    }
+}
+
 static void remodel(struct state *state, struct workload *workload, msec now)
 {
     if (workload_renew_template(state, workload)) {
-        expect_fewer(state, workload, 0, now);
+        renew_expected(state, workload, now);
         cadence_replan(state);
     }
     predecessors_update(state, workload, NULL, now);
@@ -118,7 +132,8 @@ void expect_job(struct state *state, const struct job *job, msec now)
     bool edited = !old || another || !same_terms(old->terms, job->terms) ||
                   old->active_deadline != job->active_deadline || old->parallelism != job->parallelism ||
                   old->completions != job->completions;
-    if (another || workload->coming)
+    bool was_coming = workload->coming;
+    if (another || was_coming)
         predecessors_begin_anew(workload);
     if (another)
         job_status_begin_anew(workload);
@@ -129,6 +144,9 @@ void expect_job(struct state *state, const struct job *job, msec now)
         inherit_again(state, workload, now);
     else
         remodel(state, workload, now);
+    for (size_t i = 0; was_coming && i < workload->pods->len; i++)
+        if (workload->expected->len > workload_stage(workload).to_come)
+            observe_arrival(state, record_at(workload->pods, i), now);
     status_see_job(state, workload);
     if (!job->is_cron && (another || workload_stage(workload).stopped))
         withdraw_stopped_pods(state, workload, now);
@@ -178,18 +196,29 @@ static void space_waves(struct state *state, const struct workload *workload, ms
     }
 }
 
+/* These cannot be planned yet, so expected pods keep their room. */
+static size_t count_pods_ahead_of_job(const struct state *state, const struct workload *run, msec now)
+{
+    size_t count = 0;
+    for (size_t i = 0; run->coming && i < run->pods->len; i++)
+        count += record_at(run->pods, i)->workload.role == ROLE_ACTIVE &&
+                 predecessors_hold(state, record_at(run->pods, i), now) == HOLD_JOB_UNSEEN;
+    return count;
+}
+
 static void review_job(struct state *state, struct workload *workload, msec floor, msec now)
 {
     if (workload->unsampled)
         remodel(state, workload, now);
     workload_trust_status(state, workload, now);
-    size_t to_come = workload->template ? workload_stage(workload).to_come : 0;
+    size_t to_come =
+        workload->template ? workload_stage(workload).to_come + count_pods_ahead_of_job(state, workload, now) : 0;
     size_t others = state->workload.expected - workload->expected->len,
            most = MIN(state->config.max_tasks, state->config.max_expected);
     size_t count = MIN(to_come, MIN(EXPECTED_A_JOB_MOST, most - MIN(most, others)));
     workload_review(state, workload, to_come - count, floor, now);
     while (workload->expected->len < count)
-        expect_one(state, workload, now);
+        expect_one(state, workload, workload->expected->len, now);
     if (workload->template)
         space_waves(state, workload, now);
     expect_fewer(state, workload, count, now); /* last, since it may free the workload */
@@ -222,6 +251,16 @@ static struct workload *expect_run(struct state *state, const struct job *cron, 
     return run;
 }
 
+/* The coming run that the CronJob's status already shows, while the watch has yet to show its Job. Or NULL. */
+static struct workload *find_announced_run(const struct state *state, const struct job *cron, msec now)
+{
+    if (now > cron->last_scheduled + RUN_PATIENCE)
+        return NULL;
+    g_autofree char *name = cronjob_run_name(cron, cron->last_scheduled);
+    struct workload *run = workload_find(state, cron->namespace, AFTER_JOB, name);
+    return run && run->coming && !run->deleted && cronjob_lists_run(cron, name) ? run : NULL;
+}
+
 /* Under Forbid, a run that is due while another is active is created when that ends, unless a later one is due too. */
 static void review_cron(struct state *state, const struct workload *owner, msec busy_until, GHashTable *wanted,
                         msec now)
@@ -229,6 +268,12 @@ static void review_cron(struct state *state, const struct workload *owner, msec 
     const struct job *cron = owner->job;
     if (!makes_runs(cron))
         return;
+    struct workload *announced = find_announced_run(state, cron, now);
+    if (announced) {
+        cadence_replan_at(state, cron->last_scheduled + RUN_PATIENCE + 1);
+        g_hash_table_add(wanted, announced);
+        review_job(state, announced, cron->last_scheduled, now);
+    }
     size_t runs = 0;
     msec firing = first_firing(state, cron, now), next = 0;
     for (int i = 0; i < RUNS_A_CRONJOB_MOST && firing != NEVER && (runs == 0 || firing <= state->config.until);

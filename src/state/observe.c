@@ -285,14 +285,21 @@ static bool is_outdated(const struct state *state, const struct pod_record *reco
            (record->facts.from_request && !pod->node && pod->version < record->pod->version);
 }
 
-/* The pod that was expected has come. */
-static void take_over(struct state *state, struct pod_record *record, struct pod_record *expected, msec now)
+void observe_succession(struct state *state, struct pod_record *record, struct pod_record *expected, msec now)
 {
     if (is_waiting(record) && !record->membership && expected->place.node &&
         predecessors_hold(state, record, now) != HOLD_JOB_UNSEEN && place_admits(record, expected->place.node) &&
         resources_equal(&expected->pod->requests, &record->pod->requests))
         place_inherit(state, record, expected);
     observe_removal(state, expected, now);
+}
+
+void observe_arrival(struct state *state, struct pod_record *record, msec now)
+{
+    const struct workload *workload = record->workload.of;
+    if (workload->expected->len > 0 && record->workload.role == ROLE_ACTIVE &&
+        !(workload->coming && predecessors_hold(state, record, now) == HOLD_JOB_UNSEEN))
+        observe_succession(state, record, record_at(workload->expected, 0), now);
 }
 
 /* kube-scheduler binds volumes and allocates devices just before it binds their pod: such news must not undo that.
@@ -326,8 +333,8 @@ static void follow_pod(struct state *state, struct pod_record *record, const str
         observe_bound(state, record, now);
     else
         observe_pending(state, record, changed && !(before && keeps_release(record, before)), now);
-    if (joined && joined->expected->len > 0 && record->workload.role == ROLE_ACTIVE)
-        take_over(state, record, record_at(joined->expected, 0), now);
+    if (joined)
+        observe_arrival(state, record, now);
     if (record->status.outdated && !changed)
         state->config.edge->tell(state, record, now);
     rivals_see_pod(state, record, before, now);

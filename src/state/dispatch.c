@@ -49,6 +49,9 @@ bool dispatch_plan_allows(struct state *state, const struct pod_record *record, 
     }
     if (averse || state->cadence.phase == PASS_COMMITTING)
         return false;
+    bool judged = record->place.node || record->place.verdict != PLAN_PLACED;
+    if (!judged && record->workload.of && workload_is_refusable(record->workload.of))
+        return false; /* only a pass can tell whether the rest of its Job would be on time */
     bool alone = state->place.waiting.length == is_waiting(record) && state->workload.annotated == 0;
     return alone || (cadence_has_planned(state, node->place.room_pass) &&
                      (own || cadence_has_planned(state, state->cadence.claims_pass)));

@@ -61,11 +61,12 @@ static msec awaited_firing(const struct world *world, const struct true_pod *pod
     return by / cron->period * cron->period;
 }
 
-/* Such a run sets lastSuccessfulTime too, which stands in for a run that was deleted unseen. */
-static bool has_unseen_manual_success(const struct world *world, const struct true_cronjob *cron, msec since)
+/* A manual run, or an earlier one that ends late, sets lastSuccessfulTime too, and that stands in for a run that was
+ * deleted unseen. */
+static bool has_unseen_success(const struct world *world, const struct true_cronjob *cron, msec since)
 {
     EACH_JOB (job, world)
-        if (job->cronjob == cron - world->cronjobs && !job->scheduled && job->status.success_criteria_met &&
+        if (job->cronjob == cron - world->cronjobs && job->scheduled < since && job->status.success_criteria_met &&
             job->status.finished >= since && !job->shown.succeeded)
             return true;
     return false;
@@ -81,7 +82,7 @@ static bool has_run_succeeded(const struct world *world, const struct true_pod *
         const struct true_job *job = &world->jobs[i];
         if (job->cronjob != cron - world->cronjobs || !job->scheduled || job->scheduled > firing)
             continue;
-        if (job->meta.deleted && !job->shown.ever && has_unseen_manual_success(world, cron, job->scheduled))
+        if (job->meta.deleted && !job->shown.ever && has_unseen_success(world, cron, job->scheduled))
             return true;
         if (job->status.success_criteria_met || !job->made_up_for)
             return job->status.success_criteria_met;

@@ -48,9 +48,7 @@ static struct chain make_chain(const struct workload *workload, msec now)
     size_t count = taken + workload->expected->len;
     chain.parallelism = MAX((int32_t)taken, stage.parallelism);
     chain.ordered = count > (size_t)chain.parallelism;
-    chain.refusable = count > 1 && stage.required == stage.remaining && workload->template &&
-                      workload->template->whole_job_deadline && !workload->template->soft &&
-                      !workload_has_started(workload);
+    chain.refusable = count > 1 && workload_is_refusable(workload);
     return chain;
 }
 

@@ -430,6 +430,15 @@ bool workload_has_started(const struct workload *workload)
     return started;
 }
 
+bool workload_is_refusable(const struct workload *workload)
+{
+    const struct pod *template = workload->template;
+    if (!template || !template->whole_job_deadline || template->soft)
+        return false;
+    struct stage stage = workload_stage(workload);
+    return stage.remaining > 1 && stage.required == stage.remaining && !workload_has_started(workload);
+}
+
 bool workload_takes_slot(const struct pod_record *record)
 {
     const struct job *job = record->workload.of->job;

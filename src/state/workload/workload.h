@@ -133,6 +133,8 @@ void workload_trust_status(struct state *state, struct workload *workload, msec 
 
 struct stage workload_stage(const struct workload *workload);
 bool workload_has_started(const struct workload *workload);
+/* It has not started, and must not unless all of its pods can meet their one hard deadline. */
+bool workload_is_refusable(const struct workload *workload);
 bool workload_takes_slot(const struct pod_record *record); /* it counts against its Job's parallelism */
 bool workload_is_stopped(const struct pod_record *record); /* it is about to be deleted */
 msec workload_planned_end(const struct workload *workload,

@@ -160,6 +160,26 @@ START_TEST(the_success_of_some_run_stands_in_only_for_one_whose_deletion_was_not
 }
 END_TEST
 
+/* It comes to filter the first time. The second time it is a newcomer, for which a slow planner is not waited. */
+START_TEST(a_new_pod_of_a_refused_job_does_not_start_ahead_of_the_next_pass)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    cadence_set_cost(rig->state, _i);
+    rig_job(rig, "work duration=10m completions=4 deadline=30m");
+    rig_at(rig, 1);
+    rig_at(rig, 2);
+    if (_i == 0) {
+        ck_assert_str_eq(rig_filter(rig, "work-a inherit=true job=work job-uid=work", "n"), "");
+    } else {
+        rig_pod(rig, "work-a job-uid=work" OF("work"));
+        decide_release(rig->state, rig->now + SECOND);
+    }
+    rig_at(rig, 4);
+    ck_assert_str_eq(rig_releases(rig), "");
+    ck_assert_str_eq(rig_state(rig, "work-a"), "refused");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
@@ -172,6 +192,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_pod_that_is_shown_after_its_job_was_deleted_does_not_start_until_it_is_orphaned);
     tcase_add_test(tests, a_pod_does_not_go_by_what_its_namesake_had_waited_for);
     tcase_add_loop_test(tests, the_success_of_some_run_stands_in_only_for_one_whose_deletion_was_not_seen, 0, 2);
+    tcase_add_loop_test(tests, a_new_pod_of_a_refused_job_does_not_start_ahead_of_the_next_pass, 0, 2);
     Suite *suite = suite_create("lagging owners");
     suite_add_tcase(suite, tests);
     return suite;

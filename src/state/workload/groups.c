@@ -423,9 +423,20 @@ static void take_own(struct round *round, GQueue *unbound)
         deal(round, g_queue_pop_head(unbound));
 }
 
-/* The newest pods, but not so many that a later round would be left short. */
+/* Its Job is about to create more pods, with which it may make a whole gang. */
+static bool awaits_peers(const struct pod_record *member)
+{
+    const struct workload *workload = member->workload.of;
+    return member->pod->gang && !is_of_pod_group(member) && workload && workload->job &&
+           workload_stage(workload).missing > 0;
+}
+
+/* The newest pods, but not so many that a later round would be left short. A round in which nothing runs any more has
+ * no need of them at once. */
 static void take_replacements(struct round *round, GQueue *unbound)
 {
+    if (round->all_succeeded && unbound->tail && awaits_peers(unbound->tail->data))
+        return;
     while (unbound->tail && may_join(round, unbound->tail->data) && unbound->length % (guint)size_of(round) != 0)
         deal(round, g_queue_pop_tail(unbound));
 }

@@ -152,7 +152,7 @@ static void refuse(struct snapshot *snapshot, int32_t task, msec finish, struct 
 void snapshot_solve(struct snapshot *snapshot, struct plan_placement *placements)
 {
     struct plan_task *tasks = (struct plan_task *)snapshot->problem.tasks;
-    g_autofree uint64_t *nowhere = g_new0(uint64_t, snapshot->problem.node_count / 64 + 1);
+    const uint64_t *nowhere = snapshot_allocate(snapshot, snapshot->problem.node_count / 64 + 1, sizeof *nowhere);
     g_autofree msec *refused = g_new0(msec, snapshot->chains->len + 1);
     recurring_find_kept_off(&snapshot->problem, tasks);
     /* The room of a refused Job's first pods is wanted by others, so they are planned again without it. */

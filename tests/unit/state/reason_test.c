@@ -68,7 +68,7 @@ END_TEST
 START_TEST(a_planned_task_gets_a_new_code_though_its_start_stays)
 {
     g_autoptr(rig_t) rig = scene_of(&edge_cluster, "busy duration=1h node=n started=@0|p gated duration=1m after=pod/a|"
-                                                   "a node=other active=600 started=@0");
+                                                   "a node=other active=3600 started=@0");
     ck_assert_str_eq(written_code(rig, "p"), "PredecessorPending");
     rig_pod(rig, "a node=other phase=Succeeded");
     rig_at(rig, 100);

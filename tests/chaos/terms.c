@@ -82,7 +82,7 @@ static bool has_run_succeeded(const struct world *world, const struct true_pod *
         const struct true_job *job = &world->jobs[i];
         if (job->cronjob != cron - world->cronjobs || !job->scheduled || job->scheduled > firing)
             continue;
-        if (job->meta.deleted && !job->shown.ever && has_unseen_success(world, cron, job->scheduled))
+        if (job->meta.deleted && !job->shown.deleted && has_unseen_success(world, cron, job->scheduled))
             return true;
         if (job->status.success_criteria_met || !job->made_up_for)
             return job->status.success_criteria_met;

@@ -145,6 +145,7 @@ struct shown {
     bool ever;
     bool stopped; /* it has failed, or is suspended or deleted */
     bool succeeded;
+    bool deleted; /* by an event, which gives its last state, and not by its absence from a list */
     struct true_terms terms;
 };
 

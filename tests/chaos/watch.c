@@ -89,7 +89,7 @@ static void show_job(struct world *world, struct true_job *job, const struct tru
     bool stopped = then->meta.deleted || then->meta.deletion || then->status.failure_target || then->spec.suspended;
     world_log(&job->meta, "is shown in version %d%s", then->meta.version, then->meta.deleted ? ", deleted" : "");
     show_batch_object(world, KIND_JOB, &then->meta, job_object(world, then));
-    job->shown = (struct shown){true, stopped, then->status.success_criteria_met, then->terms};
+    job->shown = (struct shown){true, stopped, then->status.success_criteria_met, then->meta.deleted, then->terms};
     for (struct true_job *older = world->jobs; older < job; older++)
         if (!older->superseded && is_named(&older->meta, job->meta.namespace, job->meta.name))
             older->superseded = world->clock;

@@ -97,6 +97,20 @@ static bool is_last_success(const struct state *state, const struct workload *ow
            (cron->last_scheduled == firing || cron->last_succeeded < schedule_next(cron->schedule, firing));
 }
 
+/* A CronJob's status can tell of a success before the watch of Jobs has shown whose it is. */
+static bool may_be_anothers_success(struct state *state, const struct workload *owner, msec firing, msec now)
+{
+    msec shown_by = owner->job->last_succeeded + POD_PATIENCE;
+    for (const GList *entry = state->workload.active.head; now < shown_by && entry; entry = entry->next) {
+        const struct workload *run = entry->data;
+        if (workload_is_run_of(run, owner) && run->job->scheduled < firing && run->job->phase == POD_ACTIVE) {
+            cadence_replan_at(state, shown_by);
+            return state->config.edge->has_watch;
+        }
+    }
+    return false;
+}
+
 static struct predecessor find_run(struct state *state, const struct workload *successor, const char *key, msec now)
 {
     const struct workload *owner = g_hash_table_lookup(state->workload.by_key, key);
@@ -113,7 +127,7 @@ static struct predecessor find_run(struct state *state, const struct workload *s
         return predecessor;
     const struct outcome *deleted = outcomes_find(state, run, now);
     if (!(deleted && deleted->cut_short) && is_last_success(state, owner, firing, now))
-        return found(REASON_NONE);
+        return may_be_anothers_success(state, owner, firing, now) ? predecessor : found(REASON_NONE);
     bool passed = cron->last_scheduled >= firing || now - firing - POD_PATIENCE > cron->starting_deadline;
     return passed ? found(REASON_PREDECESSOR_SKIPPED) : predecessor;
 }

@@ -160,6 +160,23 @@ START_TEST(the_success_of_some_run_stands_in_only_for_one_whose_deletion_was_not
 }
 END_TEST
 
+/* The first time it turns out to be the manual run's. */
+START_TEST(a_success_in_a_cronjobs_status_waits_for_the_watch_to_show_whose_it_is)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_at(rig, 70);
+    rig_job(rig, "by-hand created=@65 cron=tick");
+    rig_job(rig, "tick last=@60 last-success=@70 duration=10s" EVERY_MINUTE);
+    rig_pod(rig, "report created=@70 gated duration=10s after=cronjob/tick");
+    rig_at(rig, 71);
+    ck_assert_str_eq(rig_releases(rig), "");
+    if (_i == 0)
+        rig_job(rig, "by-hand created=@65 cron=tick condition=Complete finished=@70");
+    rig_at(rig, 86);
+    ck_assert_str_eq(rig_releases(rig), _i == 0 ? "" : "report@n");
+}
+END_TEST
+
 /* It comes to filter the first time. The second time it is a newcomer, for which a slow planner is not waited. */
 START_TEST(a_new_pod_of_a_refused_job_does_not_start_ahead_of_the_next_pass)
 {
@@ -193,6 +210,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_pod_does_not_go_by_what_its_namesake_had_waited_for);
     tcase_add_loop_test(tests, the_success_of_some_run_stands_in_only_for_one_whose_deletion_was_not_seen, 0, 2);
     tcase_add_loop_test(tests, a_new_pod_of_a_refused_job_does_not_start_ahead_of_the_next_pass, 0, 2);
+    tcase_add_loop_test(tests, a_success_in_a_cronjobs_status_waits_for_the_watch_to_show_whose_it_is, 0, 2);
     Suite *suite = suite_create("lagging owners");
     suite_add_tcase(suite, tests);
     return suite;

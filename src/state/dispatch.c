@@ -49,7 +49,7 @@ bool dispatch_plan_allows(struct state *state, const struct pod_record *record, 
     }
     if (averse || state->cadence.phase == PASS_COMMITTING)
         return false;
-    bool judged = record->place.node || record->place.verdict != PLAN_PLACED;
+    bool judged = own || record->place.node || record->place.verdict != PLAN_PLACED;
     if (!judged && record->workload.of && workload_is_refusable(record->workload.of))
         return false; /* only a pass can tell whether the rest of its Job would be on time */
     bool alone = state->place.waiting.length == is_waiting(record) && state->workload.annotated == 0;

@@ -34,6 +34,8 @@ static struct pod_record *record_to_place(const struct commit *commit, int32_t t
 {
     bool node_gone = commit->placements[task].node != PLAN_NONE && !planned_node(commit, task);
     struct pod_record *record = node_gone ? NULL : unchanged_record(commit->state, &commit->snapshot->sources[task]);
+    if (record && record->workload.of && record->workload.of->unreviewed)
+        record = NULL; /* without the rest of its Job, it may have seemed to have time */
     if (!record)
         cadence_replan(commit->state);
     return record;

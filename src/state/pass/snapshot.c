@@ -122,10 +122,6 @@ static void take_tasks(struct state *state, struct snapshot *snapshot, msec now)
     for (struct pod_record *record = place_next_waiting(state, true); record;
          sync_give_way(&state->sync, 1), record = place_next_waiting(state, false)) {
         terms_refresh(state, record, learned_more, now);
-        if (record->workload.of && record->workload.of->unreviewed) { /* alone, it might seem to have time */
-            cadence_replan(state);
-            continue;
-        }
         if (groups_hold(state, record, now) == HOLD_NONE) {
             take_task(state, snapshot, record, now);
             continue;

@@ -299,6 +299,7 @@ bool workload_renew_template(struct state *state, struct workload *workload)
     bool changed = model && old ? !pod_same_timing(model, old) || !pod_same_needs(model, old) : model != old;
     workload->template = model;
     workload->unsampled = false;
+    workload->unreviewed |= changed && workload->template && !workload->coming;
     if (model)
         workload->deadline = model->deadline.kind == MOMENT_INSTANT ? model->deadline.value : NEVER;
     pod_unref(old);

@@ -42,7 +42,7 @@ struct workload {
     bool coming;       /* `job` is a run that its CronJob has yet to create */
     bool deleted;      /* `job` is kept only for its pods to inherit from */
     bool hidden;       /* or it may not have been deleted, since Jobs can no longer be watched */
-    bool unreviewed;   /* `job` has come since the last pass began, so its later pods are not expected yet */
+    bool unreviewed;   /* `job` or `template` is newer than the last pass, so no pods are expected yet */
     bool unsampled;    /* `template` is older than `sample` */
     bool foreign;      /* its pods have turned out not to be tasks of ours */
     bool uncontrolled; /* no controller will count its pods, so their own ends are all that there is to go by */

@@ -80,11 +80,31 @@ START_TEST(the_first_pod_of_a_job_that_has_just_come_is_not_planned_without_the_
 }
 END_TEST
 
+static void change_the_template(struct rig *rig)
+{
+    rig_job(rig, "late cpu=2 duration=10m completions=3 deadline=25m");
+}
+
+START_TEST(nor_is_it_when_its_expected_pods_have_just_been_dropped)
+{
+    g_autoptr(rig_t) rig = create_interruptible();
+    rig_job(rig, "late duration=10m completions=3 deadline=25m");
+    rig_pod(rig, "late-a gated inherit=true job=late job-uid=late");
+    interruption = change_the_template;
+    rig_at(rig, 1);
+    ck_assert(!interruption);
+    rig_at(rig, 3);
+    ck_assert_str_eq(rig_releases(rig), "");
+    ck_assert_str_eq(rig_state(rig, "late-a"), "refused");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
     tcase_add_loop_test(tests, a_pod_of_a_job_that_has_ended_joins_no_other, 0, 2);
     tcase_add_test(tests, the_first_pod_of_a_job_that_has_just_come_is_not_planned_without_the_rest);
+    tcase_add_test(tests, nor_is_it_when_its_expected_pods_have_just_been_dropped);
     Suite *suite = suite_create("snapshot");
     suite_add_tcase(suite, tests);
     return suite;

@@ -309,7 +309,7 @@ bool workload_renew_template(struct state *state, struct workload *workload)
 const struct pod *workload_inherit(const struct state *state, const struct pod *pod)
 {
     const struct workload *workload = pod->job ? workload_find(state, pod->namespace, AFTER_JOB, pod->job) : NULL;
-    if (!workload || !workload->job || workload->coming)
+    if (!workload || !workload->job || workload->coming || !owns(workload, pod))
         return pod_ref(pod);
     const struct workload *cron = workload_cron(state, workload);
     return job_pod_inherit(pod, workload->job, cron ? cron->job : NULL);

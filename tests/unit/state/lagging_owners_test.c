@@ -177,6 +177,17 @@ START_TEST(a_success_in_a_cronjobs_status_waits_for_the_watch_to_show_whose_it_i
 }
 END_TEST
 
+START_TEST(a_pod_inherits_nothing_from_an_earlier_job_of_the_same_name)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_job(rig, "work duration=10s deadline=20s");
+    rig_at(rig, 60);
+    rig_pod(rig, "work-a created=@60 job-uid=again" OF("work"));
+    rig_at(rig, 61);
+    ck_assert_int_eq(rig_task(rig, "work-a")->deadline, NEVER);
+}
+END_TEST
+
 /* It comes to filter the first time. The second time it is a newcomer, for which a slow planner is not waited. */
 START_TEST(a_new_pod_of_a_refused_job_does_not_start_ahead_of_the_next_pass)
 {
@@ -211,6 +222,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, the_success_of_some_run_stands_in_only_for_one_whose_deletion_was_not_seen, 0, 2);
     tcase_add_loop_test(tests, a_new_pod_of_a_refused_job_does_not_start_ahead_of_the_next_pass, 0, 2);
     tcase_add_loop_test(tests, a_success_in_a_cronjobs_status_waits_for_the_watch_to_show_whose_it_is, 0, 2);
+    tcase_add_test(tests, a_pod_inherits_nothing_from_an_earlier_job_of_the_same_name);
     Suite *suite = suite_create("lagging owners");
     suite_add_tcase(suite, tests);
     return suite;

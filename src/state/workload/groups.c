@@ -432,10 +432,12 @@ static bool awaits_peers(const struct pod_record *member)
 }
 
 /* The newest pods, but not so many that a later round would be left short. A round in which nothing runs any more has
- * no need of them at once. */
+ * no need of them at once, and its size may be from before their Job was scaled. */
 static void take_replacements(struct round *round, GQueue *unbound)
 {
-    if (round->all_succeeded && unbound->tail && awaits_peers(unbound->tail->data))
+    const struct pod_record *newest = g_queue_peek_tail(unbound);
+    if (round->all_succeeded && newest &&
+        (awaits_peers(newest) || unbound->length % (guint)newest->pod->group_size == 0))
         return;
     while (unbound->tail && may_join(round, unbound->tail->data) && unbound->length % (guint)size_of(round) != 0)
         deal(round, g_queue_pop_tail(unbound));

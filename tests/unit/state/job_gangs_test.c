@@ -78,6 +78,21 @@ START_TEST(a_resumed_gang_starts_whole_though_a_member_had_succeeded)
 }
 END_TEST
 
+START_TEST(a_gang_that_is_scaled_while_suspended_starts_whole_at_its_new_size)
+{
+    g_autoptr(rig_t) rig = with_running_ring(RING "completions=9 parallelism=2");
+    rig_pod(rig, MEMBER("ring-0", "ring") " phase=Succeeded");
+    rig_job(rig, RING "completions=9 parallelism=2 succeeded=1 suspended");
+    rig_pod(rig, MEMBER("ring-1", "ring") " deleted=@40 phase=Failed");
+    rig_job(rig, RING "completions=9 parallelism=3 succeeded=1");
+    rig_pod(rig, NEW("ring-2", "ring"));
+    rig_pod(rig, NEW("ring-3", "ring"));
+    rig_pod(rig, NEW("ring-4", "ring"));
+    rig_at(rig, 11);
+    ck_assert_str_eq(rig_releases(rig), "ring-2@n ring-3@n ring-4@n");
+}
+END_TEST
+
 /* In the second case the Job's status is ahead of the pods' watch. */
 START_TEST(a_later_wave_is_planned_as_a_gang_and_starts_once_it_exists)
 {
@@ -190,6 +205,7 @@ Suite *test_suite(void)
     TCase *tests = tcase_create("all");
     tcase_add_loop_test(tests, the_pod_that_the_controller_creates_next_runs, 0, G_N_ELEMENTS(turns));
     tcase_add_test(tests, replacements_wait_for_each_other);
+    tcase_add_test(tests, a_gang_that_is_scaled_while_suspended_starts_whole_at_its_new_size);
     tcase_add_test(tests, a_resumed_gang_starts_whole_though_a_member_had_succeeded);
     tcase_add_loop_test(tests, a_later_wave_is_planned_as_a_gang_and_starts_once_it_exists, 0, 2);
     tcase_add_test(tests, the_waves_of_a_coming_run_wait_for_room_for_all_their_members);

@@ -1,5 +1,6 @@
 #include "cli/options.h"
 
+#include "base/log.h"
 #include "base/spelling.h"
 #include "base/text.h"
 #include "base/timetext.h"
@@ -17,6 +18,7 @@ int complain(int status, const char *format, ...)
     FORMATTED(message);
     g_autoptr(GString) line = g_string_new("gtba: ");
     text_append_terminal(line, message);
+    log_flush();
     fprintf(stderr, "%s\n", line->str);
     return status;
 }

@@ -147,6 +147,7 @@ static int run(struct serving *serving, struct state *state)
     sigaddset(&stops, SIGTERM);
     sigaddset(&stops, SIGINT);
     pthread_sigmask(SIG_BLOCK, &stops, NULL); /* before any thread, so that all inherit it */
+    log_start_writer();
 
     struct error error;
     struct cluster *cluster = serving->standalone ? NULL : cluster_start(&serving->cluster, state, &error);

@@ -86,8 +86,8 @@ START_TEST(a_missing_permission_is_logged_and_an_api_that_is_not_served_is_not)
     struct served *served =
         serve(LIST(POD("task", DUE, GATED "'volumes': [{'persistentVolumeClaim': {'claimName': 'data'}}], ")), NULL);
     mock_api_await(mock, "PATCH " PODS "task", 1);
+    served_await_log(served, "planning without persistentvolumeclaims: gtba lacks the permission");
     g_autofree char *log = served_log(served);
-    assert_contains(log, "planning without persistentvolumeclaims: gtba lacks the permission");
     ck_assert_msg(!strstr(log, "podgroups") && !strstr(log, "resourceslices"), "%s", log);
     ck_assert_int_eq(fetch(fetcher, "GET", served->url, "/metrics", NULL), 200);
     assert_contains(fetcher->body->str, "gtba_watch_healthy{resource=\"persistentvolumeclaims\"} 0");

@@ -47,6 +47,7 @@ static const struct {
     [REASON_CLAIM_NOT_READY] = {"ClaimNotReady", "{detail}, so it keeps no room"},
     [REASON_NOT_BOUND] = {"NotBound", "it was released, but kube-scheduler did not bind it, so it holds no room; it "
                                       "starts when kube-scheduler offers a node that is free"},
+    [REASON_WRITE_REFUSED] = {"WriteRefused", "{detail}; it holds no room"},
     [REASON_WAITING_FOR_NODE] = {"WaitingForNode", "it waits for a node, since "},
     [REASON_EARLIER_POD] = {"EarlierPod", "an earlier pod of its Job has no place"},
     [REASON_AFTER] = {"After", "it waits for what its " KEY_AFTER " names to succeed"},
@@ -244,6 +245,7 @@ static const struct {
     const char *words;
 } remedies[REASON_CODES] = {
     [REASON_CLAIM_NOT_READY] = {SOON, "create or mend what it lacks"},
+    [REASON_WRITE_REFUSED] = {AT_ONCE, "make the pod meet that rule, or have the policy or webhook mended"},
     [REASON_PREDECESSOR_SUSPENDED] = {LATER, "resume that" OR_DROP},
     [REASON_PREDECESSOR_NOT_FOUND] = {SOON, "create that" OR_DROP},
     [REASON_PREDECESSOR_FAILED] = {AT_ONCE, "run that again under the same name" OR_DROP},

@@ -413,8 +413,8 @@ void handover_copy(struct state *state, struct pod_record *record, const struct 
     const struct handover *from = &original->handover;
     record->handover = (struct handover){0};
     if (from->setback)
-        *obtain_setback(record) = (struct setback){from->setback->resume_at, 0, g_strdupv(from->setback->offered),
-                                                   from->setback->offered_until, 0};
+        *obtain_setback(record) = (struct setback){from->setback->resume_at,     0, g_strdupv(from->setback->offered),
+                                                   from->setback->offered_until, 0, g_strdup(from->setback->refusal)};
     enum handover_state next = is_released(original) ? HANDOVER_RELEASED : from->state;
     enter(state, record, next == HANDOVER_TENTATIVE ? HANDOVER_WAITING : next, now);
 }

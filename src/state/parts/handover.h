@@ -66,6 +66,7 @@ struct setback {
     char **offered;     /* after a miss, nodes that kube-scheduler is known to accept for it */
     msec offered_until;
     msec believed_from; /* see handover_offer_is_believed() */
+    char *refusal;      /* why its last release or Binding could not be written; NULL if it could */
 };
 
 struct handover {

@@ -88,6 +88,7 @@ static inline void record_destroy(struct pod_record *record)
 {
     pod_unref(record->pod);
     g_strfreev(setback_of(record)->offered);
+    g_free(setback_of(record)->refusal);
     g_free(record->handover.setback);
     g_free(record->membership);
     g_free(record);

@@ -1,21 +1,21 @@
 #include "cluster/history.h"
 
 #include "base/log.h"
-#include "state/outbox.h"
+#include "state/storage/storage.h"
 
 #define PATIENCE (3 * SECOND) /* a new leader and a stop wait for this */
 
 /* The keys of the ConfigMap's data. */
-static const struct part {
-    const char *key;
-    char *(*save)(struct state *state, uint64_t *revision);
-    bool (*load)(struct state *state, const char *saved, msec now, struct error *error);
-} parts[] = {
-    {"durations.json", outbox_save_history, outbox_load_history},
-    {"use.json", outbox_save_use, outbox_load_use},
+static const struct file {
+    const char *key, *holds;
+    char *(*save)(struct state *state, uint64_t *revision, msec now);
+    enum reading (*load)(struct state *state, const char *saved, msec now, struct error *error);
+} files[] = {
+    {"durations.json", "learned durations", storage_save_durations, storage_load_durations},
+    {"use.json", "namespaces' use", storage_save_use, storage_load_use},
 };
 
-#define PARTS G_N_ELEMENTS(parts)
+#define FILES G_N_ELEMENTS(files)
 
 struct history {
     struct client *client;
@@ -25,7 +25,8 @@ struct history {
     pthread_mutex_t lock; /* held during requests; taken before the state's */
     bool loaded;
     char *version;             /* of the ConfigMap as we last knew it; NULL if there was none */
-    uint64_t revisions[PARTS]; /* of what was last saved */
+    uint64_t revisions[FILES]; /* of what it is known to hold */
+    bool foreign[FILES];       /* it holds a format that this release does not know */
     struct error complaint;
 };
 
@@ -67,20 +68,31 @@ static void remember_version(struct history *history, const json_t *object)
     history->version = g_strdup(object_text(object, "metadata", "resourceVersion"));
 }
 
+static void merge(struct history *history, const json_t *object)
+{
+    for (size_t i = 0; i < FILES; i++) {
+        const char *saved = object_text(object, "data", files[i].key);
+        struct error why;
+        enum reading reading = saved ? files[i].load(history->state, saved, clock_now(), &why) : READ_WHOLE;
+        history->foreign[i] = reading == READ_FOREIGN;
+        history->revisions[i] = 0; /* whoever changed it may have dropped what we had saved */
+        if (reading != READ_WHOLE)
+            log_write(LOG_WARN, "cannot read %s in ConfigMap %s/%s: %s", files[i].holds, history->namespace,
+                      history->name, why.text);
+    }
+    remember_version(history, object);
+}
+
 static bool load(struct history *history, bool despite_stop)
 {
     AUTO_REPLY reply = {0};
     struct call call = {.path = history->path, .patience = PATIENCE, .despite_stop = despite_stop};
     bool found = client_call(history->client, &call, &reply);
     history->loaded = found || reply.status == STATUS_NOT_FOUND;
-    for (size_t i = 0; found && i < PARTS; i++) {
-        const char *saved = object_text(reply.body, "data", parts[i].key);
-        history->loaded &= !saved || parts[i].load(history->state, saved, clock_now(), &reply.error);
-    }
-    if (history->loaded)
-        remember_version(history, reply.body);
-    else
+    if (!history->loaded)
         complain(history, "read", &reply.error);
+    else if (!found || !same_text(history->version, object_text(reply.body, "metadata", "resourceVersion")))
+        merge(history, found ? reply.body : NULL);
     return history->loaded;
 }
 
@@ -111,36 +123,40 @@ static bool store(struct history *history, json_t *data, bool despite_stop, stru
     return client_call(history->client, &call, reply);
 }
 
-/* False if the ConfigMap is no longer as we knew it. */
-static bool save(struct history *history, bool despite_stop)
+/* Reads first, since nothing else would show that the ConfigMap has been replaced. */
+static bool save(struct history *history, bool despite_stop, struct reply *reply)
 {
-    uint64_t revisions[PARTS];
-    json_auto_t *data = json_object();
-    for (size_t i = 0; i < PARTS; i++) {
-        revisions[i] = history->revisions[i];
-        g_autofree char *text = parts[i].save(history->state, &revisions[i]);
-        if (text)
-            json_object_set_new(data, parts[i].key, json_string(text));
-    }
-    AUTO_REPLY reply = {0};
-    if (json_object_size(data) == 0)
-        return true;
-    if (store(history, data, despite_stop, &reply)) {
-        memcpy(history->revisions, revisions, sizeof revisions);
-        *history->complaint.text = '\0';
-        remember_version(history, reply.body);
-    } else if (reply.status == STATUS_CONFLICT || (reply.status == STATUS_NOT_FOUND && history->version)) {
+    if (!load(history, despite_stop))
         return false;
-    } else {
-        complain(history, "save", &reply.error);
+    uint64_t revisions[FILES];
+    bool foreign = false;
+    json_auto_t *data = json_object();
+    for (size_t i = 0; i < FILES; i++) {
+        revisions[i] = history->revisions[i];
+        foreign |= history->foreign[i];
+        g_autofree char *text = history->foreign[i] ? NULL : files[i].save(history->state, &revisions[i], clock_now());
+        if (text)
+            json_object_set_new(data, files[i].key, json_string(text));
     }
-    return true;
+    if (json_object_size(data) > 0) {
+        if (!store(history, data, despite_stop, reply)) {
+            if (reply->status != STATUS_CONFLICT)
+                complain(history, "save", &reply->error);
+            return false;
+        }
+        memcpy(history->revisions, revisions, sizeof revisions);
+        remember_version(history, reply->body);
+    }
+    *history->complaint.text = '\0';
+    return !foreign;
 }
 
 void history_save(struct history *history)
 {
     bool stopped = !client_pause(history->client, 0);
     GUARDED(history->lock);
-    if ((!history->loaded || !save(history, stopped)) && load(history, stopped))
-        save(history, stopped);
+    AUTO_REPLY first = {0};
+    AUTO_REPLY second = {0};
+    bool saved = save(history, stopped, &first) || (first.status == STATUS_CONFLICT && save(history, stopped, &second));
+    storage_note_save(history->state, saved);
 }

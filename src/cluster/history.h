@@ -1,5 +1,5 @@
-/* Keeps learned durations in a ConfigMap. What is saved has always been merged with what was there, so one that
- * cannot be read, such as a later release's, is never overwritten. Safe from any thread. */
+/* Keeps learned durations and namespaces' use in a ConfigMap. What is saved has always been merged with what was there,
+ * and a file in a later release's format is never overwritten. Safe from any thread. */
 #pragma once
 
 #include "client/client.h"
@@ -13,4 +13,4 @@ void history_destroy(struct history *history);
 /* Each logs its failure, and is worth calling again later. */
 void history_load(struct history *history);
 void history_load_once(struct history *history); /* unless it has been loaded */
-void history_save(struct history *history);      /* if anything is new; also once the client is stopped */
+void history_save(struct history *history);      /* whatever it lacks; also once the client is stopped */

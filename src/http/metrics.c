@@ -100,6 +100,14 @@ static void add_scaling(GString *out, const struct scaling_stats *stats)
     gauge(out, "node_boot_seconds", seconds(stats->boot), "Expected time from asking for a node until it takes pods.");
 }
 
+static void add_storage(GString *out, const struct storage_stats *stats)
+{
+    gauge(out, "history_save_failing", stats->failing, "1 if the last attempt to save the history failed.");
+    gauge(out, "history_omitted_runs", (double)stats->omitted_runs, "Learned runs that did not fit the ConfigMap.");
+    gauge(out, "history_omitted_namespaces", (double)stats->omitted_namespaces,
+          "Namespaces whose recent use did not fit the ConfigMap.");
+}
+
 static void add_cluster(GString *out, struct cluster *cluster)
 {
     static const char *const families[][3] = {
@@ -152,8 +160,10 @@ void handle_metrics(const struct request *request, struct reply *reply)
     add_plan(out, &stats);
     add_state(out, &stats);
     add_scaling(out, &stats.scaling);
-    if (request->service->cluster)
+    if (request->service->cluster) {
         add_cluster(out, request->service->cluster);
+        add_storage(out, &stats.storage);
+    }
     add_traffic(out, request->service->traffic);
     reply->type = "text/plain; version=0.0.4; charset=utf-8";
     buffer_adopt(&reply->body, out);

@@ -3,8 +3,6 @@
 #include "state/parts/records.h"
 #include "state/status/status.h"
 
-#define USE_SAVED_EVERY (10 * MINUTE) /* even if no task starts or ends */
-
 bool outbox_take_release(struct state *state, msec patience, struct release *release)
 {
     LOCKED(state);
@@ -101,38 +99,4 @@ GArray *outbox_placeholders(struct state *state, msec patience, uint64_t *revisi
                                 1);
     }
     return wanted;
-}
-
-char *outbox_save_history(struct state *state, uint64_t *revision)
-{
-    LOCKED(state);
-    if (*revision == learned_revision(state->terms.learned))
-        return NULL;
-    *revision = learned_revision(state->terms.learned);
-    return learned_save(state->terms.learned);
-}
-
-bool outbox_load_history(struct state *state, const char *saved, msec now G_GNUC_UNUSED, struct error *error)
-{
-    LOCKED(state);
-    cadence_replan(state);
-    return learned_load(state->terms.learned, saved, error);
-}
-
-char *outbox_save_use(struct state *state, uint64_t *revision)
-{
-    LOCKED(state);
-    msec now = state->cadence.last_tick;
-    uint64_t current = state->shares.revision + (uint64_t)(now / USE_SAVED_EVERY);
-    if (!state->config.fair_share || state->shares.revision == 0 || *revision == current)
-        return NULL;
-    *revision = current;
-    return shares_save(state, now);
-}
-
-bool outbox_load_use(struct state *state, const char *saved, msec now, struct error *error)
-{
-    LOCKED(state);
-    cadence_replan(state);
-    return shares_load(state, saved, now, error);
 }

@@ -35,13 +35,3 @@ struct placeholder {
 
 /* All that should exist now, if they have changed since `*revision` or do so within `patience`; else NULL. */
 GArray *outbox_placeholders(struct state *state, msec patience, uint64_t *revision);
-
-/* Learned durations as versioned JSON, well under a ConfigMap's 1 MiB. NULL if nothing was learned since
- * `*revision` (0 at first), which is then updated. Free it with g_free(). */
-char *outbox_save_history(struct state *state, uint64_t *revision);
-/* Merges what was saved into what is known. It fails, changing nothing, on a format from a later release. */
-bool outbox_load_history(struct state *state, const char *saved, msec now, struct error *error);
-
-/* The same two for each namespace's recent use. */
-char *outbox_save_use(struct state *state, uint64_t *revision);
-bool outbox_load_use(struct state *state, const char *saved, msec now, struct error *error);

@@ -39,6 +39,13 @@ groups:
         annotations:
           summary: Over a quarter of gtba's writes to the API server fail.
           description: Pods may start late. Check its permissions, admission policies and the API server's load.
+      - alert: GtbaHistoryNotSaved
+        expr: max by (namespace, job) (gtba_history_save_failing and gtba_leader == 1) == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: gtba cannot save its learned durations or namespaces' use.
+          description: A restart would lose them. Its log gives the cause, such as a ConfigMap that has been deleted.
       - alert: GtbaDeadlinesMissed
         expr: max by (namespace, job) (increase(gtba_missed_deadlines_total[15m])) > 0
         labels: {severity: warning}

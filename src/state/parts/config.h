@@ -83,6 +83,12 @@ struct state_config {
     msec share_half_life;
 };
 
+/* Of the last attempt to save what has been learned. */
+struct storage_stats {
+    bool failing;
+    size_t omitted_runs, omitted_namespaces; /* for lack of room */
+};
+
 struct state_stats {
     bool stale, leading;
     size_t nodes, pods;
@@ -95,5 +101,6 @@ struct state_stats {
     struct histogram planning_seconds;  /* one pass of the planner */
     struct histogram prediction_errors; /* between a task's first planned start and its real one */
     size_t learned_durations;
+    struct storage_stats storage;
     struct scaling_stats scaling;
 };

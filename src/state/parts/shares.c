@@ -1,14 +1,8 @@
-/* Format 1, with times in Unix seconds, and use in seconds of the whole cluster as of `at`:
- *
- *     {"version": 1, "since": 1893456000, "at": 1893459600, "used": {"team": 1749.5}} */
 #include "state/parts/records.h"
 
-#include <jansson.h>
 #include <math.h>
 
-#define FORMAT_VERSION 1
-#define TEAMS_SAVED    1000 /* those that used most: under 100 KB */
-#define FORGOTTEN      1e-9 /* of what the whole cluster can have used */
+#define FORGOTTEN 1e-9 /* of what the whole cluster can have used */
 
 static void team_destroy(void *team)
 {
@@ -136,65 +130,20 @@ bool shares_allow(const struct state *state, const char *namespace, const struct
     return tenancy->limit_count == 0 || !tenancy_exceeded(tenancy, more, &shares_team(state, namespace)->running);
 }
 
-struct entry {
-    const char *name;
-    double used;
-};
-
-static int most_used_first(const void *left, const void *right)
+double shares_used(const struct state *state, const struct team *team, msec now)
 {
-    const struct entry *a = left, *b = right;
-    return (a->used < b->used) - (a->used > b->used);
+    return used_at(state, team, now);
 }
 
-char *shares_save(struct state *state, msec now)
+void shares_restore_since(struct state *state, msec since)
 {
-    g_autoptr(GArray) entries = g_array_new(false, false, sizeof(struct entry));
-    FOR_EACH (const struct team *team, state->shares.teams)
-        g_array_append_vals(entries, &(struct entry){each.key, used_at(state, team, now) / SECOND}, 1);
-    g_array_sort(entries, most_used_first);
-    json_t *used = json_object();
-    for (guint i = 0; i < MIN(entries->len, TEAMS_SAVED); i++)
-        json_object_set_new(used, g_array_index(entries, struct entry, i).name,
-                            json_real(g_array_index(entries, struct entry, i).used));
-    json_auto_t *document =
-        json_pack("{si sI sI so}", "version", FORMAT_VERSION, "since", (json_int_t)(state->shares.since / SECOND), "at",
-                  (json_int_t)(now / SECOND), "used", used);
-    return json_dumps(document, JSON_COMPACT | JSON_SORT_KEYS | JSON_REAL_PRECISION(6));
+    if (since && (!state->shares.since || since < state->shares.since))
+        state->shares.since = since;
 }
 
-static bool check_use(json_t *used, struct error *error)
+void shares_restore(struct state *state, const char *namespace, double used, msec at, msec now)
 {
-    const char *name = NULL;
-    json_t *value = NULL;
-    json_object_foreach (used, name, value)
-        if (!json_is_number(value) || json_number_value(value) < 0 || json_number_value(value) > (double)NEVER)
-            return error_set(error, "the use of namespace \"%.200s\" is not a number of seconds", name);
-    return true;
-}
-
-bool shares_load(struct state *state, const char *saved, msec now, struct error *error)
-{
-    json_error_t why;
-    json_auto_t *document = json_loads(saved, 0, &why);
-    json_int_t version = json_integer_value(json_object_get(document, "version")), since = 0, at = 0;
-    json_t *used = NULL, *value = NULL;
-    if (document && version != FORMAT_VERSION)
-        return error_set(error, "namespaces' use is in format %lld, and this release reads format %d", version,
-                         FORMAT_VERSION);
-    if (!document || json_unpack_ex(document, &why, 0, "{sI sI so}", "since", &since, "at", &at, "used", &used) != 0)
-        return error_set(error, "namespaces' use is malformed: %s", why.text);
-    if (!json_is_object(used) || since < 0 || at < 0)
-        return error_set(error, "namespaces' use has no \"used\" object, or a time before 1970");
-    if (!check_use(used, error))
-        return false;
-    msec began = MIN(since, now / SECOND) * SECOND, age = now - MIN(at, now / SECOND) * SECOND;
-    state->shares.since = began && (!state->shares.since || began < state->shares.since) ? began : state->shares.since;
-    const char *name = NULL;
-    json_object_foreach (used, name, value) {
-        struct team *team = obtain(state, name, now);
-        advance(state, team, now);
-        team->used = MAX(team->used, json_number_value(value) * SECOND * kept_after(state, age));
-    }
-    return true;
+    struct team *team = obtain(state, namespace, now);
+    advance(state, team, now);
+    team->used = MAX(team->used, used * kept_after(state, now - at));
 }

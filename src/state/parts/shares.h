@@ -39,6 +39,7 @@ double shares_fade(const struct state *state, msec length); /* what use that las
 /* Does its limit let the namespace run that much more? */
 bool shares_allow(const struct state *state, const char *namespace, const struct resources *more);
 
-char *shares_save(struct state *state, msec now);
-bool shares_load(struct state *state, const char *saved, msec now,
-                 struct error *error); /* merges, or changes nothing */
+/* For storage. The last two merge what was saved with what is known. */
+double shares_used(const struct state *state, const struct team *team, msec now); /* its `used`, as of `now` */
+void shares_restore_since(struct state *state, msec since);
+void shares_restore(struct state *state, const char *namespace, double used, msec at, msec now);

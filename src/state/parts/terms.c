@@ -11,8 +11,7 @@
 
 void terms_copy_experience(struct state *copy, const struct state *state)
 {
-    g_autofree char *saved = learned_save(state->terms.learned);
-    learned_load(copy->terms.learned, saved, NULL);
+    learned_merge(copy->terms.learned, state->terms.learned);
     copy->terms =
         (struct experience){copy->terms.learned, 0, state->terms.error, state->terms.scale, state->terms.judged};
 }
@@ -188,6 +187,7 @@ void terms_learn(struct state *state, const struct pod *pod, const struct node *
     /* Kubernetes gives these times in whole seconds, so a short run may show as none. */
     msec length = CLAMP(run.end - run.start, SECOND, DURATION_MAX);
     learned_add(past->learned, pod, length * node->speed / SPEED_ONE, run.end);
+    learned_trim(past->learned, now);
     if (learned_revision(past->learned) != past->applied)
         cadence_drift(state, true);
 }

@@ -1,4 +1,4 @@
-/* Learned durations, and the format that they are stored in. */
+/* Learned durations in memory. */
 #include "state/parts/learned.h"
 #include "support/rig.h"
 #include "support/suite.h"
@@ -66,70 +66,74 @@ START_TEST(the_estimate_follows_recent_runs_and_ignores_one_freak)
 }
 END_TEST
 
-START_TEST(it_stays_within_a_config_map_and_keeps_cron_jobs_longest)
+/* Each ends a run in turn, day after day. Returns how many were known just before their run on the last day. */
+static int known_in_a_daily_cycle(struct learned *learned, const char *kind, int count)
+{
+    int known = 0;
+    for (int day = 0; day < 3; day++) {
+        known = 0;
+        for (int i = 0; i < count; i++) {
+            g_autofree char *owner = g_strdup_printf("%s/work-%d", kind, i), *uid = g_strdup_printf("%d-%d", day, i);
+            struct pod pod = {.uid = uid, .namespace = (char *)"team", .owner = owner, .template = (uint64_t)i + 1};
+            msec now = EPOCH + day * DAY + i * DAY / count;
+            known += learned_estimate(learned, &pod) == MINUTE + i;
+            learned_add(learned, &pod, MINUTE + i, now);
+            learned_trim(learned, now);
+            if (learned_size(learned) > LEARNED_MOST)
+                ck_abort_msg("%zu keys are kept", learned_size(learned));
+        }
+    }
+    return known;
+}
+
+static const struct {
+    const char *kind;
+    int count, known_least;
+} cycles[] = {
+    {"CronJob", 1550, 1550},
+    {"CronJob", 10000, 10000},
+    {"CronJob", LEARNED_MOST / 2 + 1000, LEARNED_MOST / 2 + 1000}, /* templates go first */
+    {"CronJob", LEARNED_MOST * 5 / 4, LEARNED_MOST * 85 / 100},
+    {"Airflow/daily", LEARNED_MOST / 2 + 1000, LEARNED_MOST * 3 / 8},
+};
+
+START_TEST(daily_work_is_all_learned_up_to_the_limit_and_much_of_it_beyond)
+{
+    struct learned *learned = learned_create();
+    ck_assert_int_ge(known_in_a_daily_cycle(learned, cycles[_i].kind, cycles[_i].count), cycles[_i].known_least);
+    learned_destroy(learned);
+}
+END_TEST
+
+START_TEST(a_flood_of_jobs_spares_a_monthly_cron_job_and_the_job_that_runs_now)
 {
     struct learned *learned = learned_create();
     add(learned, "monthly-31557600", 0, HOUR);
-    g_autofree char *padding = g_strnfill(200, 'x');
-    for (int job = 1; job <= 1600; job++) {
-        g_autofree char *name = g_strdup_printf("%d%s", job, padding);
-        for (int run = 0; run < 8; run++)
-            add(learned, name, job * 8 + run, 3000 * DAY);
+    for (int i = 0; i < 2 * LEARNED_MOST; i++) {
+        g_autofree char *owner = g_strdup_printf("Job/once-%d", i);
+        struct pod pod = {.uid = owner, .namespace = (char *)"default", .owner = owner};
+        msec now = EPOCH + 20 * DAY + i * SECOND;
+        learned_add(learned, &pod, MINUTE, now);
+        learned_trim(learned, now);
+        if (learned_estimate(learned, &pod) != MINUTE)
+            ck_abort_msg("%s is forgotten at once", owner);
     }
-    g_autofree char *saved = learned_save(learned);
-    ck_assert_uint_eq(learned_size(learned), 1499);
-    ck_assert_uint_lt(strlen(saved), 900000);
+    ck_assert_uint_le(learned_size(learned), LEARNED_MOST);
     ck_assert_int_eq(estimate(learned, "monthly-31600800"), HOUR);
     learned_destroy(learned);
 }
 END_TEST
 
-/* Every later release must read this text. */
-static const char format_1[] = "{\"runs\":{\"default/CronJob/report\":[[2166136261,1893456000,90000]]},\"version\":1}";
-
-START_TEST(the_key_of_a_template_is_the_same_in_every_release)
+START_TEST(a_copy_is_not_changed_by_what_the_original_learns)
 {
-    struct learned *learned = learned_create();
-    const struct pod *pod = pod_from("a namespace=team deadline=1d", EPOCH);
-    ((struct pod *)pod)->template = 0x0123456789ABCDEF;
-    learned_add(learned, pod, SECOND, EPOCH);
-    g_autofree char *saved = learned_save(learned);
-    assert_contains(saved, "\"team/template/0123456789abcdef\":[[3826002220,1893456000,1000]]");
-    pod_unref(pod);
+    struct learned *learned = learned_create(), *copy = learned_create();
+    add(learned, "job", 0, MINUTE);
+    learned_merge(copy, learned);
+    add(learned, "job", 1, HOUR);
+    ck_assert_int_eq(estimate(learned, "job"), HOUR);
     learned_destroy(learned);
-}
-END_TEST
-
-START_TEST(format_1_is_read_whole_merged_and_written_back)
-{
-    struct learned *learned = learned_create();
-    ck_assert(learned_load(learned, format_1, NULL));
-    ck_assert(learned_load(learned, format_1, NULL));
-    ck_assert_int_eq(estimate(learned, "report-31557600"), 90 * SECOND);
-    g_autofree char *saved = learned_save(learned);
-    ck_assert_str_eq(saved, format_1);
-    learned_destroy(learned);
-}
-END_TEST
-
-static const struct {
-    const char *saved, *error;
-} unreadable[] = {
-    {"{", "not JSON"},
-    {"{\"version\":2,\"runs\":{}}", "format 2"},
-    {"{\"version\":1}", "no \"runs\""},
-    {"{\"version\":1,\"runs\":{\"a\":[[1,2,3]],\"b\":7}}", "\"b\""},
-    {"{\"version\":1,\"runs\":{\"a\":[[1,2,3],[1,2,-3]]}}", "run 2 of \"a\""},
-};
-
-START_TEST(what_cannot_be_read_is_named_and_changes_nothing)
-{
-    struct learned *learned = learned_create();
-    struct error error;
-    ck_assert(!learned_load(learned, unreadable[_i].saved, &error));
-    assert_contains(error.text, unreadable[_i].error);
-    ck_assert_uint_eq(learned_size(learned), 0);
-    learned_destroy(learned);
+    ck_assert_int_eq(estimate(copy, "job"), MINUTE);
+    learned_destroy(copy);
 }
 END_TEST
 
@@ -139,10 +143,10 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, a_duration_comes_from_the_annotation_then_earlier_runs_at_speed_one_then_the_defaults, 0,
                         G_N_ELEMENTS(estimates));
     tcase_add_test(tests, the_estimate_follows_recent_runs_and_ignores_one_freak);
-    tcase_add_test(tests, it_stays_within_a_config_map_and_keeps_cron_jobs_longest);
-    tcase_add_test(tests, the_key_of_a_template_is_the_same_in_every_release);
-    tcase_add_test(tests, format_1_is_read_whole_merged_and_written_back);
-    tcase_add_loop_test(tests, what_cannot_be_read_is_named_and_changes_nothing, 0, G_N_ELEMENTS(unreadable));
+    tcase_add_loop_test(tests, daily_work_is_all_learned_up_to_the_limit_and_much_of_it_beyond, 0,
+                        G_N_ELEMENTS(cycles));
+    tcase_add_test(tests, a_flood_of_jobs_spares_a_monthly_cron_job_and_the_job_that_runs_now);
+    tcase_add_test(tests, a_copy_is_not_changed_by_what_the_original_learns);
     Suite *suite = suite_create("learned");
     suite_add_tcase(suite, tests);
     return suite;

@@ -1,4 +1,5 @@
 /* What a declared duration is taken to mean, and what is still judged by the declaration. */
+#include "state/storage/storage.h"
 #include "support/rig.h"
 #include "support/suite.h"
 
@@ -81,9 +82,9 @@ START_TEST(what_was_declared_is_stored_with_each_run)
 {
     g_autoptr(rig_t) rig = experienced("n");
     uint64_t revision = 0;
-    g_autofree char *saved = outbox_save_history(rig->state, &revision);
+    g_autofree char *saved = storage_save_durations(rig->state, &revision, EPOCH);
     g_autoptr(rig_t) next = rig_create(&edge_offline);
-    ck_assert(outbox_load_history(next->state, saved, EPOCH, NULL));
+    ck_assert_int_eq(storage_load_durations(next->state, saved, EPOCH, NULL), READ_WHOLE);
     rig_pod(next, "a image=tool duration=1h");
     ck_assert_int_eq(rig_task(next, "a")->likely / SECOND, 60);
 }

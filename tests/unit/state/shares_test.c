@@ -1,6 +1,7 @@
 /* Namespaces' weights, limits and use: how they are read, told and stored. */
 #include "state/extender.h"
 #include "state/inquiry.h"
+#include "state/storage/storage.h"
 #include "support/rig.h"
 #include "support/suite.h"
 
@@ -108,45 +109,18 @@ START_TEST(use_is_of_the_scarcest_resource_fades_and_survives_a_restart)
     ck_assert_double_eq_tol(use_of_first(rig), 0.5, 1e-6);
     state_remove_pod(rig->state, "a", rig->now);
     uint64_t revision = 0;
-    g_autofree char *saved = outbox_save_use(rig->state, &revision);
-    ck_assert_ptr_null(outbox_save_use(rig->state, &revision));
+    g_autofree char *saved = storage_save_use(rig->state, &revision, rig->now);
+    ck_assert_ptr_null(storage_save_use(rig->state, &revision, rig->now));
 
     g_autoptr(rig_t) next = rig_create(&edge_cluster);
     rig_node(next, "n cpu=8 gpu=2");
     rig_at(next, 24 * 3600);
-    ck_assert(outbox_load_use(next->state, saved, next->now, NULL));
+    ck_assert_int_eq(storage_load_use(next->state, saved, next->now, NULL), READ_WHOLE);
     ck_assert_double_eq_tol(use_of_first(next), 0.5 / 3, 1e-4); /* the later half-life counts twice the earlier */
     rig_pod(next, "old namespace=a cpu=8 duration=1h gated");
     rig_pod(next, "new namespace=b cpu=8 duration=2h gated");
     rig_at(next, 24 * 3600 + 1);
     ck_assert_str_eq(rig_releases(next), "new@n");
-}
-END_TEST
-
-static const struct {
-    const char *text, *error;
-} stored[] = {
-    /* Every later release must read this one. */
-    {"{\"at\":1893456000,\"since\":1893452400,\"used\":{\"team\":1749.5},\"version\":1}", NULL},
-    {"{\"version\":2}", "in format 2"},
-    {"{", "malformed"},
-    {"{\"at\":1,\"since\":1,\"used\":[],\"version\":1}", "no \"used\" object"},
-    {"{\"at\":1,\"since\":1,\"used\":{\"a\":1,\"team\":-1},\"version\":1}", "namespace \"team\""},
-};
-
-START_TEST(stored_use_is_read_whole_or_not_at_all)
-{
-    g_autoptr(rig_t) rig = rig_create(&edge_cluster);
-    struct error error;
-    ck_assert_int_eq(outbox_load_use(rig->state, stored[_i].text, EPOCH, &error), !stored[_i].error);
-    if (stored[_i].error) {
-        assert_contains(error.text, stored[_i].error);
-        struct view *view = state_view(rig->state, EPOCH);
-        ck_assert_uint_eq(view->namespace_count, 0);
-        view_destroy(view);
-    } else {
-        ck_assert_double_eq_tol(use_of_first(rig), 0.5, 0.001);
-    }
 }
 END_TEST
 
@@ -157,7 +131,6 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_limit_holds_a_task_says_so_and_follows_edits);
     tcase_add_test(tests, a_deadline_on_lent_room_is_not_promised_and_a_turn_is_explained);
     tcase_add_test(tests, use_is_of_the_scarcest_resource_fades_and_survives_a_restart);
-    tcase_add_loop_test(tests, stored_use_is_read_whole_or_not_at_all, 0, G_N_ELEMENTS(stored));
     Suite *suite = suite_create("shares");
     suite_add_tcase(suite, tests);
     return suite;

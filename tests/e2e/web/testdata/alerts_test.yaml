@@ -169,3 +169,22 @@ tests:
         eval_time: 30m
         exp_samples:
           - {labels: '{alertname="GtbaNodesNotComing"}', value: 1}
+  - name: the leader cannot save its history, and a standby's last failure is of no account
+    interval: 1m
+    input_series:
+      - {series: 'gtba_build_info{job="gtba",pod="a"}', values: '1x60'}
+      - {series: 'gtba_leader{job="gtba",pod="a"}', values: '1x60'}
+      - {series: 'gtba_leader{job="gtba",pod="b"}', values: '0x60'}
+      - {series: 'gtba_history_save_failing{job="gtba",pod="a"}', values: '0x10 1x20 0x20'}
+      - {series: 'gtba_history_save_failing{job="gtba",pod="b"}', values: '1x60'}
+    promql_expr_test:
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 20m
+        exp_samples: []
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 30m
+        exp_samples:
+          - {labels: '{alertname="GtbaHistoryNotSaved"}', value: 1}
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 40m
+        exp_samples: []

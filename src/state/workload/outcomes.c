@@ -80,9 +80,12 @@ const struct outcome *outcomes_find(const struct state *state, const char *key, 
 
 void outcomes_see_pod_end(struct state *state, const struct pod *pod, enum pod_phase phase, msec now)
 {
-    add(state,
-        (struct outcome){object_key(pod->namespace, AFTER_POD, pod->name), phase, pod->finished ? pod->finished : now,
-                         .uid = g_strdup(pod->uid), .listing = state->facts.listings[STATE_PODS]});
+    struct outcome *outcome =
+        add(state, (struct outcome){object_key(pod->namespace, AFTER_POD, pod->name), phase,
+                                    pod->finished ? pod->finished : now, .uid = g_strdup(pod->uid),
+                                    .listing = state->facts.listings[STATE_PODS]});
+    if (!state->config.edge->has_watch && !state->config.edge->replays) /* nothing will ever say that it is deleted */
+        keep(state, AFTER_POD, outcome);
 }
 
 void outcomes_see_pod_begin(struct state *state, const struct pod *pod)

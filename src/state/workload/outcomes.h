@@ -1,6 +1,7 @@
 /* How pods and Jobs ended, where no record says so: pods that have ended and still exist, and for an hour the pods and
  * Jobs that have been deleted. Of each CronJob it keeps the last run that was seen to succeed. None of it is stored, so
- * a restart forgets what has been deleted. */
+ * a restart forgets what has been deleted. A server with no cluster sees no deletions, and keeps the last pods to end.
+ */
 #pragma once
 
 #include "base/link.h"

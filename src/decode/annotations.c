@@ -317,8 +317,9 @@ static const struct dependencies *written_met(const json_t *annotations, const c
     return own ? dependencies_parse(text + strlen(uid), NULL) : NULL;
 }
 
-static void read_written(const json_t *annotations, struct written *written)
+static void read_written(const json_t *annotations, struct pod *pod)
 {
+    struct written *written = &pod->written;
     struct scalar room;
     written->node = g_strdup(written_text(annotations, KEY_PLANNED_NODE, &room));
     written->state = g_strdup(written_text(annotations, KEY_STATE, &room));
@@ -328,7 +329,7 @@ static void read_written(const json_t *annotations, struct written *written)
     const char *text = written_text(annotations, KEY_STREAM, &room);
     int64_t stream;
     if (text && lex_integer(text, 0, STREAMS_MAX, &stream))
-        written->stream = (int32_t)stream;
+        pod->written_stream = (int32_t)stream;
 }
 
 static void read_progress(const json_t *annotations, struct pod *pod)
@@ -413,7 +414,7 @@ void annotations_read_pod(const json_t *annotations, struct pod *pod)
         return;
     pod->inherits = json_object_get(annotations, KEY_INHERIT) != NULL;
     read_terms(annotations, "the pod's creation", pod);
-    read_written(annotations, &pod->written);
+    read_written(annotations, pod);
     pod->written.met = written_met(annotations, pod->uid);
     read_progress(annotations, pod);
     if (pod->group)

@@ -1,5 +1,6 @@
 #include "model/pod.h"
 
+#include "base/counted.h"
 #include "base/intern.h"
 
 #define COMMON_STRINGS(pod)                                                                                            \
@@ -35,20 +36,21 @@ static struct intern_table shared_strings = {shared_string_create, g_free, PTHRE
 struct pod *pod_create(void)
 {
     static const struct resolved nothing;
-    struct pod *pod = g_atomic_rc_box_new0(struct pod);
+    struct pod *pod = counted_create(sizeof *pod);
     pod->resolved = &nothing;
-    pod->written.stream = -1;
+    pod->written_stream = -1;
     return pod;
 }
 
 const struct pod *pod_ref(const struct pod *pod)
 {
-    return g_atomic_rc_box_acquire((struct pod *)pod);
+    counted_ref(pod);
+    return pod;
 }
 
 struct pod *pod_copy(const struct pod *pod)
 {
-    struct copy *copy = g_atomic_rc_box_new(struct copy);
+    struct copy *copy = counted_create(sizeof *copy);
     *copy = (struct copy){.pod = *pod, .source = pod_ref(pod)};
     copy->pod.is_copy = true;
     return &copy->pod;
@@ -150,8 +152,7 @@ static void clear(void *data)
 
 void pod_unref(const struct pod *pod)
 {
-    if (pod)
-        g_atomic_rc_box_release_full((struct pod *)pod, clear);
+    counted_unref(pod, clear);
 }
 
 char *pod_full_name(const struct pod *pod)

@@ -42,7 +42,6 @@ struct written {
     char *group; /* that `progress` is of, which may be a group that it has yet to inherit */
     struct group_progress progress;
     const struct dependencies *met; /* those of `after` that were seen to succeed */
-    int32_t stream;                 /* from 0; -1 if absent */
 };
 
 /* What a pod's claims come to. The texts are for a task that is not bound. */
@@ -108,11 +107,12 @@ struct pod {
     char *group;
     char *gang; /* "true" if its group starts together on any nodes, or the node label that they must share */
     int32_t group_size;
-    int32_t run;         /* of a CronJob: the minute that its Job is named for; else 0 */
-    char *job, *job_uid; /* of the Job that owns it */
-    char *owner;         /* what its duration is learned under: "CronJob/NAME", "Job/NAME" or a workflow's step */
-    uint64_t template;   /* a digest, the same in every release, of what it runs; 0 if unknown */
-    uint32_t images;     /* a hash of those that it names */
+    int32_t run;            /* of a CronJob: the minute that its Job is named for; else 0 */
+    char *job, *job_uid;    /* of the Job that owns it */
+    char *owner;            /* what its duration is learned under: "CronJob/NAME", "Job/NAME" or a workflow's step */
+    uint64_t template;      /* a digest, the same in every release, of what it runs; 0 if unknown */
+    uint32_t images;        /* a hash of those that it names */
+    int32_t written_stream; /* from 0; -1 if absent. In `written`, padding would double it */
     struct written written;
 
     const struct pod *original; /* as it was before it inherited and was resolved, if either changed it */

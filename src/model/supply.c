@@ -1,5 +1,7 @@
 #include "model/supply.h"
 
+#include "base/counted.h"
+
 #define DEVICE_API "/apis/resource.k8s.io/v1/"
 
 const struct supply_names supply_names[SUPPLY_KINDS] = {
@@ -26,7 +28,7 @@ char *supply_key(enum supply_kind kind, const char *namespace, const char *name)
 struct supply *supply_create(enum supply_kind kind, const char *key)
 {
     size_t size = strlen(key) + 1;
-    struct supply *supply = g_atomic_rc_box_alloc0(sizeof *supply + size);
+    struct supply *supply = counted_create(sizeof *supply + size);
     supply->kind = kind;
     memcpy(supply->key, key, size);
     if (kind == SUPPLY_SLICE)
@@ -40,7 +42,8 @@ struct supply *supply_create(enum supply_kind kind, const char *key)
 
 const struct supply *supply_ref(const struct supply *supply)
 {
-    return g_atomic_rc_box_acquire((struct supply *)supply);
+    counted_ref(supply);
+    return supply;
 }
 
 static void slice_destroy(struct device_slice *slice)
@@ -109,8 +112,7 @@ static void clear(void *data)
 
 void supply_unref(const struct supply *supply)
 {
-    if (supply)
-        g_atomic_rc_box_release_full((struct supply *)supply, clear);
+    counted_unref(supply, clear);
 }
 
 bool namespace_labels_equal(const struct namespace_labels *a, const struct namespace_labels *b)

@@ -140,7 +140,7 @@ void place_sort_queue(struct state *state, struct node_record *node)
 /* The stream that it had, if that is free, else the lowest free one. */
 static int32_t choose_stream(const struct pod_record *record, const struct node_record *node)
 {
-    int32_t wanted = record->pod->node ? record->pod->written.stream : -1;
+    int32_t wanted = record->pod->node ? record->pod->written_stream : -1;
     size_t count = node->place.occupants->len;
     g_autofree bool *taken = g_new0(bool, count + 1);
     for (size_t i = 0; i < count; i++) {

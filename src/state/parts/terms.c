@@ -99,7 +99,7 @@ static void resolve_spare(struct pod_record *record, msec now)
     msec window = terms->deadline - MAX(terms->earliest, terms->arrival);
     if (record->pod->calendar)
         window = MIN(window, fit_guess(terms->duration + HOUR, record->pod->calendar, now));
-    terms->spare = window - terms->duration;
+    terms->spare = (int32_t)CLAMP(window - terms->duration, -INT32_MAX, INT32_MAX);
     resolve_leeway(record);
 }
 

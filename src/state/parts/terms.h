@@ -8,10 +8,10 @@ struct terms {
     msec origin; /* its offsets count from here */
     msec arrival, earliest, deadline, duration;
     msec estimate;  /* what was learned of it, or else 0: for a declared duration, the likely run time */
-    msec spare;     /* its window less its duration */
+    int32_t spare;  /* its window less its duration, as far as that fits */
     int32_t leeway; /* how long after its windows shut its slot may end */
     float heft;     /* see plan_task */
-    enum duration_source source;
+    enum duration_source source : 8;
     uint8_t halvings; /* of a guessed duration that fitted nowhere */
     bool missed;      /* its deadline has passed */
 };

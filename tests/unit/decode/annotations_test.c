@@ -74,7 +74,7 @@ START_TEST(what_gtba_wrote_is_read_back_and_is_never_a_problem)
     ck_assert_int_eq(pod->written.start, YEAR_2030);
     ck_assert_int_eq(pod->written.finish, 0);
     ck_assert_int_eq(pod->written.group_origin, YEAR_2030 + DAY);
-    ck_assert_int_eq(pod->written.stream, 0);
+    ck_assert_int_eq(pod->written_stream, 0);
     pod_unref(pod);
 }
 END_TEST

@@ -24,15 +24,18 @@ func main() {
 	nodes := flag.Int("nodes", 5000, "nodes")
 	pods := flag.Int("pods", 150000, "pods")
 	claims := flag.Int("claims", 50000, "pods with a volume of their own, in the last row")
+	only := flag.Int("only", 0, "the one row to measure, from 1")
 	flag.Parse()
 
 	size, typed := baseline()
 	fmt.Printf("%d nodes, %d pods of %.1f KB: %.0f MiB of JSON\n\n", *nodes, *pods, size/1000, size*float64(*pods)/mebibyte)
 	fmt.Printf("%-52s %10s %12s %14s\n", "peak resident MiB", "first list", "and planned", "and relisted")
-	for _, waiting := range []int{0, *pods * 2 / 3} {
-		harness.Run(func(t harness.T) { measure(t, *nodes, *pods-waiting, waiting, 0) })
+	backlog := *pods * 2 / 3
+	for i, row := range []struct{ waiting, claims int }{{0, 0}, {backlog, 0}, {backlog, min(*claims, *pods)}} {
+		if *only == 0 || *only == i+1 {
+			harness.Run(func(t harness.T) { measure(t, *nodes, *pods-row.waiting, row.waiting, row.claims) })
+		}
 	}
-	harness.Run(func(t harness.T) { measure(t, *nodes, *pods-*pods*2/3, *pods*2/3, min(*claims, *pods)) })
 	fmt.Printf("\ntarget: at most %d MiB, and %d MiB with claims\n", target, targetWithClaims)
 	fmt.Printf("baseline: the pods alone as client-go's structs take %.0f MiB of Go heap (scaled from %d)\n",
 		typed*float64(*pods)/mebibyte, sample)

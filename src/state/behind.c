@@ -5,10 +5,9 @@
 #define BEHIND_MOST   10
 #define OPENINGS_MOST 1000 /* of a recurring window, looked through for one that is long enough */
 
-/* A pod's time on a node. */
+/* A pod's time on a node. It has a reference to the pod. */
 struct stay {
     const struct pod *pod;
-    const struct node *node;
     struct span span;
     const struct view_task *task; /* NULL for a plain pod */
     size_t shortages;             /* during a sweep: how many there had been when it began */
@@ -26,34 +25,8 @@ struct search {
     const struct view_task *task;
     struct span wait; /* from when nothing but room holds it, to its start or else its deadline */
     GHashTable *found;
+    GHashTable *namespaces; /* of the view, to their labels */
 };
-
-static void clear_plain_pod(void *element)
-{
-    const struct stay *stay = element;
-    pod_unref(stay->pod);
-    node_unref(stay->node);
-}
-
-static bool may_be_behind(const struct view_task *task)
-{
-    return task && (task->state == TASK_PLANNED || task->state == TASK_REFUSED);
-}
-
-GArray *behind_note_plain_pods(struct state *state, const struct view_task *task)
-{
-    GArray *stays = g_array_new(false, false, sizeof(struct stay));
-    g_array_set_clear_func(stays, clear_plain_pod);
-    if (!may_be_behind(task))
-        return stays;
-    FOR_EACH (const struct pod_record *record, state->facts.pods) {
-        if (record->pod->is_task || !record->place.occupies || !record->place.node->node)
-            continue;
-        struct stay stay = {pod_ref(record->pod), node_ref(record->place.node->node), .span = {0, record->place.until}};
-        g_array_append_val(stays, stay);
-    }
-    return stays;
-}
 
 static bool is_sibling(const struct pod *pod, const char *mine, const struct pod *other, const char *theirs)
 {
@@ -185,7 +158,8 @@ static bool holds_port(const struct pod *pod, const char *port)
     return false;
 }
 
-static bool repels(const struct pod *pod, const struct node *here, const struct pod *other, const struct node *there)
+static bool repels(const struct search *search, const struct pod *pod, const struct node *here, const struct pod *other,
+                   const struct node *there)
 {
     for (size_t i = 0; pod->ties && i < pod->ties->count; i++) {
         const struct tie *tie = &pod->ties->list[i];
@@ -194,38 +168,42 @@ static bool repels(const struct pod *pod, const struct node *here, const struct 
         const char *domain = tie->port ? NULL : node_label(here, tie->topology);
         if (tie->port ? here == there && holds_port(other, tie->port)
                       : domain && same_text(domain, node_label(there, tie->topology)) &&
-                            ties_select(pod->ties, i, other->namespace, "", other->labels))
+                            ties_select(pod->ties, i, other->namespace,
+                                        g_hash_table_lookup(search->namespaces, other->namespace), other->labels))
             return true;
     }
     return false;
 }
 
 /* By a host port, an anti-affinity, or a claim that they cannot share. */
-static bool excludes(const struct view_task *other, const struct pod *pod, const struct node *node)
+static bool excludes(const struct search *search, const struct view_task *other, const struct node *node)
 {
+    const struct pod *pod = search->task->pod;
     for (size_t i = 0; pod->resolved->sole && other->pod->resolved->sole && i < pod->resolved->sole->count; i++)
         for (size_t j = 0; j < other->pod->resolved->sole->count; j++)
             if (strcmp(pod->resolved->sole->list[i].key, other->pod->resolved->sole->list[j].key) == 0 &&
                 (pod->resolved->sole->list[i].one_pod || node != other->node))
                 return true;
-    return repels(pod, node, other->pod, other->node) || repels(other->pod, other->node, pod, node);
+    return repels(search, pod, node, other->pod, other->node) || repels(search, other->pod, other->node, pod, node);
 }
 
 static void destroy_seat(void *value)
 {
     struct seat *seat = value;
     resources_clear(&seat->demand);
+    for (size_t i = 0; i < seat->stays->len; i++)
+        pod_unref(g_array_index(seat->stays, struct stay, i).pod);
     g_array_unref(seat->stays);
     g_free(seat);
 }
 
 static void add_demand(GHashTable *seats, const struct node *node, const struct pod *pod)
 {
-    struct seat *seat = g_hash_table_lookup(seats, node);
+    struct seat *seat = g_hash_table_lookup(seats, node->name);
     if (!seat) {
         seat = g_new(struct seat, 1);
         *seat = (struct seat){node, .stays = g_array_new(false, false, sizeof(struct stay))};
-        g_hash_table_insert(seats, (void *)node, seat);
+        g_hash_table_insert(seats, node->name, seat);
     }
     resources_add(&seat->demand, &pod->requests);
 }
@@ -238,7 +216,7 @@ static bool starts_with(const struct view_task *other, const struct view_task *t
 
 static GHashTable *find_seats(const struct view *view, const struct view_task *task)
 {
-    GHashTable *seats = g_hash_table_new_full(NULL, NULL, NULL, destroy_seat);
+    GHashTable *seats = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, destroy_seat);
     for (size_t i = 0; task->node && i < view->task_count; i++)
         if (starts_with(&view->tasks[i], task))
             add_demand(seats, view->tasks[i].node, view->tasks[i].pod);
@@ -248,19 +226,38 @@ static GHashTable *find_seats(const struct view *view, const struct view_task *t
     return seats;
 }
 
-static void add_stay(GHashTable *seats, struct stay stay)
+static void add_stay(GHashTable *seats, const char *node, struct stay stay)
 {
-    const struct seat *seat = g_hash_table_lookup(seats, stay.node);
-    if (seat && stay.span.start < stay.span.end)
-        g_array_append_val(seat->stays, stay);
+    const struct seat *seat = g_hash_table_lookup(seats, node);
+    if (!seat || stay.span.start >= stay.span.end)
+        return;
+    pod_ref(stay.pod);
+    g_array_append_val(seat->stays, stay);
 }
 
-static void find_holders(struct search *search, const GArray *plain_pods)
+/* What a view does not show: the namespaces' labels, and the room of pods that are no tasks. */
+static void consult_state(struct state *state, struct search *search, GHashTable *seats)
+{
+    LOCKED(state);
+    for (size_t i = 0; i < search->view->namespace_count; i++) {
+        char *name = search->view->namespaces[i].name;
+        g_hash_table_insert(search->namespaces, name, catalogue_namespace_labels(state, name));
+    }
+    FOR_EACH (const struct seat *seat, seats) {
+        const struct node_record *node = g_hash_table_lookup(state->facts.nodes, seat->node->name);
+        for (size_t i = 0; node && i < node->place.occupants->len; i++) {
+            const struct pod_record *record = record_at(node->place.occupants, i);
+            if (!record->pod->is_task)
+                add_stay(seats, node->name, (struct stay){record->pod, .span = {0, record->place.until}});
+        }
+    }
+}
+
+static void find_holders(struct state *state, struct search *search)
 {
     const struct view_task *task = search->task;
     g_autoptr(GHashTable) seats = find_seats(search->view, task);
-    for (size_t i = 0; i < plain_pods->len; i++)
-        add_stay(seats, g_array_index(plain_pods, struct stay, i));
+    consult_state(state, search, seats);
     for (size_t i = 0; i < search->view->task_count; i++) {
         const struct view_task *other = &search->view->tasks[i];
         if (!other->node || other->start >= search->wait.end || starts_with(other, task))
@@ -268,9 +265,9 @@ static void find_holders(struct search *search, const GArray *plain_pods)
         struct span span = {other->start, other->finish};
         /* One that outlasts the wait takes room, but its end is not what the task waits for. */
         bool is_awaited = !task->node || other->finish <= task->start;
-        add_stay(seats, (struct stay){other->pod, other->node, span, is_awaited ? other : NULL, 0});
+        add_stay(seats, other->node->name, (struct stay){other->pod, span, is_awaited ? other : NULL, 0});
         const struct node *node = task->node ? task->node : other->node;
-        if (is_awaited && g_hash_table_contains(seats, node) && excludes(other, task->pod, node) &&
+        if (is_awaited && g_hash_table_contains(seats, node->name) && excludes(search, other, node) &&
             is_wanted(search, node, span))
             g_hash_table_add(search->found, (void *)other);
     }
@@ -278,16 +275,17 @@ static void find_holders(struct search *search, const GArray *plain_pods)
         search_seat(search, seat);
 }
 
-void behind_find(struct explanation *explanation, const GArray *plain_pods)
+void behind_find(struct state *state, struct explanation *explanation)
 {
     const struct view_task *task = explanation->task;
-    if (!may_be_behind(task))
+    if (task->state != TASK_PLANNED && task->state != TASK_REFUSED)
         return;
+    g_autoptr(GHashTable) namespaces = g_hash_table_new_full(g_str_hash, g_str_equal, NULL, g_free);
     g_autoptr(GHashTable) found = g_hash_table_new(NULL, NULL);
     struct span wait = {MAX(explanation->view->now, task->earliest), task->node ? task->start : task->deadline};
-    struct search search = {explanation->view, task, wait, found};
+    struct search search = {explanation->view, task, wait, found, namespaces};
     find_forerunners(&search, explanation);
-    find_holders(&search, plain_pods);
+    find_holders(state, &search);
 
     GPtrArray *behind = g_ptr_array_new();
     FOR_EACH (struct view_task *other, found)

@@ -4,9 +4,5 @@
 
 #include "state/inquiry.h"
 
-/* With the lock held: the room that pods which are no tasks hold, since a view does not show them. Empty if
- * the task, which may be NULL, waits behind nothing. */
-GArray *behind_note_plain_pods(struct state *state, const struct view_task *task);
-
-/* Sets `behind` for an explanation that has its `task` and its `waits_for`. It needs no lock. */
-void behind_find(struct explanation *explanation, const GArray *plain_pods);
+/* Sets `behind` for an explanation that has its `task` and its `waits_for`. It takes the lock itself. */
+void behind_find(struct state *state, struct explanation *explanation);

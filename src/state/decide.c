@@ -102,6 +102,8 @@ void decide_plan(struct state *state, msec now)
 {
     for (bool again = decide_pass(state, now); again;)
         again = make_pass(state, true, now);
+    LOCKED(state);
+    groups_settle(state, now);
 }
 
 bool decide_task_ended(struct state *state, const char *uid, msec now)

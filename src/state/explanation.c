@@ -191,8 +191,7 @@ static bool say_not_found(const struct state *state, const struct subject *subje
 
 /* What is found out under the lock. */
 struct findings {
-    GArray *plain_pods; /* NULL if the subject is not in the plan */
-    bool is_unknown;
+    bool is_planned, is_unknown;
 };
 
 /* Leaves the view to be arranged, which needs no lock. */
@@ -218,7 +217,7 @@ static struct findings collect(struct state *state, struct explanation *explanat
         explanation->reason_code = out.cause.code;
         explanation->message = g_string_free(out.text, false);
     }
-    return (struct findings){.plain_pods = behind_note_plain_pods(state, explanation->task)};
+    return (struct findings){.is_planned = true};
 }
 
 static const struct view_job *last_predecessor(const struct job_list *list)
@@ -256,9 +255,8 @@ struct explanation *inquiry_explain(struct state *state, const char *namespace, 
     struct error why;
     read_subject(namespace, name, &subject);
     struct findings findings = collect(state, explanation, &subject, now, &why);
-    g_autoptr(GArray) plain_pods = findings.plain_pods;
     view_arrange(explanation->view);
-    if (!plain_pods) {
+    if (!findings.is_planned) {
         g_autofree char *hint = findings.is_unknown ? suggest(explanation->view, &subject) : g_strdup("");
         error_set(error, "%s%s", why.text, hint);
         explanation_destroy(explanation);
@@ -269,7 +267,7 @@ struct explanation *inquiry_explain(struct state *state, const char *namespace, 
         find_predecessors(explanation);
     const struct view_task *task = explanation->task;
     if (task && (task->node || !explanation->job || !describe_outlasts_window(explanation->job, task, now)))
-        behind_find(explanation, plain_pods);
+        behind_find(state, explanation);
     if (explanation->job)
         add_job_to_message(explanation, now);
     return explanation;

@@ -21,9 +21,8 @@ static void count_passed_over(struct view *view, const struct workload *workload
         view->plain_jobs++;
 }
 
-static void collect_namespaces(struct state *state, struct view *view, GHashTable *with_tasks)
+static void collect_namespaces(const struct state *state, struct view *view, GHashTable *with_tasks)
 {
-    shares_review(state, view->now);
     g_autoptr(GHashTable) names = g_hash_table_new(g_str_hash, g_str_equal);
     double weights = 0;
     FOR_EACH (char *name, with_tasks) {
@@ -47,7 +46,6 @@ static void collect_namespaces(struct state *state, struct view *view, GHashTabl
 
 struct view *view_collect(struct state *state, msec now)
 {
-    groups_settle(state, now);
     const GPtrArray *nodes = facts_ordered_nodes(state);
     struct view *view = g_new0(struct view, 1);
     view->now = now;
@@ -181,7 +179,6 @@ static void count_waiting(const struct state *state, struct state_stats *stats, 
 void state_stats(struct state *state, msec now, struct state_stats *stats)
 {
     LOCKED(state);
-    groups_settle(state, now);
     *stats = state->stats;
     stats->stale = state->facts.stale;
     stats->leading = state->facts.leading;

@@ -252,10 +252,14 @@ const struct supply *catalogue_find(const struct state *state, enum supply_kind 
     return shelf ? shelf->supply : NULL;
 }
 
-const struct namespace_labels *catalogue_namespace(const struct state *state, const char *name)
+char *catalogue_namespace_labels(const struct state *state, const char *name)
 {
     const struct supply *supply = catalogue_find(state, SUPPLY_NAMESPACE, name);
-    return supply ? &supply->labels : NULL;
+    GString *lines = g_string_new("\n");
+    g_string_append_printf(lines, "kubernetes.io/metadata.name=%s\n", name);
+    for (size_t i = 0; supply && i < supply->labels.count; i++)
+        g_string_append_printf(lines, "%s=%s\n", supply->labels.list[i].key, supply->labels.list[i].value);
+    return g_string_free(lines, false);
 }
 
 /* The first user has come, or the last is about to go. If it is a claim that no pod holds, its node offers more or

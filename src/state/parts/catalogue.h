@@ -59,7 +59,7 @@ void catalogue_begin_listing(struct state *state, enum supply_kind kind);
 void catalogue_end_listing(struct state *state, enum supply_kind kind, bool complete); /* removes what was not put */
 
 const struct supply *catalogue_find(const struct state *state, enum supply_kind kind, const char *key); /* or NULL */
-const struct namespace_labels *catalogue_namespace(const struct state *state, const char *name); /* NULL if unknown */
+char *catalogue_namespace_labels(const struct state *state, const char *name); /* as in ties.h; free them */
 
 /* What a pod was resolved from, or would have been. */
 struct lookup {

@@ -114,14 +114,18 @@ void shares_review(struct state *state, msec now)
     measure_cluster(state);
     FOR_EACH (struct team *team, state->shares.teams) {
         advance(state, team, now);
-        if (team->running.amounts[RESOURCE_PODS] == 0 && team->used < FORGOTTEN * shares_fade(state, NEVER))
+        bool is_idle = !team->is_tenant && team->running.amounts[RESOURCE_PODS] == 0;
+        team->is_tenant = false;
+        if (is_idle && team->used < FORGOTTEN * shares_fade(state, NEVER))
             g_hash_table_iter_remove(&each.at);
     }
 }
 
 void shares_note(struct state *state, const char *namespace, double share, msec now)
 {
-    obtain(state, namespace, now)->share = share;
+    struct team *team = obtain(state, namespace, now);
+    team->share = share;
+    team->is_tenant = true;
 }
 
 bool shares_allow(const struct state *state, const char *namespace, const struct resources *more)

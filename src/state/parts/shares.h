@@ -8,11 +8,12 @@ struct team {
     struct resources running;
     double used; /* at `at`; 1 is the whole cluster for a millisecond */
     msec at;
-    double share; /* that the last pass gave it */
+    double share;   /* that the last pass gave it */
+    bool is_tenant; /* of that pass, so it is kept through the next */
 };
 
 struct shares {
-    GHashTable *teams; /* by namespace; only those that run tasks, or lately did */
+    GHashTable *teams; /* by namespace; only those that have tasks, or lately had */
     struct resources capacity;
     uint64_t node_revision; /* of `capacity` */
     uint64_t revision;      /* grows whenever a task starts or ends */

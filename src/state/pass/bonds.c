@@ -239,12 +239,7 @@ void bonds_take_residents(const struct state *state, struct snapshot *snapshot, 
 
 void bonds_take_namespace(const struct state *state, struct snapshot *snapshot, const struct pod *pod)
 {
-    if (g_hash_table_contains(snapshot->namespaces, pod->namespace))
-        return;
-    const struct namespace_labels *labels = catalogue_namespace(state, pod->namespace);
-    GString *lines = g_string_new("\n");
-    g_string_append_printf(lines, "kubernetes.io/metadata.name=%s\n", pod->namespace);
-    for (size_t i = 0; labels && i < labels->count; i++)
-        g_string_append_printf(lines, "%s=%s\n", labels->list[i].key, labels->list[i].value);
-    g_hash_table_insert(snapshot->namespaces, g_strdup(pod->namespace), g_string_free(lines, false));
+    if (!g_hash_table_contains(snapshot->namespaces, pod->namespace))
+        g_hash_table_insert(snapshot->namespaces, g_strdup(pod->namespace),
+                            catalogue_namespace_labels(state, pod->namespace));
 }

@@ -389,11 +389,11 @@ END_TEST
 
 START_TEST(only_a_change_of_a_namespaces_labels_is_news)
 {
-    ck_assert_ptr_null(catalogue_namespace(rig->state, "team"));
+    ck_assert_ptr_null(catalogue_find(rig->state, SUPPLY_NAMESPACE, "team"));
     put(SUPPLY_NAMESPACE, "team, labels: {tier: gold}", "spec: {}");
     put(SUPPLY_NAMESPACE, "team, labels: {tier: gold}", "status: {}");
     ck_assert_uint_eq(rig->state->catalogue.namespace_revision, 1);
-    const struct namespace_labels *labels = catalogue_namespace(rig->state, "team");
+    const struct namespace_labels *labels = &catalogue_find(rig->state, SUPPLY_NAMESPACE, "team")->labels;
     ck_assert(labels->count == 2 && same_text(labels->list[0].value, "team") && same_text(labels->list[1].key, "tier"));
 }
 END_TEST

@@ -160,6 +160,7 @@ static int run(struct serving *serving, struct state *state)
         int received = 0;
         sigwait(&stops, &received);
         log_write(LOG_INFO, "stopping on %s", received == SIGTERM ? "SIGTERM" : "SIGINT");
+        cluster_begin_stop(cluster);
         server_stop(server);
     }
     if (cluster)

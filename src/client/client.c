@@ -6,7 +6,7 @@
 #include <curl/curl.h>
 #include <errno.h>
 #include <poll.h>
-#include <sys/eventfd.h>
+#include <sys/timerfd.h>
 #include <unistd.h>
 
 #define IDLE_CONNECTIONS_MAX 64
@@ -16,7 +16,7 @@
 struct client {
     struct kubeconfig *config;
     struct credentials *credentials;
-    int stop_fd; /* readable once stopped */
+    int stop_fd; /* a timer, which is readable once stopped */
 
     pthread_mutex_t lock; /* for the rest; never held during I/O */
     GQueue idle;          /* struct connection, the last used first */
@@ -30,9 +30,9 @@ struct client *client_create(struct kubeconfig *config, struct error *error)
     struct client *client = g_new0(struct client, 1);
     client->config = config;
     pthread_mutex_init(&client->lock, NULL);
-    client->stop_fd = eventfd(0, EFD_CLOEXEC);
+    client->stop_fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
     if (client->stop_fd < 0)
-        error_set(error, "cannot make an event descriptor: %s", g_strerror(errno));
+        error_set(error, "cannot make a timer: %s", g_strerror(errno));
     else
         client->credentials = credentials_create(config, client->stop_fd, clock_now(), error);
     if (!client->credentials)
@@ -150,9 +150,18 @@ bool client_call(struct client *client, const struct call *call, struct reply *r
     return succeeded;
 }
 
+void client_stop_after(struct client *client, msec delay)
+{
+    struct itimerspec when = {.it_value = {delay / SECOND, delay % SECOND * 1000000 + 1}}; /* 0 would disarm it */
+    if (client_pause(client, 0))
+        timerfd_settime(client->stop_fd, 0, &when, NULL);
+}
+
 void client_stop(struct client *client)
 {
-    eventfd_write(client->stop_fd, 1);
+    client_stop_after(client, 0);
+    while (client_pause(client, SECOND))
+        continue;
 }
 
 bool client_pause(struct client *client, msec duration)

@@ -12,6 +12,7 @@ struct client;
 
 enum http_status {
     STATUS_NONE = 0, /* no whole answer came */
+    STATUS_OK = 200,
     STATUS_BAD_REQUEST = 400,
     STATUS_UNAUTHORIZED = 401,
     STATUS_FORBIDDEN = 403,
@@ -36,7 +37,8 @@ struct call {
     enum verb verb;
     const char *path;
     const json_t *body;
-    msec patience;     /* how long the server may be silent; 0: ten seconds */
+    msec
+        patience; /* how long the server may be silent; 0: ten seconds for a read, and for a write all that it allows */
     bool despite_stop; /* for last words */
     bool whole;        /* a patch is answered with all of the object */
 
@@ -71,7 +73,8 @@ bool client_call(struct client *client, const struct call *call, struct reply *r
 
 /* Ends every call and pause, now and from now on. */
 void client_stop(struct client *client);
-bool client_pause(struct client *client, msec duration); /* false once stopped */
+void client_stop_after(struct client *client, msec delay); /* it does not wait */
+bool client_pause(struct client *client, msec duration);   /* false once stopped */
 
 /* Pauses that double with each failure up to a few seconds, with jitter, and no shorter than the server asked.
  * `*failures` counts them: zero it after a success. False once stopped. */

@@ -5,12 +5,13 @@
 
 #include <curl/curl.h>
 
-#define DEFAULT_PATIENCE (10 * SECOND)
-#define IDLE_PERIOD_MS   200
-#define RETRY_AFTER_MAX  MINUTE
-#define REPLY_MAX        ((size_t)16 << 20) /* etcd holds no object over 1.5 MiB by default */
-#define RECEIVE_BUFFER   (64L << 10)
-#define EXCERPT_MAX      200
+#define READ_PATIENCE   (10 * SECOND) /* and for a connection to be made */
+#define WRITE_PATIENCE  (65 * SECOND) /* the API server itself ends a request after a minute, webhooks included */
+#define IDLE_PERIOD_MS  200
+#define RETRY_AFTER_MAX MINUTE
+#define REPLY_MAX       ((size_t)16 << 20) /* etcd holds no object over 1.5 MiB by default */
+#define RECEIVE_BUFFER  (64L << 10)
+#define EXCERPT_MAX     200
 
 struct connection {
     const struct kubeconfig *config;
@@ -104,6 +105,7 @@ static void set_route(const struct connection *connection, const struct secrets 
     curl_easy_setopt(easy, CURLOPT_NOSIGNAL, 1L);
     curl_easy_setopt(easy, CURLOPT_HTTP_VERSION, (long)CURL_HTTP_VERSION_1_1);
     curl_easy_setopt(easy, CURLOPT_TCP_KEEPALIVE, 1L);
+    curl_easy_setopt(easy, CURLOPT_CONNECTTIMEOUT_MS, (long)READ_PATIENCE);
     curl_easy_setopt(easy, CURLOPT_CONNECT_TO, connection->real_address);
     /* With both set, libcurl reads none of the environment's. */
     curl_easy_setopt(easy, CURLOPT_PROXY, connection->proxy ? connection->proxy : "");
@@ -193,7 +195,7 @@ static bool run(const struct connection *connection, struct exchange *exchange)
 {
     const struct call *call = exchange->call;
     struct error *error = &exchange->reply->error;
-    msec patience = call->patience ? call->patience : DEFAULT_PATIENCE;
+    msec patience = call->patience ? call->patience : call->verb == VERB_GET ? READ_PATIENCE : WRITE_PATIENCE;
     for (;;) {
         int running = 0;
         double looked = clock_elapsed();

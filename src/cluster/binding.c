@@ -1,10 +1,11 @@
 #include "cluster/binding.h"
 
 #include "base/timetext.h"
+#include "cluster/write.h"
 #include "model/names.h"
+#include "state/outbox.h"
 
 #define RETRY_SPAN (3 * SECOND) /* kube-scheduler waits five for an extender by default */
-#define TRIES_MAX  4
 
 static json_t *placement(const struct bind_ticket *ticket)
 {
@@ -56,33 +57,43 @@ static enum finding read_pod(struct client *client, const struct bind_ticket *ti
     return strcmp(node, ticket->node) == 0 ? FOUND_BOUND : FOUND_LOST;
 }
 
-enum bind_outcome binding_post(struct client *client, const struct bind_ticket *ticket, struct error *error)
+static bool post(struct client *client, const struct bind_ticket *ticket, struct reply *reply)
+{
+    g_autofree char *path = client_path(CORE_API, ticket->pod->namespace, "pods", ticket->pod->name, "binding");
+    json_auto_t *binding = make_binding(ticket);
+    return client_call(client, &(struct call){.verb = VERB_CREATE, .path = path, .body = binding}, reply);
+}
+
+enum bind_outcome binding_post(struct client *client, struct state *state, struct bind_ticket *ticket,
+                               struct error *error)
 {
     const struct pod *pod = ticket->pod;
-    g_autofree char *path = client_path(CORE_API, pod->namespace, "pods", pod->name, "binding");
-    json_auto_t *binding = make_binding(ticket);
     AUTO_REPLY reply = {0};
+    struct error objection = {""};
     double began = clock_elapsed();
     unsigned failures = 0;
     bool in_doubt = false; /* one of our requests may have landed, or may yet */
     do {
-        if (client_call(client, &(struct call){.verb = VERB_CREATE, .path = path, .body = binding}, &reply))
+        if (post(client, ticket, &reply))
             return BIND_DONE;
         /* libcurl sends again when a kept connection dies, so a Binding can conflict with its own success. */
         bool conflict = reply.status == STATUS_CONFLICT;
-        in_doubt |= reply.sent && (reply.status == STATUS_NONE || reply.status >= STATUS_SERVER_ERROR);
+        in_doubt |= reply.sent && (reply.status == STATUS_NONE || reply.status >= STATUS_SERVER_ERROR) &&
+                    !write_concerns_owner(&reply);
         enum finding finding = conflict || in_doubt ? read_pod(client, ticket) : FOUND_UNBOUND;
         if (finding == FOUND_BOUND)
             return BIND_DONE;
-        if (finding == FOUND_LOST) {
-            in_doubt = false;
+        if (finding == FOUND_LOST || conflict) {
+            in_doubt = finding == FOUND_NOTHING;
             break;
         }
-        if (conflict)
-            in_doubt = finding == FOUND_NOTHING;
-    } while (reply_is_transient(&reply) && failures + 1 < TRIES_MAX &&
-             (clock_elapsed() - began) * SECOND + (double)reply.retry_after < RETRY_SPAN &&
-             client_back_off(client, &failures, reply.retry_after));
-    error_set(error, "cannot bind %s/%s to %s: %s", pod->namespace, pod->name, ticket->node, reply.error.text);
+    } while ((clock_elapsed() - began) * SECOND + (double)reply.retry_after < RETRY_SPAN &&
+             write_retry(client, &reply, &failures) && extender_bind_renew(state, ticket, clock_now(), &objection));
+    if (pod->is_task && write_concerns_owner(&reply)) {
+        outbox_note_failure(state, pod, "bind", reply.error.text);
+        outbox_tell_refusal(state, pod, NULL, "bind", reply.error.text);
+    }
+    error_set(error, "cannot bind %s/%s to %s: %s%s%s", pod->namespace, pod->name, ticket->node, reply.error.text,
+              *objection.text ? "; " : "", objection.text);
     return in_doubt ? BIND_UNKNOWN : BIND_FAILED;
 }

@@ -4,5 +4,7 @@
 #include "client/client.h"
 #include "state/extender.h"
 
-/* A pod can be bound only once, so a Binding is safe to repeat: after a passing fault it is, for a few seconds. */
-enum bind_outcome binding_post(struct client *client, const struct bind_ticket *ticket, struct error *error);
+/* A pod can be bound only once, so a Binding is safe to repeat. After a passing fault it is, for a few seconds, if the
+ * state still agrees. */
+enum bind_outcome binding_post(struct client *client, struct state *state, struct bind_ticket *ticket,
+                               struct error *error);

@@ -1,5 +1,4 @@
-/* Starts and stops the threads of the link: one for each watch, a few for releases, and one each for notices, the
- * placeholders, the signals to autoscalers, the Lease and the history. */
+/* Starts and stops the threads of the link: one for each watch and each kind of write, the Lease and the history. */
 #include "cluster/cluster.h"
 
 #include "client/lease.h"
@@ -8,8 +7,9 @@
 #include "cluster/signals.h"
 #include "cluster/writer.h"
 
-#define RELEASE_THREADS      8
-#define OTHER_THREADS        (STATE_KINDS + 5)
+#define QUEUES_MOST          5
+#define THREADS_MOST         (STATE_KINDS + QUEUES_MOST + 2)
+#define LAST_BINDS_TAKE      (5 * SECOND) /* kube-scheduler waits no longer by default */
 #define SAVE_PERIOD          (30 * SECOND)
 #define UNAUTHORIZED_SECONDS 30
 
@@ -20,10 +20,13 @@ struct cluster {
     struct history *history; /* NULL if none is kept */
     struct writer writer;
     struct placeholders placeholders;
-    struct signals signals;
+    struct keeper *keeper; /* NULL if there are no placeholders */
+    struct signals *signals;
+    struct workqueue *queues[QUEUES_MOST];
+    size_t queue_count;
     char **lease; /* its namespace and name; NULL if we always lead */
     atomic_bool leading;
-    pthread_t threads[RELEASE_THREADS + OTHER_THREADS];
+    pthread_t threads[THREADS_MOST];
     size_t thread_count;
     atomic_bool has_led; /* since the last save */
 };
@@ -71,17 +74,24 @@ static bool spawn(struct cluster *cluster, void *(*run)(void *), void *argument,
     return !failure || error_set(error, "cannot start a thread: %s", g_strerror(failure));
 }
 
+static bool spawn_queue(struct cluster *cluster, struct work_source source, struct error *error)
+{
+    struct workqueue *queue = workqueue_create(cluster->client, cluster->state, source);
+    cluster->queues[cluster->queue_count++] = queue;
+    return spawn(cluster, workqueue_run, queue, error);
+}
+
 static bool spawn_all(struct cluster *cluster, struct error *error)
 {
-    for (int i = 0; i < RELEASE_THREADS; i++)
-        if (!spawn(cluster, writer_run_releases, &cluster->writer, error))
-            return false;
+    struct writer *writer = &cluster->writer;
     for (enum state_objects objects = 0; objects < STATE_KINDS; objects++)
         if (!spawn(cluster, run_watch, mirror_watch(cluster->mirror, objects), error))
             return false;
-    return (cluster->writer.notice_rate <= 0 || spawn(cluster, writer_run_notices, &cluster->writer, error)) &&
-           (!cluster->placeholders.namespace || spawn(cluster, placeholders_run, &cluster->placeholders, error)) &&
-           spawn(cluster, signals_run, &cluster->signals, error) &&
+    return spawn_queue(cluster, writer_releases(writer), error) &&
+           spawn_queue(cluster, writer_scheduled_events(writer), error) &&
+           (writer->notice_rate <= 0 || spawn_queue(cluster, writer_notices(writer), error)) &&
+           (!cluster->keeper || spawn_queue(cluster, placeholders_source(cluster->keeper), error)) &&
+           spawn_queue(cluster, signals_source(cluster->signals), error) &&
            (!cluster->lease || spawn(cluster, run_lease, cluster, error)) &&
            (!cluster->history || spawn(cluster, run_history, cluster, error));
 }
@@ -123,11 +133,18 @@ struct cluster *cluster_start(const struct cluster_config *config, struct state 
                                       .nominate_from = config->nominate_from};
     cluster->placeholders =
         (struct placeholders){client, state, config->placeholders, cluster->writer.identity, &cluster->leading};
-    cluster->signals = (struct signals){client, state};
+    cluster->keeper = config->placeholders ? placeholders_create(&cluster->placeholders) : NULL;
+    cluster->signals = signals_create(client, state);
     state_set_leading(state, cluster->leading, clock_now());
     if (!spawn_all(cluster, error))
         g_clear_pointer(&cluster, cluster_stop);
     return cluster;
+}
+
+void cluster_begin_stop(struct cluster *cluster)
+{
+    if (cluster)
+        client_stop_after(cluster->client, LAST_BINDS_TAKE);
 }
 
 void cluster_stop(struct cluster *cluster)
@@ -137,6 +154,10 @@ void cluster_stop(struct cluster *cluster)
     client_stop(cluster->client);
     for (size_t i = 0; i < cluster->thread_count; i++)
         pthread_join(cluster->threads[i], NULL);
+    for (size_t i = 0; i < cluster->queue_count; i++)
+        workqueue_destroy(cluster->queues[i]);
+    g_clear_pointer(&cluster->keeper, placeholders_destroy);
+    signals_destroy(cluster->signals);
     mirror_destroy(cluster->mirror);
     history_destroy(cluster->history);
     client_destroy(cluster->client);
@@ -144,9 +165,9 @@ void cluster_stop(struct cluster *cluster)
     g_free(cluster);
 }
 
-enum bind_outcome cluster_bind(struct cluster *cluster, const struct bind_ticket *ticket, struct error *error)
+enum bind_outcome cluster_bind(struct cluster *cluster, struct bind_ticket *ticket, struct error *error)
 {
-    return binding_post(cluster->client, ticket, error);
+    return binding_post(cluster->client, cluster->state, ticket, error);
 }
 
 bool cluster_healthy(struct cluster *cluster, struct error *why)

@@ -26,10 +26,11 @@ struct cluster_stats {
 
 /* Fails only on bad configuration: an API server that is down is waited for. */
 struct cluster *cluster_start(const struct cluster_config *config, struct state *state, struct error *error);
-void cluster_stop(struct cluster *cluster); /* promptly; saves what was learned, and frees it */
+void cluster_begin_stop(struct cluster *cluster); /* what is under way gets a few seconds more */
+void cluster_stop(struct cluster *cluster);       /* promptly; saves what was learned, and frees it */
 
 /* Posts the Binding. Many threads may do so at once. */
-enum bind_outcome cluster_bind(struct cluster *cluster, const struct bind_ticket *ticket, struct error *error);
+enum bind_outcome cluster_bind(struct cluster *cluster, struct bind_ticket *ticket, struct error *error);
 
 bool cluster_healthy(struct cluster *cluster, struct error *why); /* false if a restart might help: a lasting 401 */
 bool cluster_ready(struct cluster *cluster, struct error *why);   /* true once the first lists are in */

@@ -168,17 +168,18 @@ bool patch_fail(struct client *client, const struct notice *notice, struct reply
 }
 
 struct event {
-    const struct job *job; /* what it is about, unless that is the pod */
-    const struct pod *pod;
+    struct subject {
+        bool is_job;
+        const char *namespace, *name, *uid;
+    } subject;
     const char *controller, *instance, *action, *reason, *type, *note;
     int64_t micros, serial;
 };
 
 static bool post_event(struct client *client, const struct event *event, struct reply *reply)
 {
-    const struct job *job = event->job;
-    const struct pod *pod = event->pod;
-    const char *namespace = job ? job->namespace : pod->namespace, *uid = job ? job->uid : pod->uid;
+    bool job = event->subject.is_job;
+    const char *namespace = event->subject.namespace, *uid = event->subject.uid;
     /* A pod's name may be too long to begin another's. */
     g_autofree char *name = g_strdup_printf("gtba.%s.%" PRIx64, uid, event->serial);
     g_autofree char *when = g_strdup_printf("%.19s.%06" PRId64 "Z", time_format(event->micros / MICROS_A_MSEC).text,
@@ -189,7 +190,7 @@ static bool post_event(struct client *client, const struct event *event, struct 
         event->controller, "reportingInstance", cut_text(event->instance, INSTANCE_MAX), "action", event->action,
         "reason", event->reason, "type", event->type, "note", cut_text(event->note, MESSAGE_MAX), "regarding",
         "apiVersion", job ? "batch/v1" : "v1", "kind", job ? "Job" : "Pod", "namespace", namespace, "name",
-        job ? job->name : pod->name, "uid", uid);
+        event->subject.name, "uid", uid);
     g_autofree char *path = client_path(EVENTS_API, namespace, "events", NULL, NULL);
     return client_call(client, &(struct call){.verb = VERB_CREATE, .path = path, .body = body}, reply) ||
            reply->status == STATUS_CONFLICT; /* with itself, sent twice */
@@ -203,9 +204,10 @@ bool patch_announce_scheduled(struct client *client, const struct scheduled *sch
     g_autofree char *note =
         g_strdup_printf("Successfully assigned %s/%s to %s", pod->namespace, pod->name, scheduled->node->name);
     int64_t micros = scheduled->at * MICROS_A_MSEC;
+    struct subject subject = {false, pod->namespace, pod->name, pod->uid};
     return post_event(
         client,
-        &(struct event){NULL, pod, pod->scheduler, instance, "Binding", "Scheduled", "Normal", note, micros, micros},
+        &(struct event){subject, pod->scheduler, instance, "Binding", "Scheduled", "Normal", note, micros, micros},
         reply);
 }
 
@@ -220,6 +222,16 @@ static char *note_of(const struct notice *notice)
         return g_strdup(notice->message);
     json_auto_t *reason = cut_text(notice->message, MESSAGE_MAX - strlen(remedy) - strlen("; "));
     return g_strconcat(json_string_value(reason), "; ", remedy, NULL);
+}
+
+static struct subject subject_of(const struct notice *notice)
+{
+    const struct job *job = notice->job;
+    const struct pod *pod = notice->pod;
+    if (job)
+        return (struct subject){true, job->namespace, job->name, job->uid};
+    return notice->for_owner ? (struct subject){true, pod->namespace, pod->job, pod->job_uid}
+                             : (struct subject){false, pod->namespace, pod->name, pod->uid};
 }
 
 bool patch_announce(struct client *client, const struct notice *notice, const char *instance, struct reply *reply)
@@ -240,13 +252,13 @@ bool patch_announce(struct client *client, const struct notice *notice, const ch
         [EVENT_GANG_INCOMPLETE] = {"GangIncomplete", "Normal"},
         [EVENT_ACTION_REQUIRED] = {"ActionRequired", "Warning"},
         [EVENT_BYPASSED] = {"NotScheduledByGtba", "Warning"},
+        [EVENT_WRITE_REFUSED] = {NULL, "Warning"},
     };
     int64_t micros = g_get_real_time();
     g_autofree char *note = note_of(notice);
     const char *reason = kinds[notice->event].reason;
     bool once = notice->source == NOTICE_POSTED || notice->event == EVENT_ACTION_REQUIRED;
-    struct event event = {notice->job,
-                          notice->pod,
+    struct event event = {subject_of(notice),
                           CONTROLLER,
                           instance,
                           "Planning",
@@ -256,12 +268,4 @@ bool patch_announce(struct client *client, const struct notice *notice, const ch
                           micros,
                           once ? (int64_t)notice->cause << CHAR_BIT | notice->event : micros};
     return post_event(client, &event, reply);
-}
-
-bool patch_missed_pod(const struct reply *reply)
-{
-    return reply->status == STATUS_NOT_FOUND ||
-           (!reply_is_transient(reply) &&
-            (strstr(reply->error.text, "metadata.uid") || strstr(reply->error.text, "because it is being terminated") ||
-             strstr(reply->error.text, "UID in precondition")));
 }

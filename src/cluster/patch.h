@@ -39,6 +39,3 @@ bool patch_announce_scheduled(struct client *client, const struct scheduled *sch
 /* Creates the notice's Event. `instance` names this replica. One that is posted, or asks for action, has the same name
  * whichever replica sees its cause, and however often. */
 bool patch_announce(struct client *client, const struct notice *notice, const char *instance, struct reply *reply);
-
-/* Did a write fail since the pod is gone or going with its namespace, or another has its name? */
-bool patch_missed_pod(const struct reply *reply);

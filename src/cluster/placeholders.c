@@ -1,36 +1,29 @@
 #include "cluster/placeholders.h"
 
-#include "base/log.h"
 #include "cluster/patch.h"
 #include "model/names.h"
-#include "state/outbox.h"
 
 #include <inttypes.h>
 
-#define PULL_PATIENCE 200 /* ms; a stop is seen this soon */
 #define LAST_PATIENCE (2 * SECOND)
 #define LABEL         "app.kubernetes.io/component"
 #define COMPONENT     "gtba-placeholder"
 
 struct keeper {
     const struct placeholders *config;
-    json_t *own_pod;  /* NULL if there is none */
-    GHashTable *made; /* names, to whether each is known to be whole */
-    int64_t run;      /* makes the names unique */
-    bool swept;       /* of those that an earlier leader left */
-    struct error complaint;
-    msec retry_after; /* of the last failure */
+    json_t *own_pod;   /* NULL if there is none */
+    GHashTable *made;  /* names, to whether each is known to be whole */
+    int64_t run;       /* makes the names unique */
+    bool swept;        /* of those that an earlier leader left */
+    uint64_t revision; /* of what the state last wanted */
 };
 
-/* Returns whether the failure is worth trying again. */
-static bool complain(struct keeper *keeper, const char *doing, const struct reply *reply)
+#define UNKNOWN_REVISION UINT64_MAX
+
+/* Returns whether the failure may pass. The last deletions, after the stop, belong to no queue. */
+static bool complain(struct work *work, const char *doing, const char *name)
 {
-    if (strcmp(reply->error.text, keeper->complaint.text) != 0)
-        log_write(LOG_WARN, "cannot %s placeholders in %s, so other schedulers' pods may take all freed room: %s",
-                  doing, keeper->config->namespace, reply->error.text);
-    keeper->complaint = reply->error;
-    keeper->retry_after = reply->retry_after;
-    return reply_is_transient(reply);
+    return work->queue ? work_failed(work, (struct purpose){doing, .name = name}) : reply_is_transient(&work->reply);
 }
 
 static json_t *make_resources(const struct resources *amounts)
@@ -63,49 +56,48 @@ static json_t *make_pod(const struct keeper *keeper, const struct placeholder *w
 }
 
 /* Each of these returns false after a passing fault. */
-static bool create(struct keeper *keeper, const struct placeholder *wanted, char *name)
+static bool create(struct keeper *keeper, const struct placeholder *wanted, char *name, struct work *work)
 {
     const struct placeholders *config = keeper->config;
     g_autofree char *path = client_path(CORE_API, config->namespace, "pods", NULL, NULL);
     json_auto_t *body = make_pod(keeper, wanted, name);
-    AUTO_REPLY reply = {0};
-    bool done = client_call(config->client, &(struct call){.verb = VERB_CREATE, .path = path, .body = body}, &reply);
+    struct reply *reply = &work->reply;
+    bool done = client_call(config->client, &(struct call){.verb = VERB_CREATE, .path = path, .body = body}, reply);
     if (done) {
-        g_autofree char *uid = g_strdup(object_text(reply.body, "metadata", "uid"));
+        g_autofree char *uid = g_strdup(object_text(reply->body, "metadata", "uid"));
         struct pod pod = {.uid = uid, .namespace = (char *)config->namespace, .name = name};
-        done = uid && patch_nominate(config->client, &pod, wanted->node, &reply);
+        done = uid && patch_nominate(config->client, &pod, wanted->node, reply);
     }
-    bool again = !done && complain(keeper, "create", &reply);
+    bool again = !done && complain(work, "keep freed room from other schedulers with the placeholder", name);
     g_hash_table_insert(keeper->made, name, GINT_TO_POINTER(!again));
     return !again;
 }
 
-static bool delete_pod(struct keeper *keeper, const char *name)
+static bool delete_pod(struct keeper *keeper, const char *name, struct work *work)
 {
     g_autofree char *path = client_path(CORE_API, keeper->config->namespace, "pods", name, NULL);
-    struct call call = {.verb = VERB_DELETE, .path = path, .patience = LAST_PATIENCE, .despite_stop = true};
-    AUTO_REPLY reply = {0};
-    return client_call(keeper->config->client, &call, &reply) || reply.status == STATUS_NOT_FOUND ||
-           !complain(keeper, "delete", &reply);
+    bool last = !work->queue;
+    struct call call = {.verb = VERB_DELETE, .path = path, .patience = last ? LAST_PATIENCE : 0, .despite_stop = last};
+    return client_call(keeper->config->client, &call, &work->reply) || !complain(work, "delete the placeholder", name);
 }
 
-static bool sweep(struct keeper *keeper)
+static bool sweep(struct keeper *keeper, struct work *work)
 {
     const struct placeholders *config = keeper->config;
     g_autofree char *pods = client_path(CORE_API, config->namespace, "pods", NULL, NULL);
     g_autofree char *path = g_strconcat(pods, "?labelSelector=" LABEL "%3D" COMPONENT, NULL);
-    AUTO_REPLY reply = {0};
-    if (!client_call(config->client, &(struct call){.path = path}, &reply))
-        return !complain(keeper, "list", &reply);
-    const json_t *items = json_object_get(reply.body, "items");
+    struct reply *reply = &work->reply;
+    if (!client_call(config->client, &(struct call){.path = path}, reply))
+        return !complain(work, "list the placeholders", COMPONENT "-*");
+    const json_t *items = json_object_get(reply->body, "items");
     for (size_t i = 0; i < json_array_size(items); i++) {
         const char *name = object_text(json_array_get(items, i), "metadata", "name");
         if (name)
             g_hash_table_insert(keeper->made, g_strdup(name), NULL);
     }
     g_autofree char *own = client_path(CORE_API, config->namespace, "pods", config->identity, NULL);
-    if (!keeper->own_pod && client_call(config->client, &(struct call){.path = own}, &reply))
-        keeper->own_pod = json_incref(reply.body);
+    if (!keeper->own_pod && client_call(config->client, &(struct call){.path = own}, reply))
+        keeper->own_pod = json_incref(reply->body);
     return true;
 }
 
@@ -115,7 +107,7 @@ static char *name_of(const struct keeper *keeper, const struct placeholder *want
 }
 
 /* `wanted` may be NULL, for none. */
-static bool reconcile(struct keeper *keeper, const GArray *wanted)
+static bool reconcile(struct keeper *keeper, const GArray *wanted, struct work *work)
 {
     g_autoptr(GHashTable) names = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     for (guint i = 0; wanted && i < wanted->len; i++)
@@ -125,37 +117,68 @@ static bool reconcile(struct keeper *keeper, const GArray *wanted)
     for (g_hash_table_iter_init(&each, keeper->made); g_hash_table_iter_next(&each, &name, &whole);) {
         if (whole && g_hash_table_contains(names, name))
             continue;
-        if (!delete_pod(keeper, name))
+        if (!delete_pod(keeper, name, work))
             return false;
         g_hash_table_iter_remove(&each);
     }
     for (guint i = 0; wanted && i < wanted->len; i++) {
         const struct placeholder *placeholder = &g_array_index(wanted, struct placeholder, i);
         g_autofree char *its_name = name_of(keeper, placeholder);
-        if (!g_hash_table_contains(keeper->made, its_name) && !create(keeper, placeholder, g_steal_pointer(&its_name)))
+        if (!g_hash_table_contains(keeper->made, its_name) &&
+            !create(keeper, placeholder, g_steal_pointer(&its_name), work))
             return false;
     }
     return true;
 }
 
-void *placeholders_run(void *context)
+/* The keeper is the work's alone while that is under way. */
+static bool take(void *context, const struct pull *pull, struct work *work)
 {
-    const struct placeholders *config = context;
-    g_autoptr(GHashTable) made = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    struct keeper keeper = {config, .made = made, .run = g_get_real_time()};
-    uint64_t revision = 0;
-    unsigned failures = 0;
-    while (client_pause(config->client, 0)) {
-        bool leading = *config->leading, sweeps = leading && !keeper.swept;
-        keeper.swept = leading && (keeper.swept || sweep(&keeper));
-        revision = sweeps || failures ? UINT64_MAX : revision;
-        g_autoptr(GArray) wanted = outbox_placeholders(config->state, PULL_PATIENCE, &revision);
-        if (keeper.swept == leading && (!wanted || reconcile(&keeper, wanted)))
-            failures = 0;
-        else
-            client_back_off(config->client, &failures, keeper.retry_after);
+    struct keeper *keeper = context;
+    const struct placeholders *config = keeper->config;
+    if (pull->taker.ask(pull->taker.context, config->namespace).busy) {
+        client_pause(config->client, pull->patience);
+        return false;
     }
-    reconcile(&keeper, NULL);
-    json_decref(keeper.own_pod);
-    return NULL;
+    bool leading = *config->leading;
+    keeper->swept = keeper->swept && leading;
+    if (leading && !keeper->swept)
+        keeper->revision = UNKNOWN_REVISION;
+    work->namespace = config->namespace;
+    work->other = outbox_placeholders(config->state, pull->patience, &keeper->revision);
+    return work->other;
+}
+
+static bool perform(void *context, struct work *work)
+{
+    struct keeper *keeper = context;
+    g_autoptr(GArray) wanted = work->other;
+    bool leading = *keeper->config->leading;
+    keeper->swept = leading && (keeper->swept || sweep(keeper, work));
+    bool settled = keeper->swept == leading && reconcile(keeper, wanted, work);
+    if (!settled)
+        keeper->revision = UNKNOWN_REVISION;
+    return settled;
+}
+
+struct work_source placeholders_source(struct keeper *keeper)
+{
+    return (struct work_source){1, true, take, perform, keeper};
+}
+
+struct keeper *placeholders_create(const struct placeholders *config)
+{
+    struct keeper keeper = {config, .made = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+                            .run = g_get_real_time()};
+    return g_memdup2(&keeper, sizeof keeper);
+}
+
+void placeholders_destroy(struct keeper *keeper)
+{
+    struct work last = {0};
+    reconcile(keeper, NULL, &last);
+    reply_clear(&last.reply);
+    g_hash_table_unref(keeper->made);
+    json_decref(keeper->own_pod);
+    g_free(keeper);
 }

@@ -2,8 +2,7 @@
  * that is in the same namespace, so that none outlives it. */
 #pragma once
 
-#include "client/client.h"
-#include "state/state.h"
+#include "cluster/workqueue.h"
 
 #include <stdatomic.h>
 
@@ -15,5 +14,8 @@ struct placeholders {
     const atomic_bool *leading;
 };
 
-/* Runs one until its client is stopped, and then deletes them all. */
-void *placeholders_run(void *context);
+struct keeper;
+
+struct keeper *placeholders_create(const struct placeholders *config);
+void placeholders_destroy(struct keeper *keeper); /* once the client is stopped. It deletes them all */
+struct work_source placeholders_source(struct keeper *keeper);

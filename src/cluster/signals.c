@@ -1,102 +1,130 @@
 #include "cluster/signals.h"
 
-#include "base/log.h"
 #include "cluster/patch.h"
 #include "state/autoscaler.h"
 
-#define ROUND_PAUSE    250 /* ms */
-#define MARKS_EVERY    4   /* rounds, since that looks at every node */
-#define FORGET_EVERY   120 /* rounds: then a write that was refused is tried again */
-#define WRITES_A_ROUND 50  /* of each kind, so that neither keeps the other waiting, and none is long out of date */
+#define ROUND        0.25 /* seconds: no write is older than this when it begins */
+#define MARKS_EVERY  4    /* rounds, since that looks at every node */
+#define FORGET_EVERY 120  /* rounds: then a write that was refused is tried again */
 
-struct signaller {
-    struct client *client;
-    /* "NAME VERSION" of what has been written to. The watch will show another version, unless the write was refused. */
-    GHashTable *tried;
-    struct reply reply;
-    struct error complaint;
-    unsigned writes;
-    bool faulted; /* in this round, by something that may pass */
+struct signal {
+    struct link link;
+    char *key;             /* "NAME VERSION" of its object */
+    const struct pod *pod; /* whose request for a node is to change; if NULL, the marks of a node are */
+    struct mark_change change;
 };
 
-static char *attempt(const char *name, uint64_t version)
+struct signals {
+    struct client *client;
+    struct state *state;
+    struct fair_queue waiting;
+    unsigned round;
+    double round_ends;
+
+    pthread_mutex_t lock;
+    GHashTable *tried; /* keys. The watch will show another version, unless the write was refused */
+};
+
+static void signal_destroy(void *data)
 {
-    return g_strdup_printf("%s %" G_GUINT64_FORMAT, name, version);
+    struct signal *signal = data;
+    g_free(signal->key);
+    pod_unref(signal->pod);
+    node_unref(signal->change.node);
+    g_free(signal);
 }
 
-static bool may_write(const struct signaller *own, const char *key)
+struct signals *signals_create(struct client *client, struct state *state)
 {
-    return !own->faulted && own->writes < WRITES_A_ROUND && !g_hash_table_contains(own->tried, key);
+    struct signals own = {client, state, .lock = PTHREAD_MUTEX_INITIALIZER,
+                          .tried = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
+    return g_memdup2(&own, sizeof own);
 }
 
-static void conclude(struct signaller *own, const char *key, bool written, const char *doing, const char *name)
+void signals_destroy(struct signals *signals)
 {
-    const struct reply *reply = &own->reply;
-    own->writes++;
-    own->faulted = !written && reply_is_transient(reply);
-    if (!own->faulted)
-        g_hash_table_add(own->tried, g_strdup(key));
-    if (written)
-        log_write(LOG_DEBUG, "wrote to %s %s", doing, name);
-    if (written || reply->status == STATUS_CONFLICT || patch_missed_pod(reply))
-        return;
-    log_write(strcmp(own->complaint.text, doing) == 0 ? LOG_DEBUG : LOG_WARN, "cannot %s %s: %s", doing, name,
-              reply->error.text);
-    error_set(&own->complaint, "%s", doing);
+    fair_queue_clear(&signals->waiting, signal_destroy);
+    g_hash_table_unref(signals->tried);
+    g_free(signals);
 }
 
-/* Each returns whether there is more to write. */
-static bool write_requests(struct signaller *own, struct state *state)
+static void offer(struct signals *own, const char *name, uint64_t version, struct signal wanted)
 {
-    g_autoptr(GPtrArray) pods = autoscaler_request_changes(state, clock_now());
-    own->writes = 0;
+    struct signal *signal = g_memdup2(&wanted, sizeof wanted);
+    signal->link.entry.data = signal;
+    signal->key = g_strdup_printf("%s %" G_GUINT64_FORMAT, name, version);
+    if (g_hash_table_contains(own->tried, signal->key))
+        signal_destroy(signal);
+    else
+        fair_queue_push(&own->waiting, signal->pod ? signal->pod->namespace : "", &signal->link);
+}
+
+static void begin_round(struct signals *own, msec now)
+{
+    const struct flow *marks_left = fair_queue_find(&own->waiting, "");
+    bool marks_too = own->round % MARKS_EVERY == 0 || (marks_left && marks_left->items.head);
+    g_autoptr(GPtrArray) pods = autoscaler_request_changes(own->state, now);
+    g_autoptr(GArray) changes = marks_too ? autoscaler_mark_changes(own->state, now) : NULL;
+    fair_queue_clear(&own->waiting, signal_destroy);
+    GUARDED(own->lock);
+    if (own->round++ % FORGET_EVERY == 0)
+        g_hash_table_remove_all(own->tried);
     for (guint i = 0; i < pods->len; i++) {
         const struct pod *pod = pods->pdata[i];
-        g_autofree char *key = attempt(pod->uid, pod->version);
-        g_autofree char *name = pod_full_name(pod);
-        bool asks = !pod_asks_for_node(pod);
-        if (may_write(own, key))
-            conclude(own, key, patch_ask_for_node(own->client, pod, asks, &own->reply),
-                     asks ? "ask for a node for" : "withdraw the request for a node of", name);
+        offer(own, pod->uid, pod->version, (struct signal){.pod = pod_ref(pod)});
     }
-    return own->writes == WRITES_A_ROUND;
+    for (guint i = 0; changes && i < changes->len; i++) {
+        struct mark_change change = g_array_index(changes, struct mark_change, i);
+        offer(own, node_ref(change.node)->name, change.marks.version, (struct signal){.change = change});
+    }
+    own->round_ends = clock_elapsed() + ROUND;
 }
 
-static bool write_marks(struct signaller *own, struct state *state)
+static bool take(void *context, const struct pull *pull, struct work *work)
 {
-    g_autoptr(GArray) changes = autoscaler_mark_changes(state, clock_now());
-    own->writes = 0;
-    for (guint i = 0; i < changes->len; i++) {
-        const struct mark_change *change = &g_array_index(changes, struct mark_change, i);
-        const char *name = change->node->name;
-        g_autofree char *key = attempt(name, change->marks.version);
-        if (may_write(own, key))
-            conclude(own, key, patch_keep_node(own->client, name, change->marks, change->keep, &own->reply),
-                     change->keep ? "keep autoscalers from removing node" : "let autoscalers remove node", name);
+    struct signals *own = context;
+    if (clock_elapsed() >= own->round_ends)
+        begin_round(own, pull->now);
+    struct signal *signal = fair_queue_pop(&own->waiting, pull->taker);
+    if (!signal) {
+        client_pause(own->client, MIN(pull->patience, (msec)((own->round_ends - clock_elapsed()) * SECOND) + 1));
+        return false;
     }
-    return own->writes == WRITES_A_ROUND;
+    work->namespace = signal->pod ? signal->pod->namespace : "";
+    work->other = signal;
+    GUARDED(own->lock);
+    g_hash_table_add(own->tried, g_strdup(signal->key));
+    return true;
 }
 
-void *signals_run(void *context)
+static bool write_signal(const struct signals *own, const struct signal *signal, struct work *work)
 {
-    const struct signals *config = context;
-    struct signaller own = {config->client, .tried = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
-    unsigned failures = 0, round = 0;
-    for (bool busy = false; client_pause(own.client, busy ? 0 : ROUND_PAUSE); round += !busy) {
-        if (!busy && round % FORGET_EVERY == 0) {
-            g_hash_table_remove_all(own.tried);
-            *own.complaint.text = '\0';
-        }
-        own.faulted = false;
-        busy = write_requests(&own, config->state);
-        if (busy || round % MARKS_EVERY == 0)
-            busy = write_marks(&own, config->state) || busy;
-        if (own.faulted)
-            client_back_off(own.client, &failures, own.reply.retry_after);
-        else
-            failures = 0;
+    const struct mark_change *change = &signal->change;
+    if (signal->pod) {
+        bool asks = !pod_asks_for_node(signal->pod);
+        const char *doing = asks ? "ask for a node for" : "withdraw the request for a node of";
+        return patch_ask_for_node(own->client, signal->pod, asks, &work->reply) ||
+               !work_failed(work, (struct purpose){doing, .pod = signal->pod});
     }
-    g_hash_table_unref(own.tried);
-    reply_clear(&own.reply);
-    return NULL;
+    const char *doing = change->keep ? "keep autoscalers from removing node" : "let autoscalers remove node";
+    return patch_keep_node(own->client, change->node->name, change->marks, change->keep, &work->reply) ||
+           !work_failed(work, (struct purpose){doing, .name = change->node->name});
+}
+
+/* A conflict settles it, since the version that is to come has another key. */
+static bool perform(void *context, struct work *work)
+{
+    struct signals *own = context;
+    struct signal *signal = work->other;
+    bool settled = write_signal(own, signal, work) || write_judge(&work->reply) == WRITE_CONFLICT;
+    GUARDED(own->lock);
+    if (!settled)
+        g_hash_table_remove(own->tried, signal->key);
+    signal_destroy(signal);
+    return settled;
+}
+
+struct work_source signals_source(struct signals *signals)
+{
+    return (struct work_source){1, true, take, perform, signals};
 }

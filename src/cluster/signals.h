@@ -2,12 +2,10 @@
  * It runs without --scale-up too, and then only takes away what an earlier run left. */
 #pragma once
 
-#include "client/client.h"
-#include "state/state.h"
+#include "cluster/workqueue.h"
 
-struct signals {
-    struct client *client;
-    struct state *state;
-};
+struct signals;
 
-void *signals_run(void *context); /* until the client is stopped */
+struct signals *signals_create(struct client *client, struct state *state);
+void signals_destroy(struct signals *signals);
+struct work_source signals_source(struct signals *signals);

@@ -3,12 +3,11 @@
 #include "client/list.h"
 #include "cluster/cluster.h"
 #include "cluster/patch.h"
+#include "cluster/write.h"
 #include "decode/decode.h"
 #include "model/names.h"
 
 #include <stdio.h>
-
-#define TRIES_MAX 5
 
 static void keep_if_ours(void *pods, const json_t *item)
 {
@@ -22,11 +21,9 @@ static void keep_if_ours(void *pods, const json_t *item)
 static bool lift(struct client *client, const struct pod *pod, struct reply *reply)
 {
     unsigned failures = 0;
-    while (!patch_lift_gate(client, pod, false, reply)) {
-        if (!reply_is_transient(reply) || failures + 1 == TRIES_MAX)
+    while (!patch_lift_gate(client, pod, false, reply))
+        if (!write_retry(client, reply, &failures))
             return false;
-        client_back_off(client, &failures, reply->retry_after);
-    }
     return true;
 }
 
@@ -46,7 +43,7 @@ static bool lift_all(struct client *client, const GPtrArray *pods, bool dry_run,
             lifted++;
         } else if (reply.status == STATUS_NONE) {
             return error_set(error, "cannot lift the gate of %s/%s: %s", pod->namespace, pod->name, reply.error.text);
-        } else if (!patch_missed_pod(&reply)) {
+        } else if (write_judge(&reply) != WRITE_MOOT) {
             log_write(LOG_ERROR, "cannot lift the gate of %s/%s: %s", pod->namespace, pod->name, reply.error.text);
             refused++;
         }
@@ -90,7 +87,7 @@ struct sweep {
     struct client *client;
     bool dry_run;
     struct reply reply;
-    bool again; /* something changed meanwhile, or a fault may pass */
+    struct reply setback; /* its last conflict or fault, with no body */
     struct error failure;
 };
 
@@ -98,8 +95,9 @@ static void report(struct sweep *sweep, bool done, const char *what, const char 
 {
     if (done) {
         printf("%s %s %s\n", sweep->dry_run ? "would remove" : "removed", what, name);
-    } else if (!patch_missed_pod(&sweep->reply)) {
-        sweep->again |= sweep->reply.status == STATUS_CONFLICT || reply_is_transient(&sweep->reply);
+    } else if (write_judge(&sweep->reply) != WRITE_MOOT) {
+        if (write_judge(&sweep->reply) != WRITE_REFUSED)
+            sweep->setback = (struct reply){sweep->reply.status, .retry_after = sweep->reply.retry_after};
         error_set(&sweep->failure, "cannot remove %s %s: %s", what, name, sweep->reply.error.text);
     }
 }
@@ -140,15 +138,14 @@ static bool take_back_signals(struct sweep *sweep, GPtrArray *pods)
     unsigned failures = 0;
     do {
         uint64_t version = 0;
-        sweep->again = false;
+        sweep->setback = (struct reply){.status = STATUS_OK};
         *sweep->failure.text = '\0';
         g_ptr_array_set_size(pods, 0);
         if (!list_all(sweep->client, &listing, &version, &sweep->reply))
             return error_set(&sweep->failure, "cannot list pods: %s", sweep->reply.error.text);
         withdraw_requests(sweep, pods);
         unmark_nodes(sweep);
-    } while (sweep->again && failures + 1 < TRIES_MAX &&
-             client_back_off(sweep->client, &failures, sweep->reply.retry_after));
+    } while (write_retry(sweep->client, &sweep->setback, &failures));
     return true;
 }
 

@@ -7,25 +7,13 @@
 #include "decode/decode.h"
 #include "decode/simple.h"
 
-#define QUOTAS_NAMED  3
-#define EVENT_TRIES   3
-#define PULL_PATIENCE 200 /* ms; a stop is seen this soon */
+#define QUOTAS_NAMED 3
+#define PACE_SLACK   0.002 /* seconds: a pause that was a little too long is made up for */
+#define PARALLELISM  8     /* of releases, and of the Events that follow a burst */
 
 static void expect_echo(const struct writer *writer, const struct reply *reply)
 {
     watch_expect(mirror_watch(writer->mirror, STATE_PODS), object_version(reply->body));
-}
-
-/* Logs a failure, and says whether to try again. Of a run of passing faults, only the first is worth a warning. */
-static bool should_repeat(const char *doing, const char *namespace, const char *name, const struct reply *reply,
-                          unsigned failures)
-{
-    bool missed = patch_missed_pod(reply);
-    bool conflict = !missed && reply->status == STATUS_CONFLICT;
-    bool transient = reply_is_transient(reply);
-    log_write(missed || conflict || (transient && failures) ? LOG_DEBUG : LOG_WARN, "cannot %s %s/%s: %s", doing,
-              namespace, name, reply->error.text);
-    return transient || conflict;
 }
 
 static bool needs_nomination(const struct writer *writer, const struct release *release)
@@ -52,7 +40,7 @@ static void bind_directly(const struct writer *writer, struct release *release)
     struct error why;
     bool bound = extender_bind_begin(writer->state, &request, clock_now(), &ticket, &why);
     if (bound) {
-        enum bind_outcome outcome = binding_post(writer->client, &ticket, &why);
+        enum bind_outcome outcome = binding_post(writer->client, writer->state, &ticket, &why);
         extender_bind_end(writer->state, &ticket, outcome, clock_now());
         bound = outcome == BIND_DONE;
     }
@@ -62,61 +50,76 @@ static void bind_directly(const struct writer *writer, struct release *release)
         log_write(LOG_INFO, "%s/%s is left to kube-scheduler: %s", pod->namespace, pod->name, why.text);
 }
 
-/* A nomination only saves time, so the release goes ahead if it is refused. */
-static bool write_release(const struct writer *writer, struct release *release, unsigned failures, struct reply *reply)
+/* A nomination only saves time, so the release goes ahead if it is refused, and nobody need be told. */
+static bool write_release(const struct writer *writer, struct work *work)
 {
+    struct release *release = &work->release;
+    struct reply *reply = &work->reply;
     const struct pod *pod = release->pod;
     if (release->withdraws)
         return patch_nominate(writer->client, pod, NULL, reply) ||
-               !should_repeat("clear the nomination of", pod->namespace, pod->name, reply, failures);
+               !work_failed(work, (struct purpose){"clear the nomination of", .pod = pod});
     if (needs_nomination(writer, release) && !patch_nominate(writer->client, pod, release->node->name, reply) &&
-        should_repeat("nominate a node for", pod->namespace, pod->name, reply, failures))
+        work_failed(work, (struct purpose){"nominate a node for", .name = pod->name}) && !write_concerns_owner(reply))
         return false;
     if (!pod->gated && !release->wake)
         return true;
-    if (!(pod->gated ? patch_lift_gate(writer->client, pod, release->direct, reply)
-                     : patch_wake(writer->client, pod, reply)))
-        return !should_repeat("release", pod->namespace, pod->name, reply, failures);
-    expect_echo(writer, reply);
-    if (release->direct && is_as_planned(release, reply->body))
-        bind_directly(writer, release);
-    return true;
+    if (pod->gated ? patch_lift_gate(writer->client, pod, release->direct, reply)
+                   : patch_wake(writer->client, pod, reply)) {
+        expect_echo(writer, reply);
+        if (release->direct && is_as_planned(release, reply->body) && outbox_may_bind(writer->state, release))
+            bind_directly(writer, release);
+        return true;
+    }
+    release->refused = write_judge(reply) == WRITE_REFUSED;
+    release->stalled_for = write_concerns_owner(reply) ? work_stalled_for(work) : 0;
+    outbox_note_failure(writer->state, pod, "release", reply->error.text);
+    return !work_failed(work, (struct purpose){"release", .pod = pod});
 }
 
-/* Like kube-scheduler, it gives an Event up after a few tries. */
-static bool announce_one(const struct writer *writer, struct reply *reply)
-{
-    struct scheduled scheduled;
-    if (!outbox_take_scheduled(writer->state, &scheduled))
-        return false;
-    const struct pod *pod = scheduled.pod;
-    for (unsigned failures = 0; failures < EVENT_TRIES &&
-                                !patch_announce_scheduled(writer->client, &scheduled, writer->identity, reply) &&
-                                should_repeat("record an Event for", pod->namespace, pod->name, reply, failures) &&
-                                client_back_off(writer->client, &failures, reply->retry_after);)
-        continue;
-    pod_unref(pod);
-    node_unref(scheduled.node);
-    return true;
-}
-
-void *writer_run_releases(void *context)
+static bool take_release(void *context, const struct pull *pull, struct work *work)
 {
     const struct writer *writer = context;
-    AUTO_REPLY reply = {0};
-    unsigned failures = 0;
-    while (client_pause(writer->client, 0)) {
-        struct release release;
-        if (announce_one(writer, &reply) || !outbox_take_release(writer->state, PULL_PATIENCE, &release))
-            continue;
-        bool written = write_release(writer, &release, failures, &reply);
-        outbox_release_done(writer->state, &release, written, clock_now());
-        if (written)
-            failures = 0;
-        else
-            client_back_off(writer->client, &failures, reply.retry_after);
-    }
-    return NULL;
+    if (!outbox_take_release(writer->state, pull, &work->release))
+        return false;
+    work->namespace = work->release.pod->namespace;
+    return true;
+}
+
+static bool perform_release(void *context, struct work *work)
+{
+    const struct writer *writer = context;
+    bool settled = write_release(writer, work);
+    outbox_release_done(writer->state, &work->release, settled, clock_now());
+    return settled;
+}
+
+struct work_source writer_releases(struct writer *writer)
+{
+    return (struct work_source){PARALLELISM, false, take_release, perform_release, writer};
+}
+
+static bool take_scheduled(void *context, const struct pull *pull, struct work *work)
+{
+    const struct writer *writer = context;
+    if (!outbox_take_scheduled(writer->state, pull, &work->scheduled))
+        return false;
+    work->namespace = work->scheduled.pod->namespace;
+    return true;
+}
+
+static bool perform_scheduled(void *context, struct work *work)
+{
+    const struct writer *writer = context;
+    bool settled = patch_announce_scheduled(writer->client, &work->scheduled, writer->identity, &work->reply) ||
+                   !work_failed(work, (struct purpose){"record an Event for", .name = work->scheduled.pod->name});
+    outbox_scheduled_done(writer->state, &work->scheduled, settled);
+    return settled;
+}
+
+struct work_source writer_scheduled_events(struct writer *writer)
+{
+    return (struct work_source){PARALLELISM, false, take_scheduled, perform_scheduled, writer};
 }
 
 /* Held pods count against a quota, which the Job controller's own Event does not say. NULL if there is none. */
@@ -145,72 +148,69 @@ static bool announce(const struct writer *writer, struct notice notice, struct r
     return (notice.plain && !blame) || patch_announce(writer->client, &notice, writer->identity, reply);
 }
 
-/* Counts its requests in `*writes`. A failure comes first, since it names the version that we saw. */
-static bool write_notice(const struct writer *writer, const struct notice *notice, unsigned failures, unsigned *writes,
-                         struct reply *reply)
+/* A failure comes first, since it names the version that we saw. A refused Event is no ground for another. */
+static bool write_notice(const struct writer *writer, struct work *work)
 {
-    const char *namespace = notice->job ? notice->job->namespace : notice->pod->namespace;
-    const char *name = notice->job ? notice->job->name : notice->pod->name;
-    if (notice->event == EVENT_FAILED) {
-        ++*writes;
-        if (!patch_fail(writer->client, notice, reply))
-            return !should_repeat("fail", namespace, name, reply, failures);
-    }
+    const struct notice *notice = &work->notice;
+    const struct pod *pod = notice->pod;
+    const struct job *job = notice->job;
+    struct reply *reply = &work->reply;
+    if (notice->event == EVENT_FAILED && !patch_fail(writer->client, notice, reply))
+        return !work_failed(work, (struct purpose){"fail", .pod = pod, .job = job});
     if (notice->annotate || notice->met) {
-        ++*writes;
         bool written = patch_status(writer->client, notice, reply);
         if (written && notice->source == NOTICE_OF_TASK)
             expect_echo(writer, reply);
-        if (!written && should_repeat("annotate", namespace, name, reply, failures))
+        if (!written && work_failed(work, (struct purpose){"annotate", .pod = pod, .job = job}))
             return false;
-        if (!written && patch_missed_pod(reply))
+        if (write_judge(reply) == WRITE_MOOT)
             return true;
     }
-    if (notice->progress.succeeded > 0) {
-        ++*writes;
-        if (!patch_progress(writer->client, notice->pod, notice->progress, reply) &&
-            should_repeat("note its group's progress on", namespace, name, reply, failures))
-            return false;
-    }
-    *writes += notice->event != EVENT_NONE;
-    return notice->event == EVENT_NONE || announce(writer, *notice, reply) ||
-           !should_repeat("record an Event for", namespace, name, reply, failures);
-}
-
-/* One about a pod and one about a Job, so that neither kind keeps the other waiting. */
-static bool write_notices(const struct writer *writer, unsigned failures, unsigned *writes, struct reply *reply)
-{
-    struct notice of_job, of_pod;
-    bool written = true;
-    if (outbox_take_job_notice(writer->state, clock_now(), &of_job)) {
-        written = write_notice(writer, &of_job, failures, writes, reply);
-        outbox_notice_done(writer->state, &of_job, written);
-    }
-    if (!written && reply->retry_after > 0)
+    if (notice->progress.succeeded > 0 && !patch_progress(writer->client, pod, notice->progress, reply) &&
+        work_failed(work, (struct purpose){"note its group's progress on", .pod = pod}))
         return false;
-    if (outbox_take_notice(writer->state, *writes ? 0 : PULL_PATIENCE, clock_now(), &of_pod)) {
-        bool also = write_notice(writer, &of_pod, failures, writes, reply);
-        outbox_notice_done(writer->state, &of_pod, also);
-        written = written && also;
-    }
-    return written;
+    return notice->event == EVENT_NONE || announce(writer, *notice, reply) ||
+           !work_failed(work, (struct purpose){"record an Event for", .name = job ? job->name : pod->name});
 }
 
-void *writer_run_notices(void *context)
+static int count_requests(const struct notice *notice)
+{
+    return (notice->event == EVENT_FAILED) + (notice->annotate || notice->met) + (notice->progress.succeeded > 0) +
+           (notice->event != EVENT_NONE);
+}
+
+/* Jobs and pods take turns, so that neither kind keeps the other waiting. */
+static bool take_notice(void *context, const struct pull *pull, struct work *work)
+{
+    struct writer *writer = context;
+    struct notice *notice = &work->notice;
+    double began = clock_elapsed();
+    if (began < writer->next_notice_at) {
+        client_pause(writer->client, (msec)MIN((writer->next_notice_at - began) * SECOND + 1, DAY));
+        return false;
+    }
+    struct pull at_once = {0, pull->taker, pull->now};
+    bool taken = (!writer->job_is_next && outbox_take_notice(writer->state, &at_once, pull->now, notice)) ||
+                 outbox_take_job_notice(writer->state, pull, pull->now, notice) ||
+                 outbox_take_notice(writer->state, pull, pull->now, notice);
+    if (!taken)
+        return false;
+    writer->job_is_next = notice->source != NOTICE_OF_WORK;
+    writer->next_notice_at =
+        MAX(writer->next_notice_at, began - PACE_SLACK) + count_requests(notice) / writer->notice_rate;
+    work->namespace = notice_namespace(notice);
+    return true;
+}
+
+static bool perform_notice(void *context, struct work *work)
 {
     const struct writer *writer = context;
-    AUTO_REPLY reply = {0};
-    unsigned failures = 0;
-    double next = 0;
-    while (client_pause(writer->client, (msec)CLAMP((next - clock_elapsed()) * SECOND, 0, DAY))) {
-        unsigned writes = 0;
-        double began = clock_elapsed();
-        bool written = write_notices(writer, failures, &writes, &reply);
-        next = MAX(next, began) + writes / writer->notice_rate;
-        if (!written)
-            client_back_off(writer->client, &failures, reply.retry_after);
-        else if (writes > 0)
-            failures = 0;
-    }
-    return NULL;
+    bool settled = write_notice(writer, work);
+    outbox_notice_done(writer->state, &work->notice, settled);
+    return settled;
+}
+
+struct work_source writer_notices(struct writer *writer)
+{
+    return (struct work_source){1, true, take_notice, perform_notice, writer};
 }

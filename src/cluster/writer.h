@@ -1,18 +1,21 @@
-/* Empties the state's outbox into the cluster. After a passing fault a write goes back to the outbox and the writer
- * backs off. One that the server has judged, as an admission rule may, is dropped: no pod holds up the others. */
+/* Empties the state's outbox into the cluster. */
 #pragma once
 
 #include "cluster/mirror.h"
+#include "cluster/workqueue.h"
 
 struct writer {
     struct client *client;
     struct state *state;
     struct mirror *mirror;
     const char *identity;
-    double notice_rate; /* above 0 for writer_run_notices() */
+    double notice_rate; /* above 0 for writer_notices() */
     size_t nominate_from;
+
+    double next_notice_at; /* of clock_elapsed() */
+    bool job_is_next;
 };
 
-/* Each runs a writer until its client is stopped. Several threads may write releases, and one notices. */
-void *writer_run_releases(void *context);
-void *writer_run_notices(void *context);
+struct work_source writer_releases(struct writer *writer);
+struct work_source writer_scheduled_events(struct writer *writer); /* for the pods that gtba has bound itself */
+struct work_source writer_notices(struct writer *writer);

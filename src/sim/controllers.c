@@ -310,7 +310,7 @@ void controllers_see_success(struct controllers *controllers, const struct pod *
 bool controllers_take_notices(struct controllers *controllers, msec now)
 {
     bool any = false;
-    for (struct notice notice; outbox_take_job_notice(controllers->state, now, &notice);) {
+    for (struct notice notice; outbox_take_job_notice(controllers->state, NULL, now, &notice);) {
         const struct job *job = notice.job;
         struct object *object = job ? find(controllers, job->namespace, job->name, false) : NULL;
         bool fails = notice.event == EVENT_FAILED;

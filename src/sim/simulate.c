@@ -184,7 +184,7 @@ static msec step(struct simulation *simulation, msec now)
     } while (controllers_take_notices(simulation->controllers, now));
     decide_release(state, now);
     struct release release;
-    while (outbox_take_release(state, 0, &release)) {
+    while (outbox_take_release(state, NULL, &release)) {
         if (release.node)
             bind_pod(simulation, release.pod, release.node, now);
         outbox_release_done(state, &release, true, now);

@@ -47,18 +47,26 @@ static bool check_task(struct state *state, struct pod_record *record, struct no
                      message ? message : "");
 }
 
+/* Of a task that holds its room for a Binding which has not been seen to land. */
+static bool may_bind_again(struct state *state, const struct pod_record *record, msec now, struct error *why)
+{
+    const struct node_record *node = record->place.node;
+    if (!dispatch_may_start(state, record, now, why))
+        return false;
+    if (node->node && !room_in_time(record, node, now))
+        return error_set(why, "gtba: not bound: the task would not stay inside its window");
+    if (node->node && !room_fits_bound(record, node))
+        return error_set(why, "gtba: not bound: another pod has taken its room on %s", node->name);
+    return true;
+}
+
 static bool may_bind(struct state *state, struct pod_record *record, const char *name, msec now, struct error *why)
 {
     if (record->handover.state == HANDOVER_DONE)
         return error_set(why, "gtba: the pod has finished");
-    bool again =
-        record->handover.state == HANDOVER_UNANSWERED && record->pod->is_task; /* the first may not have landed */
-    if (again && !dispatch_may_start(state, record, now, why))
+    if (record->handover.state == HANDOVER_UNANSWERED && record->pod->is_task &&
+        !may_bind_again(state, record, now, why))
         return false;
-    if (again && record->place.node->node && !room_in_time(record, record->place.node, now))
-        return error_set(why, "gtba: not bound: the task would not stay inside its window");
-    if (again && record->place.node->node && !room_fits_bound(record, record->place.node))
-        return error_set(why, "gtba: not bound: another pod has taken its room on %s", record->place.node->name);
     if (record->handover.state >= HANDOVER_BINDING) /* asking twice is harmless */
         return strcmp(record->place.node->name, name) == 0 ||
                error_set(why, "gtba: the pod is already bound to %s", record->place.node->name);
@@ -116,6 +124,25 @@ bool extender_bind_begin(struct state *state, const struct bind_request *request
                                    .start = record->place.start,
                                    .finish = place_exit(record),
                                    .group_origin = record->membership ? record->terms.origin : 0};
+    return true;
+}
+
+bool extender_bind_renew(struct state *state, struct bind_ticket *ticket, msec now, struct error *why)
+{
+    LOCKED(state);
+    if (!ticket->pod->is_task)
+        return true;
+    struct pod_record *record = g_hash_table_lookup(state->facts.pods, ticket->pod->uid);
+    if (!record || record->handover.state < HANDOVER_BINDING || record->handover.state == HANDOVER_DONE)
+        return error_set(why, "gtba: the pod has ended, or has lost its place");
+    if (record->handover.state == HANDOVER_BOUND) /* the answer will say where */
+        return true;
+    if (!may_bind_again(state, record, now, why))
+        return false;
+    place_occupy(state, record, record->place.node, now, now);
+    handover_arm(state, record, now);
+    ticket->start = record->place.start;
+    ticket->finish = place_exit(record);
     return true;
 }
 

@@ -43,4 +43,6 @@ bool extender_bind_gather(struct state *state, const struct bind_request *reques
 /* Checks again and takes the room. After true, post the Binding with no lock held, then end the bind. */
 bool extender_bind_begin(struct state *state, const struct bind_request *request, msec now, struct bind_ticket *ticket,
                          struct error *why);
+/* Before a Binding is posted again: may the pod still start, this much later? If so, the ticket gets its new times. */
+bool extender_bind_renew(struct state *state, struct bind_ticket *ticket, msec now, struct error *why);
 void extender_bind_end(struct state *state, struct bind_ticket *ticket, enum bind_outcome outcome, msec now);

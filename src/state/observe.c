@@ -219,7 +219,7 @@ static void recall_releases(struct state *state, const char *name, msec now)
     const struct node_record *node = g_hash_table_lookup(state->facts.nodes, name);
     for (size_t i = node ? node->place.occupants->len : 0; i-- > 0;) {
         struct pod_record *other = record_at(node->place.occupants, i);
-        if (other->handover.write.queue == &state->handover.writes && is_released(other) && !other->membership &&
+        if (handover_awaits_write(state, other) && is_released(other) && !other->membership &&
             failures_aversion(&state->failures, other->pod, name, now).suspect_until)
             handover_wait(state, other, now);
     }

@@ -67,7 +67,7 @@ void state_destroy(struct state *state)
     FOR_EACH (struct node_record *record, state->facts.nodes)
         node_record_destroy(state, record);
     g_sequence_free(state->handover.alarms);
-    pod_unref(state->handover.put_off);
+    handover_clear(state);
     g_sequence_free(state->place.starts);
     g_hash_table_unref(state->overheads.by_images);
     status_clear(state);

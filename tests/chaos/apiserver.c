@@ -5,18 +5,14 @@
 
 #include <string.h>
 
-#define NOTICES_A_STEP 2
+#define NOTICES_A_STEP 4
 
 bool serve(struct client *client, const struct call *call, struct reply *reply) __asm__("__wrap_client_call");
-bool take_turn(struct client *client, msec duration) __asm__("__wrap_client_pause");
+bool go_on(struct client *client, msec duration) __asm__("__wrap_client_pause");
 bool back_off(struct client *client, unsigned *failures, msec retry_after) __asm__("__wrap_client_back_off");
 struct watch *no_watch(struct mirror *mirror, enum state_objects objects) __asm__("__wrap_mirror_watch");
 void expect_nothing(struct watch *watch, uint64_t version) __asm__("__wrap_watch_expect");
 size_t count_nodes(struct mirror *mirror) __asm__("__wrap_mirror_node_count");
-
-enum {
-    STATUS_OK = 200
-};
 
 struct target {
     int namespace;
@@ -105,7 +101,7 @@ static int post_binding(struct world *world, struct true_pod *pod, const struct 
     int node = (int)g_ascii_strtoll(object_text(call->body, "target", "name") + 1, NULL, 10);
     if (!pod_is_pending(pod) || pod->spec.gated || !world->nodes[node].present)
         return STATUS_CONFLICT;
-    if (world->writer_turns > 0) { /* the others were observed when kube-scheduler asked for them */
+    if (world->writing) { /* the others were observed when kube-scheduler asked for them */
         observe_start(world, pod, node);
         coverage_note(SEEN_direct_bind);
     }
@@ -178,9 +174,9 @@ bool serve(struct client *client G_GNUC_UNUSED, const struct call *call, struct 
     return reply->status == STATUS_OK;
 }
 
-bool take_turn(struct client *client G_GNUC_UNUSED, msec duration G_GNUC_UNUSED)
+bool go_on(struct client *client G_GNUC_UNUSED, msec duration G_GNUC_UNUSED)
 {
-    return !current_world->writer_idle && --current_world->writer_turns > 0;
+    return true;
 }
 
 /* A writer goes on at its next turn. A bind is given up, and left to kube-scheduler's next try. */
@@ -204,17 +200,21 @@ size_t count_nodes(struct mirror *mirror G_GNUC_UNUSED)
 }
 
 /* Until it would wait for more to do, or has had its turns. */
-static void run_writer(struct world *world, void *(*run)(void *context), int turns)
+static void run_queue(struct world *world, struct work_source source, int turns)
 {
-    struct writer writer = {.state = world->state, .identity = "gtba", .notice_rate = 1, .nominate_from = SIZE_MAX};
-    world->writer_idle = false;
-    world->writer_turns = turns + 1;
-    run(&writer);
-    world->writer_turns = 0;
+    struct workqueue *queue = workqueue_create(NULL, world->state, source);
+    world->writing = true;
+    while (turns-- > 0 && workqueue_step(queue))
+        continue;
+    world->writing = false;
+    workqueue_destroy(queue);
 }
 
 void writers_run(struct world *world)
 {
-    run_writer(world, writer_run_releases, PODS_MOST);
-    run_writer(world, writer_run_notices, NOTICES_A_STEP);
+    struct writer writer = {
+        .state = world->state, .identity = "gtba", .notice_rate = G_MAXINT, .nominate_from = SIZE_MAX};
+    run_queue(world, writer_releases(&writer), PODS_MOST);
+    run_queue(world, writer_scheduled_events(&writer), PODS_MOST);
+    run_queue(world, writer_notices(&writer), NOTICES_A_STEP);
 }

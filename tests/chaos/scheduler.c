@@ -99,7 +99,7 @@ static void try_pod(struct world *world, struct true_pod *pod)
 static void end_bind(struct world *world, struct bind *bind)
 {
     struct error why;
-    enum bind_outcome outcome = binding_post(NULL, &bind->ticket, &why);
+    enum bind_outcome outcome = binding_post(NULL, world->state, &bind->ticket, &why);
     if (outcome != BIND_DONE)
         world_log(&bind->pod->meta, "has a bind that %s", outcome == BIND_FAILED ? "failed" : "went unanswered");
     coverage_note_if(outcome == BIND_UNKNOWN, SEEN_unanswered_bind);

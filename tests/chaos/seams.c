@@ -61,10 +61,8 @@ void give_way(struct sync *sync, size_t steps G_GNUC_UNUSED)
 void wait_for(struct sync *sync, pthread_cond_t *condition, msec patience)
 {
     struct world *world = current_world;
-    if (condition == &sync->outbox) {
-        world->writer_idle = true;
+    if (condition == &sync->outbox)
         return;
-    }
     pthread_mutex_unlock(&sync->lock);
     world->waited += (double)(20 * patience) / SECOND; /* a busy machine oversleeps */
     if (world_chance(world, 0.1))

@@ -56,8 +56,7 @@ struct world {
     GQueue binds; /* under way */
     bool stale;
     bool planning, filtering; /* a pass is under way; kube-scheduler waits for an answer */
-    bool writer_idle;
-    int writer_turns;
+    bool writing;
     double waited; /* seconds that gtba has slept, which the fake clock is too coarse for */
     int bound;
 };

@@ -80,7 +80,7 @@ const char *rig_releases(struct rig *rig)
 {
     GPtrArray *words = g_ptr_array_new();
     struct release release;
-    while (outbox_take_release(rig->state, 0, &release)) {
+    while (outbox_take_release(rig->state, NULL, &release)) {
         g_ptr_array_add(words, g_strconcat(release.pod->name, "@",
                                            release.withdraws ? "nowhere"
                                            : release.node    ? release.node->name
@@ -99,7 +99,7 @@ const char *rig_notices(struct rig *rig)
 {
     GPtrArray *words = g_ptr_array_new();
     struct notice notice;
-    while (outbox_take_notice(rig->state, 0, rig->now, &notice)) {
+    while (outbox_take_notice(rig->state, NULL, rig->now, &notice)) {
         const char *name = notice.pod->name;
         if (notice.annotate || notice.event != EVENT_NONE)
             g_ptr_array_add(words, g_strconcat(name, ":", events[notice.event], NULL));
@@ -115,7 +115,7 @@ const char *rig_job_notices(struct rig *rig)
 {
     GPtrArray *words = g_ptr_array_new();
     struct notice notice;
-    while (outbox_take_job_notice(rig->state, rig->now, &notice)) {
+    while (outbox_take_job_notice(rig->state, NULL, rig->now, &notice)) {
         const char *name = notice.job ? notice.job->name : notice.pod->name;
         if (notice.annotate || notice.event != EVENT_NONE)
             g_ptr_array_add(words, g_strconcat(name, ":", events[notice.event], NULL));

@@ -31,6 +31,10 @@ msec handover_lapse(const struct state *state, const struct pod_record *record)
     msec timeout = state->config.release_timeout;
     struct span progress = state->handover.progress;
     switch (own->state) {
+    case HANDOVER_IDLE: /* its gate could not be lifted */
+        return record->pod->gated && !record->pod->is_task && setback_of(record)->resume_at
+                   ? setback_of(record)->resume_at
+                   : NEVER;
     case HANDOVER_PAUSED:
         return setback_of(record)->resume_at;
     case HANDOVER_SENT:
@@ -186,7 +190,7 @@ void handover_queue_write(struct state *state, struct pod_record *record, msec n
 {
     record->handover.withdraws = handover_has_stale_nomination(state, record, now);
     record->handover.write.entry.data = record;
-    link_move(&record->handover.write, &state->handover.writes);
+    fair_queue_push(&state->handover.writes, record->pod->namespace, &record->handover.write);
     pthread_cond_broadcast(&state->sync.outbox);
 }
 
@@ -195,6 +199,27 @@ void handover_take_write(struct state *state, struct pod_record *record, bool di
     record->handover.direct = direct;
     link_move(&record->handover.write,
               record->handover.state == HANDOVER_RELEASED && !direct ? &state->handover.sent : NULL);
+}
+
+bool handover_awaits_write(const struct state *state, const struct pod_record *record)
+{
+    return record->handover.write.queue && record->handover.write.queue != &state->handover.sent;
+}
+
+void handover_forget_slow_writes(struct state *state, struct taker taker)
+{
+    for (struct pod_record *record; taker.ask && (record = g_queue_peek_head(&state->handover.sent)) &&
+                                    taker.ask(taker.context, record->pod->namespace).slow;)
+        link_move(&record->handover.write, NULL);
+}
+
+void handover_note_failure(struct pod_record *record, const char *words)
+{
+    if (!words && !record->handover.setback)
+        return;
+    char *copy = g_strdup(words);
+    g_free(obtain_setback(record)->refusal);
+    record->handover.setback->refusal = copy;
 }
 
 void handover_sent(struct state *state, struct pod_record *record, msec now)
@@ -237,17 +262,33 @@ void handover_passed(struct state *state, struct pod_record *record, struct node
     advance(state, record, HANDOVER_OFFERED, since);
 }
 
+static msec pause_end(const struct state *state, const struct pod_record *record, msec now)
+{
+    msec length = state->config.release_timeout;
+    for (int32_t i = 0; i < record->handover.misses && length < PAUSE_MOST; i++)
+        length *= 2;
+    return state->config.edge->retries ? now + MIN(length, PAUSE_MOST) : NEVER;
+}
+
 /* kube-scheduler did not take the task where it was planned, so it gives its room up. */
 static void miss(struct state *state, struct pod_record *record, bool pause, msec now)
 {
-    struct handover *own = &record->handover;
-    msec length = state->config.release_timeout;
-    for (int32_t i = 0; i < own->misses && length < PAUSE_MOST; i++)
-        length *= 2;
-    if (++own->misses > MISSES_FORGIVEN || pause)
-        obtain_setback(record)->resume_at = state->config.edge->retries ? now + MIN(length, PAUSE_MOST) : NEVER;
+    if (record->handover.misses >= MISSES_FORGIVEN || pause)
+        obtain_setback(record)->resume_at = pause_end(state, record, now);
+    record->handover.misses++;
     handover_wait(state, record, now);
     state->config.edge->tell(state, record, now);
+}
+
+void handover_write_refused(struct state *state, struct pod_record *record, msec now)
+{
+    if (record->pod->is_task) {
+        miss(state, record, true, now);
+        return;
+    }
+    obtain_setback(record)->resume_at = pause_end(state, record, now);
+    record->handover.misses++;
+    handover_arm(state, record, now);
 }
 
 void handover_forget_offer(struct pod_record *record)
@@ -317,6 +358,7 @@ void handover_bind(struct state *state, struct pod_record *record, struct node_r
     struct handover *own = &record->handover;
     own->binds++;
     own->waits = 0;
+    handover_note_failure(record, NULL);
     if (own->state >= HANDOVER_BINDING) /* asking twice is harmless */
         return;
     own->due = is_released(record) ? own->due : now;
@@ -380,6 +422,9 @@ void handover_lapsed(struct state *state, struct pod_record *record, bool has_ro
     struct handover *own = &record->handover;
     if (own->state == HANDOVER_PAUSED) {
         handover_resume(record, false);
+    } else if (own->state == HANDOVER_IDLE) {
+        handover_resume(record, false);
+        handover_queue_write(state, record, now);
     } else if (own->state == HANDOVER_UNANSWERED) {
         own->waits = state->facts.stale ? 0 : (uint8_t)(own->waits + 1);
         own->since = now;
@@ -394,6 +439,12 @@ void handover_lapsed(struct state *state, struct pod_record *record, bool has_ro
             obtain_setback(record)->demoted_until = now + (DEMOTION_FIRST << MIN(own->misses, DEMOTION_DOUBLINGS));
         miss(state, record, true, now);
     }
+}
+
+void handover_clear(struct state *state)
+{
+    pod_unref(state->handover.put_off);
+    fair_queue_clear(&state->handover.writes, NULL);
 }
 
 void handover_shift(struct state *state, struct pod_record *record, msec step)

@@ -8,11 +8,12 @@
  *      |  v                 a miss, its node gone, the view stale, the bind refused            the watch tells
  *     PAUSED
  *
- * A miss is a release that led to no bind: after one that lapsed, or several, the task is PAUSED for a while. Filter
- * may take any task that waits straight to OFFERED, and the watch any pod to BOUND or DONE. A plain pod that is
- * pending is IDLE, and goes from there to BINDING; while a node is nominated for it, it occupies that node. */
+ * A miss is a release that led to no bind: after one that lapsed or was refused, or several, the task is PAUSED for a
+ * while. Filter may take any task that waits straight to OFFERED, and the watch any pod to BOUND or DONE. A plain pod
+ * that is pending is IDLE, and goes from there to BINDING; while a node is nominated for it, it occupies that node. */
 #pragma once
 
+#include "base/fair_queue.h"
 #include "state/parts/place.h"
 #include "state/parts/terms.h"
 
@@ -84,7 +85,7 @@ struct handover {
 };
 
 struct handovers {
-    GQueue writes;             /* gates to lift, and pods to wake */
+    struct fair_queue writes;  /* gates to lift, and pods to wake */
     GQueue sent;               /* the released that were taken from there, and have yet to reach /filter */
     GSequence *alarms;         /* of pod records */
     struct span progress;      /* of the released pods that kube-scheduler offered: the last release, the last offer */
@@ -101,6 +102,10 @@ void handover_suppose(struct state *state, struct pod_record *record, bool could
 void handover_release(struct state *state, struct pod_record *record, struct node_record *node, msec now);
 void handover_queue_write(struct state *state, struct pod_record *record, msec now);
 void handover_take_write(struct state *state, struct pod_record *record, bool direct);
+bool handover_awaits_write(const struct state *state, const struct pod_record *record);
+void handover_forget_slow_writes(struct state *state, struct taker taker); /* takes them out of `sent` */
+void handover_note_failure(struct pod_record *record, const char *words);  /* NULL after a success */
+void handover_write_refused(struct state *state, struct pod_record *record, msec now);
 void handover_sent(struct state *state, struct pod_record *record, msec now);
 void handover_see_status(struct state *state, struct pod_record *record, const struct pod *news, msec now);
 
@@ -135,5 +140,6 @@ void handover_arm(struct state *state, struct pod_record *record, msec now);
 msec handover_deadline_passes(const struct pod_record *record);
 msec handover_room_lapses(const struct state *state, const struct pod_record *record);
 
+void handover_clear(struct state *state);
 void handover_shift(struct state *state, struct pod_record *record, msec step); /* the clock has gone back */
 void handover_copy(struct state *state, struct pod_record *record, const struct pod_record *original, msec now);

@@ -10,6 +10,11 @@
 #define REPELLERS_MOST   1000 /* different rules of anti-affinity that a pod is checked against */
 #define UNANNOUNCED_MOST 20000
 
+struct owed_event {
+    struct link link;
+    struct scheduled scheduled;
+};
+
 static bool may_be_repelled(const struct state *state, const struct pod *pod)
 {
     if (state->facts.unread_ties > 0 || g_hash_table_size(state->facts.repellers) > REPELLERS_MOST)
@@ -47,11 +52,16 @@ static bool can_be_detained(const struct state *state, const struct pod_record *
            room_in_time(record, record->place.node, now + longest);
 }
 
+static bool has_backlog(const struct state *state)
+{
+    return fair_queue_backlog(&state->handover.writes, 1, NULL) > 0;
+}
+
 static bool is_backed_up(const struct state *state)
 {
-    if (!state->config.direct_bind || state->handover.writes.length < BACKLOG)
+    void *first = NULL;
+    if (!state->config.direct_bind || fair_queue_backlog(&state->handover.writes, BACKLOG, &first) < BACKLOG)
         return false;
-    const struct pod_record *first = state->handover.writes.head->data;
     return is_simple(state, first) && can_be_detained(state, first, state->cadence.last_tick);
 }
 
@@ -74,20 +84,32 @@ enum route shortcut_route(struct state *state, const struct pod_record *record)
     return ROUTE_USUAL;
 }
 
-void shortcut_done(struct state *state, const struct scheduled *bound)
+void shortcut_owe_event(struct state *state, const struct scheduled *scheduled)
 {
-    state->shortcut.under_way--;
+    struct owed_event *owed = g_new(struct owed_event, 1);
+    *owed = (struct owed_event){.link.entry.data = owed, .scheduled = *scheduled};
+    pod_ref(scheduled->pod);
+    node_ref(scheduled->node);
+    fair_queue_push(&state->shortcut.unannounced, scheduled->pod->namespace, &owed->link);
+    state->shortcut.events_owed++;
+}
+
+void shortcut_done(struct state *state, uint64_t detention, const struct scheduled *bound)
+{
+    struct shortcut *own = &state->shortcut;
+    own->under_way -= detention == own->detention;
     if (!bound)
         return;
-    struct scheduled copy = {pod_ref(bound->pod), node_ref(bound->node), bound->at};
-    g_queue_push_tail(&state->shortcut.unannounced, g_memdup2(&copy, sizeof copy));
+    shortcut_owe_event(state, bound);
+    pod_unref(own->last_bound);
+    own->last_bound = pod_ref(bound->pod);
     state->stats.direct_binds++;
 }
 
 static bool has_seen_all(struct state *state)
 {
-    const struct scheduled *last = g_queue_peek_tail(&state->shortcut.unannounced);
-    const struct pod_record *record = last ? g_hash_table_lookup(state->facts.pods, last->pod->uid) : NULL;
+    const struct pod *last = state->shortcut.last_bound;
+    const struct pod_record *record = last ? g_hash_table_lookup(state->facts.pods, last->uid) : NULL;
     return state->shortcut.under_way == 0 && (!record || record->pod->node);
 }
 
@@ -110,7 +132,7 @@ void shortcut_detain(struct state *state, const struct pod_record *record, msec 
     own->phase = SHORTCUT_OPEN;
     own->shuts_at = own->stirred_at + DETAINED_MOST;
     pthread_cond_broadcast(&state->sync.outbox);
-    while (state->handover.writes.head && facts_are_actionable(state) && wait_a_little(state, own->shuts_at))
+    while (has_backlog(state) && facts_are_actionable(state) && wait_a_little(state, own->shuts_at))
         continue;
     own->phase = SHORTCUT_SHUTTING;
     double limit = clock_elapsed() + SHUTTING_MOST;
@@ -120,25 +142,35 @@ void shortcut_detain(struct state *state, const struct pod_record *record, msec 
     while (wait_a_little(state, limit))
         continue;
     own->phase = SHORTCUT_SHUT;
+    own->detention++;
+    own->under_way = 0;
     own->stirred_at = clock_elapsed();
     pthread_cond_broadcast(&state->sync.outbox);
 }
 
-bool shortcut_take_scheduled(struct state *state, struct scheduled *scheduled)
+bool shortcut_take_scheduled(struct state *state, struct taker taker, struct scheduled *scheduled)
 {
     struct shortcut *own = &state->shortcut;
-    bool idle = own->phase == SHORTCUT_SHUT && !state->handover.writes.head;
-    if (own->unannounced.length <= (idle ? 0 : UNANNOUNCED_MOST))
+    bool idle = own->phase == SHORTCUT_SHUT && !has_backlog(state);
+    g_autofree struct owed_event *owed =
+        idle || own->events_owed > UNANNOUNCED_MOST ? fair_queue_pop(&own->unannounced, taker) : NULL;
+    if (!owed)
         return false;
-    g_autofree struct scheduled *first = g_queue_pop_head(&own->unannounced);
-    *scheduled = *first;
+    own->events_owed--;
+    *scheduled = owed->scheduled;
     return true;
+}
+
+static void destroy_owed_event(void *data)
+{
+    struct owed_event *owed = data;
+    pod_unref(owed->scheduled.pod);
+    node_unref(owed->scheduled.node);
+    g_free(owed);
 }
 
 void shortcut_clear(struct state *state)
 {
-    for (struct scheduled *each; (each = g_queue_pop_head(&state->shortcut.unannounced)); g_free(each)) {
-        pod_unref(each->pod);
-        node_unref(each->node);
-    }
+    fair_queue_clear(&state->shortcut.unannounced, destroy_owed_event);
+    pod_unref(state->shortcut.last_bound);
 }

@@ -1,7 +1,7 @@
 /* What each pod's and each Job's owner has been told, and who has news coming. Only state/status writes these. */
 #pragma once
 
-#include "base/link.h"
+#include "base/fair_queue.h"
 #include "state/parts/config.h"
 
 /* What was last written about a task. */
@@ -39,11 +39,12 @@ struct job_status {
 };
 
 struct news_queues {
-    GQueue urgent, routine, ended; /* each waits for those before it */
+    struct fair_queue urgent, routine, ended; /* each waits for those before it */
 };
 
 struct statuses {
-    struct news_queues pods, jobs; /* of pod records, and of work */
-    GQueue posted;                 /* struct notice */
-    GHashTable *ended_pods; /* by UID, those that have ended, and so have no record, and still say that they run */
+    struct news_queues pods, jobs; /* of pod records, and of work. But `pods.ended` has notices */
+    struct fair_queue posted;      /* notices */
+    size_t posted_count;
+    GHashTable *ended_pods; /* those of `pods.ended` by UID: pods that have no record, and still say that they run */
 };

@@ -247,7 +247,8 @@ static void add_hold(struct diagnosis *out, struct state *state, const struct po
         DIAGNOSE(out, REASON_CLAIM_NOT_READY, .detail = pod->resolved->lacks);
         break;
     case HOLD_PAUSED:
-        DIAGNOSE(out, REASON_NOT_BOUND);
+        DIAGNOSE(out, setback_of(record)->refusal ? REASON_WRITE_REFUSED : REASON_NOT_BOUND,
+                 .detail = setback_of(record)->refusal);
         if (setback_of(record)->resume_at != NEVER)
             DIAGNOSE(out, REMARK_PLANNED_AGAIN, .time = setback_of(record)->resume_at);
         if (pod->scheduler && !state->config.edge->claims(state, pod))

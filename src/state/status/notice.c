@@ -1,5 +1,10 @@
 #include "state/status/notice.h"
 
+const char *notice_namespace(const struct notice *notice)
+{
+    return notice->job ? notice->job->namespace : notice->pod->namespace;
+}
+
 enum urgency notice_urgency(const struct notice *notice)
 {
     if (notice->event > EVENT_WAITING || notice->met || notice->progress.succeeded > 0)

@@ -18,6 +18,7 @@ enum notice_event {
     EVENT_FAILED,          /* by gtba, which the writer must first do */
     EVENT_ACTION_REQUIRED, /* its wait will not end without a person */
     EVENT_GANG_INCOMPLETE, /* a Job's group starts without members that will never come */
+    EVENT_WRITE_REFUSED,   /* by the API server */
 };
 
 /* It holds references, and owns its message. */
@@ -29,6 +30,7 @@ struct notice {
         NOTICE_OF_WORK, /* a Job, or a pod that has none as a whole */
         NOTICE_POSTED,  /* by status_post() */
     } source;
+    bool for_owner; /* its Event goes on the Job that owns the pod */
 
     bool annotate; /* write the state and the reason, and unless it is finished the prediction or its absence */
     enum task_state state;
@@ -54,6 +56,7 @@ enum urgency {
     NEWS_URGENT,
 };
 
+const char *notice_namespace(const struct notice *notice);
 enum urgency notice_urgency(const struct notice *notice);
 enum notice_event notice_event_of(enum task_state state, bool late);
 void notice_set_message(struct notice *notice, struct diagnosis *diagnosis); /* takes its text */

@@ -18,7 +18,9 @@ void status_see_end(struct state *state, const struct pod *pod);
 /* An Event that needs no record, for a pod that has ended or is not ours. It takes the message. */
 void status_post(struct state *state, const struct pod *pod, enum notice_event event, char *message);
 
-bool status_is_pending(const struct state *state);
-bool status_take_task(struct state *state, msec now, struct notice *notice);
-bool status_take_work(struct state *state, msec now, struct notice *notice);
+/* A Warning on the Job, or else on the pod and on any Job that owns it. Each gets the same words once. */
+void status_post_refusal(struct state *state, const struct pod *pod, const struct job *job, const char *words);
+
+bool status_take_task(struct state *state, struct taker taker, msec now, struct notice *notice);
+bool status_take_work(struct state *state, struct taker taker, msec now, struct notice *notice);
 void status_done(struct state *state, struct notice *notice, bool written); /* clears it */

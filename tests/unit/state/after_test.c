@@ -118,7 +118,7 @@ START_TEST(a_predecessor_is_the_first_cause_only_if_it_decides_the_start)
     rig_pod(rig, _i == 0 ? "next gated duration=1m after=first cpu=1" : "next gated duration=1m after=first cpu=2");
     rig_at(rig, 1);
     struct notice notice;
-    ck_assert(outbox_take_notice(rig->state, 0, rig->now, &notice));
+    ck_assert(outbox_take_notice(rig->state, NULL, rig->now, &notice));
     ck_assert_int_eq(notice.code, _i == 0 ? REASON_PREDECESSOR_PENDING : REASON_RESOURCES);
     assert_contains(notice.message, "job/first");
     outbox_notice_done(rig->state, &notice, true);

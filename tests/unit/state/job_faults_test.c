@@ -159,7 +159,7 @@ static void step(struct run *run)
     if (lists)
         state_list_end(rig->state, STATE_JOBS, rig->now);
     rig_at(rig, run->step++);
-    for (struct release release; outbox_take_release(rig->state, 0, &release);) {
+    for (struct release release; outbox_take_release(rig->state, NULL, &release);) {
         const struct pod *pod = release.node ? pod_ref(release.pod) : NULL;
         outbox_release_done(rig->state, &release, true, rig->now);
         if (pod)

@@ -78,7 +78,7 @@ START_TEST(a_notice_that_was_not_written_comes_again_and_only_the_leader_has_any
     rig_pod(rig, "a duration=soon");
     rig_at(rig, 0);
     struct notice notice;
-    ck_assert(outbox_take_notice(rig->state, 0, rig->now, &notice));
+    ck_assert(outbox_take_notice(rig->state, NULL, rig->now, &notice));
     assert_contains(notice.message, "\"soon\"");
     outbox_notice_done(rig->state, &notice, false);
     state_set_leading(rig->state, false, rig->now);

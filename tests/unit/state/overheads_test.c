@@ -160,7 +160,7 @@ START_TEST(a_deadline_with_less_to_spare_than_overheads_vary_is_not_promised)
     rig_pod(rig, _i ? "next gated duration=1m deadline=@140" : "next gated duration=1m deadline=@128");
     rig_at(rig, 1);
     struct notice notice;
-    ck_assert(outbox_take_notice(rig->state, 0, rig->now, &notice));
+    ck_assert(outbox_take_notice(rig->state, NULL, rig->now, &notice));
     ck_assert_int_eq(notice.event, EVENT_PLANNED);
     ck_assert_int_eq(strstr(notice.message, "too little to promise") == NULL, _i);
     outbox_notice_done(rig->state, &notice, true);

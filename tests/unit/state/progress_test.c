@@ -53,7 +53,7 @@ START_TEST(a_note_that_could_not_be_written_comes_again)
 {
     g_autoptr(rig_t) rig = RESTARTED("a " FIRST DONE, "b " FIRST DONE, "d " LAST, "c " NEXT);
     struct notice notice;
-    ck_assert(outbox_take_notice(rig->state, 0, rig->now, &notice));
+    ck_assert(outbox_take_notice(rig->state, NULL, rig->now, &notice));
     ck_assert_int_eq(notice.progress.succeeded, 2);
     outbox_notice_done(rig->state, &notice, false);
     assert_contains(rig_notices(rig), "d:succeeded=2,deleted=0");

@@ -18,7 +18,7 @@ static struct rig *scene_of(const struct edge *edge, const char *pods)
 static const char *written_code(struct rig *rig, const char *name)
 {
     const char *code = "none";
-    for (struct notice notice; outbox_take_notice(rig->state, 0, rig->now, &notice);) {
+    for (struct notice notice; outbox_take_notice(rig->state, NULL, rig->now, &notice);) {
         if (notice.annotate && strcmp(notice.pod->name, name) == 0)
             code = reason_code_name(notice.code);
         outbox_notice_done(rig->state, &notice, true);
@@ -123,7 +123,7 @@ START_TEST(a_warning_that_was_not_written_comes_again)
     rig_notices(rig);
     rig_at(rig, 360);
     struct notice notice;
-    ck_assert(outbox_take_notice(rig->state, 0, rig->now, &notice));
+    ck_assert(outbox_take_notice(rig->state, NULL, rig->now, &notice));
     outbox_notice_done(rig->state, &notice, false);
     ck_assert_str_eq(rig_notices(rig), "p:action-required");
 }
@@ -228,7 +228,7 @@ START_TEST(a_job_that_we_followed_is_marked_finished_once)
     rig_job(rig, ends[_i].after);
     struct notice notice;
     for (int written = false; ends[_i].is_written && written <= true; written++) {
-        ck_assert(outbox_take_job_notice(rig->state, rig->now, &notice));
+        ck_assert(outbox_take_job_notice(rig->state, NULL, rig->now, &notice));
         ck_assert(notice.annotate && notice.state == TASK_FINISHED && notice.event == EVENT_NONE);
         ck_assert_int_eq(notice.code, ends[_i].code);
         outbox_notice_done(rig->state, &notice, written);

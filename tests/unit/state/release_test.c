@@ -166,7 +166,7 @@ START_TEST(a_gated_pod_that_is_no_task_is_let_go_until_the_write_succeeds)
     g_autoptr(rig_t) rig = one_node();
     rig_pod(rig, "plain gated cpu=8");
     struct release release;
-    ck_assert(outbox_take_release(rig->state, 0, &release));
+    ck_assert(outbox_take_release(rig->state, NULL, &release));
     outbox_release_done(rig->state, &release, false, rig->now);
     ck_assert_str_eq(rig_releases(rig), "plain@any");
     ck_assert_str_eq(rig_releases(rig), "");
@@ -371,7 +371,7 @@ START_TEST(a_pod_without_a_gate_is_woken_only_if_it_has_been_tried)
     rig_at(rig, 10);
     for (int i = 0; i < 3; i++) {
         struct release release;
-        ck_assert(outbox_take_release(rig->state, 0, &release));
+        ck_assert(outbox_take_release(rig->state, NULL, &release));
         ck_assert_msg(release.wake == (g_strcmp0(release.pod->name, "untried") != 0), "%s", release.pod->name);
         outbox_release_done(rig->state, &release, true, rig->now);
     }

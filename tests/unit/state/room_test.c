@@ -111,7 +111,7 @@ START_TEST(a_pass_that_began_before_the_room_appeared_does_not_count_and_the_ref
     ck_assert_str_eq(rig_filter(rig, URGENT, "n"), "");
     rig_at(rig, 2);
     struct release release;
-    ck_assert(outbox_take_release(rig->state, 0, &release));
+    ck_assert(outbox_take_release(rig->state, NULL, &release));
     ck_assert_str_eq(release.pod->name, "urgent");
     ck_assert(release.wake);
     outbox_release_done(rig->state, &release, true, rig->now);

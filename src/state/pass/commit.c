@@ -29,12 +29,19 @@ static struct node_record *planned_node(const struct commit *commit, int32_t tas
     return node && node->node ? node : NULL;
 }
 
+/* Its later pods were not yet expected, or were left out for the hold of a member that may since have been freed. */
+static bool was_planned_in_part(const struct state *state, const struct workload *workload)
+{
+    return workload->unreviewed ||
+           (workload->predecessors.stuck && state->groups.holds_changed && workload_is_refusable(workload));
+}
+
 /* NULL if the task has changed or its node has gone, which calls for another pass. */
 static struct pod_record *record_to_place(const struct commit *commit, int32_t task)
 {
     bool node_gone = commit->placements[task].node != PLAN_NONE && !planned_node(commit, task);
     struct pod_record *record = node_gone ? NULL : unchanged_record(commit->state, &commit->snapshot->sources[task]);
-    if (record && record->workload.of && record->workload.of->unreviewed)
+    if (record && record->workload.of && was_planned_in_part(commit->state, record->workload.of))
         record = NULL; /* without the rest of its Job, it may have seemed to have time */
     if (!record)
         cadence_replan(commit->state);

@@ -14,7 +14,7 @@
 struct groups {
     GHashTable *by_name; /* "namespace/name" to group */
     GQueue unsettled;    /* those whose members changed */
-    bool holds_changed;
+    bool holds_changed;  /* since groups_settle_all() last began */
 };
 
 /* Up to date after groups_settle(). */

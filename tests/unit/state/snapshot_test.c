@@ -1,4 +1,5 @@
 /* What changes while a snapshot gives way. */
+#include "state/decide.h"
 #include "state/parts/records.h"
 #include "support/rig.h"
 #include "support/suite.h"
@@ -99,12 +100,34 @@ START_TEST(nor_is_it_when_its_expected_pods_have_just_been_dropped)
 }
 END_TEST
 
+static void show_the_member(struct rig *rig)
+{
+    rig_pod(rig, "late-a inherit=true job=late job-uid=late");
+    decide_release(rig->state, rig->now);
+}
+
+/* A pod that only a request has shown is no member of its gang yet, and keeps the rest of its Job out of the plan. */
+START_TEST(nor_when_its_gang_has_just_become_whole)
+{
+    g_autoptr(rig_t) rig = create_interruptible();
+    rig_job(rig, "late gang=true duration=10m completions=3 deadline=25m");
+    rig_filter(rig, "late-a inherit=true job=late job-uid=late", "n");
+    interruption = show_the_member;
+    rig_at(rig, 1);
+    ck_assert(!interruption);
+    rig_at(rig, 3);
+    ck_assert_str_eq(rig_releases(rig), "");
+    ck_assert_str_eq(rig_state(rig, "late-a"), "refused");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
     TCase *tests = tcase_create("all");
     tcase_add_loop_test(tests, a_pod_of_a_job_that_has_ended_joins_no_other, 0, 2);
     tcase_add_test(tests, the_first_pod_of_a_job_that_has_just_come_is_not_planned_without_the_rest);
     tcase_add_test(tests, nor_is_it_when_its_expected_pods_have_just_been_dropped);
+    tcase_add_test(tests, nor_when_its_gang_has_just_become_whole);
     Suite *suite = suite_create("snapshot");
     suite_add_tcase(suite, tests);
     return suite;

@@ -52,7 +52,7 @@ START_TEST(another_time_is_the_same_reason_and_another_predecessor_is_not)
     ck_assert_uint_ne(first, identity(REASON_PREDECESSOR_FAILED, AFTER_JOB, "b", 0));
     ck_assert_uint_ne(first, identity(REASON_PREDECESSOR_FAILED, AFTER_POD, "a", 0));
     ck_assert_uint_ne(first, identity(REASON_PREDECESSOR_NOT_FOUND, AFTER_JOB, "a", 0));
-    ck_assert_uint_eq(reason_identity(&(struct reason){REASON_NONE}), 0);
+    ck_assert_uint_eq(reason_identity(&(struct reason){.code = REASON_NONE}), 0);
 }
 END_TEST
 

@@ -28,7 +28,8 @@ struct true_terms terms_of_pod(const struct world *world, const struct true_pod 
                                                    : terms_of_job(world, &world->jobs[pod->job]);
 }
 
-/* With the cluster to itself, and none of its pods started yet. A successPolicy may end it after one wave. */
+/* With the cluster to itself, and none of its pods started yet. A successPolicy may end it after one wave, and an
+ * index that has failed for good is not run. */
 bool terms_can_be_met(const struct world *world, const struct true_job *job)
 {
     struct true_terms terms = terms_of_job(world, job);
@@ -36,7 +37,8 @@ bool terms_can_be_met(const struct world *world, const struct true_job *job)
     if (terms.policy == POLICY_SOFT || !terms.deadline || !terms.duration || spec->parallelism == 0)
         return true;
     bool may_end_early = spec->completions == NONE || spec->success_count != NONE || spec->success_index != NONE;
-    int waves = may_end_early ? 1 : (spec->completions + spec->parallelism - 1) / spec->parallelism;
+    int left = spec->completions - __builtin_popcount(job->status.failed_indexes);
+    int waves = may_end_early ? 1 : (left + spec->parallelism - 1) / spec->parallelism;
     return MAX(world_wall(world), terms.earliest) + waves * terms.duration <= terms.deadline + START_TAKES;
 }
 

@@ -86,17 +86,14 @@ msec after_awaited_firing(const struct workload *successor, const struct workloa
 }
 
 /* Of a run that is gone. A CronJob's status says when some run last succeeded, and not which. That was this one only
- * if no run that we saw ended then, and no later run has ended. Times cannot show that, since a clock may step back. */
+ * if no run that we saw ended then, and it is the last that was made. An earlier firing may have had no run at all. */
 static bool is_last_success(const struct state *state, const struct workload *owner, msec firing, msec now)
 {
     const struct job *cron = owner->job;
     const struct outcome *seen = outcomes_find(state, owner->key, now);
     if (seen && (seen->firing == firing || seen->finished >= cron->last_succeeded))
         return seen->firing == firing;
-    msec next = schedule_next(cron->schedule, firing);
-    g_autofree char *later = cronjob_run_name(cron, next);
-    return !state->facts.stale && cron->last_succeeded >= firing &&
-           (cron->last_scheduled == firing || (cron->last_scheduled == next && cronjob_lists_run(cron, later)));
+    return !state->facts.stale && cron->last_succeeded >= firing && cron->last_scheduled == firing;
 }
 
 /* A CronJob's status can tell of a success before the watch of Jobs has shown whose it is. */

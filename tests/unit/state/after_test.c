@@ -179,8 +179,8 @@ START_TEST(a_cronjobs_last_success_counts_only_if_it_was_the_awaited_runs)
 }
 END_TEST
 
-/* After a step back of the clock, the later run can have ended before it was due. */
-START_TEST(a_cronjobs_last_success_is_no_proof_once_a_later_run_has_ended)
+/* The awaited firing may have been skipped, and the success be that of an earlier run. */
+START_TEST(a_cronjobs_last_success_is_no_proof_once_a_later_run_has_been_made)
 {
     g_autoptr(rig_t) rig = rig_with_node("n cpu=8");
     rig_at(rig, 7300);
@@ -188,7 +188,7 @@ START_TEST(a_cronjobs_last_success_is_no_proof_once_a_later_run_has_ended)
                          : FETCH "last=@7200 last-success=@7100 running=fetch-31557720");
     submit_successor(rig, "after=cronjob/fetch created=@3620");
     rig_at(rig, 7301);
-    ck_assert_str_eq(rig_releases(rig), _i == 0 ? "" : "next-a@n");
+    ck_assert_str_eq(rig_releases(rig), "");
 }
 END_TEST
 
@@ -250,7 +250,7 @@ Suite *test_suite(void)
     tcase_add_test(tests, a_refusal_names_the_predecessor);
     tcase_add_loop_test(tests, a_predecessor_is_the_first_cause_only_if_it_decides_the_start, 0, 2);
     tcase_add_loop_test(tests, a_cronjobs_last_success_counts_only_if_it_was_the_awaited_runs, 0, G_N_ELEMENTS(pruned));
-    tcase_add_loop_test(tests, a_cronjobs_last_success_is_no_proof_once_a_later_run_has_ended, 0, 2);
+    tcase_add_loop_test(tests, a_cronjobs_last_success_is_no_proof_once_a_later_run_has_been_made, 0, 2);
     tcase_add_test(tests, a_firing_that_was_skipped_is_no_run_to_wait_for);
     tcase_add_loop_test(tests, a_run_that_waits_in_vain_makes_way_for_the_next, 0, G_N_ELEMENTS(forbidden));
     Suite *suite = suite_create("after");

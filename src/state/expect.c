@@ -114,7 +114,7 @@ static void follow_cron(struct state *state, struct workload *cron, const struct
 /* Until its controller deletes them they are pending pods like any other, and kube-scheduler would bind them. */
 static void withdraw_stopped_pods(struct state *state, const struct workload *workload, msec now)
 {
-    bool lacks_owner = now < order_awaits_owner_until(state, workload);
+    bool lacks_owner = now < predecessors_await_owner_until(state, workload);
     for (size_t i = 0; i < workload->pods->len; i++) {
         struct pod_record *record = record_at(workload->pods, i);
         if ((is_released(record) || (is_waiting(record) && record->place.node)) &&
@@ -332,8 +332,8 @@ void expect_review(struct state *state, msec now)
             g_hash_table_insert(
                 busy, cron,
                 g_memdup2(&(msec){MAX(workload_planned_end(workload, now), before ? *before : 0)}, sizeof(msec)));
-        if (workload->pods->len > 0 && now < order_awaits_owner_until(state, workload))
-            cadence_replan_at(state, order_awaits_owner_until(state, workload));
+        if (workload->pods->len > 0 && now < predecessors_await_owner_until(state, workload))
+            cadence_replan_at(state, predecessors_await_owner_until(state, workload));
         if (workload->job && !workload->coming)
             review_job(state, workload, 0, now);
     }

@@ -230,6 +230,8 @@ void state_set_stale(struct state *state, const char *why, msec now)
 {
     LOCKED(state);
     bool was_active = facts_are_actionable(state);
+    if (state->facts.stale && !why)
+        facts_become_current(state, now);
     facts_set_standing(state, why, state->facts.leading);
     if (!why) { /* only now can their notes be read */
         groups_unsettle_all(state);

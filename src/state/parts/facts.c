@@ -31,6 +31,11 @@ void facts_set_standing(struct state *state, const char *stale, bool leading)
     state->facts.leading = leading;
 }
 
+void facts_become_current(struct state *state, msec now)
+{
+    state->facts.current_since = now;
+}
+
 bool facts_are_actionable(const struct state *state)
 {
     return state->facts.leading && !state->facts.stale;

@@ -38,6 +38,7 @@ struct facts {
     size_t unread_ties;    /* the pods that have too many to tell */
     size_t unwatched;
     char *stale;
+    msec current_since; /* when the view last stopped being stale */
     bool leading;
 
     /* Worked out for `indexed_revision` of the nodes. */
@@ -51,6 +52,7 @@ void facts_init(struct state *state);
 void facts_clear(struct state *state); /* the records are the caller's to free first */
 
 void facts_set_standing(struct state *state, const char *stale, bool leading);
+void facts_become_current(struct state *state, msec now);
 bool facts_are_actionable(const struct state *state); /* current, and we lead */
 void facts_begin_listing(struct state *state, enum state_objects objects);
 uint64_t facts_next_serial(struct state *state);

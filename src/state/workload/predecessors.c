@@ -97,17 +97,19 @@ bool predecessors_let_start(const struct pod_record *record)
     return !workload || (!(record->pod->after && workload->predecessors.waits) && !workload_is_stopped(record));
 }
 
-msec order_awaits_owner_until(const struct state *state, const struct workload *workload)
+msec predecessors_await_owner_until(const struct state *state, const struct workload *workload)
 {
     if (workload->is_pod || !state->config.edge->has_watch || state->workload.denied)
         return 0;
+    /* An owner cannot be seen while the view is stale, so that time does not count. */
+    msec since = MAX(workload->first_seen, state->facts.current_since);
     if (!workload->job || workload->coming)
-        return workload->first_seen + JOB_PATIENCE;
+        return since + JOB_PATIENCE;
     if (!workload->job->cron || workload_cron(state, workload))
         return 0;
     return workload->cron_deleted     ? workload->cron_deleted + JOB_PATIENCE
            : workload->job->annotated ? 0
-                                      : workload->first_seen + JOB_PATIENCE;
+                                      : since + JOB_PATIENCE;
 }
 
 enum hold predecessors_hold(const struct state *state, const struct pod_record *record, msec now)
@@ -119,7 +121,7 @@ enum hold predecessors_hold(const struct state *state, const struct pod_record *
     if (!workload || (own != HOLD_NONE && own != HOLD_PAUSED))
         return own;
     bool inherits = record->pod->inherits || (record->pod->gang && !record->pod->group);
-    if (inherits && !record->workload.expected && now < order_awaits_owner_until(state, workload))
+    if (inherits && !record->workload.expected && now < predecessors_await_owner_until(state, workload))
         return HOLD_JOB_UNSEEN;
     if (record->pod->after && workload->predecessors.blocked)
         return HOLD_AFTER;

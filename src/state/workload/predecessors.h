@@ -27,7 +27,7 @@ void predecessors_name_last(struct state *state, msec now);
 
 /* Until when pods that inherit wait for the watch to show their Job or its CronJob; 0 if neither is lacking. The run of
  * a CronJob that has been deleted waits likewise, to be deleted in turn or to be orphaned. */
-msec order_awaits_owner_until(const struct state *state, const struct workload *workload);
+msec predecessors_await_owner_until(const struct state *state, const struct workload *workload);
 
 /* Whether the pod exists, with all of its group, is wanted by its Job, and waits for no other work. */
 bool predecessors_let_start(const struct pod_record *record);

@@ -57,6 +57,21 @@ START_TEST(a_pod_runs_once_it_is_orphaned_or_jobs_cannot_be_watched)
 }
 END_TEST
 
+/* Its Job may have come and gone unseen, and the garbage collector has yet to delete it. */
+START_TEST(the_wait_for_a_pods_job_begins_again_after_an_outage)
+{
+    g_autoptr(rig_t) rig = rig_with_node("n");
+    rig_pod(rig, "work-a" OF("work"));
+    state_set_stale(rig->state, "a watch is silent", rig->now);
+    rig_at(rig, 60);
+    state_set_stale(rig->state, NULL, rig->now);
+    rig_at(rig, 61);
+    ck_assert_str_eq(rig_releases(rig), "");
+    rig_at(rig, 91);
+    ck_assert_str_eq(rig_releases(rig), "work-a@n");
+}
+END_TEST
+
 START_TEST(one_success_is_enough_under_a_success_policy)
 {
     g_autoptr(rig_t) rig = rig_with_node(_i == 0 ? "n cpu=2" : "n cpu=1");
@@ -189,6 +204,7 @@ Suite *test_suite(void)
     tcase_add_loop_test(tests, no_pod_of_a_refused_job_starts_once_the_job_has_stopped, 0, G_N_ELEMENTS(stopped) + 1);
     tcase_add_test(tests, a_release_is_taken_back_when_the_job_is_deleted);
     tcase_add_loop_test(tests, a_pod_runs_once_it_is_orphaned_or_jobs_cannot_be_watched, 0, 2);
+    tcase_add_test(tests, the_wait_for_a_pods_job_begins_again_after_an_outage);
     tcase_add_loop_test(tests, one_success_is_enough_under_a_success_policy, 0, 2);
     tcase_add_loop_test(tests, a_pod_that_has_ended_is_expected_again_unless_its_job_will_count_it, 0,
                         G_N_ELEMENTS(ends));

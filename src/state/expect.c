@@ -318,22 +318,28 @@ static void expect_awaited_runs(struct state *state, GHashTable *wanted, msec no
     }
 }
 
+/* A run that has no place adds nothing to its CronJob's time in `busy`, since it is failed before the next is due. */
+static void note_blocking_run(const struct state *state, const struct workload *run, GHashTable *busy, msec now)
+{
+    if (run->coming || workload_forbidden_firing(state, run) == NEVER)
+        return;
+    struct workload *cron = workload_cron(state, run);
+    const msec *before = g_hash_table_lookup(busy, cron);
+    msec end = workload_planned_end(run, now);
+    if (!before || end > *before)
+        g_hash_table_insert(busy, cron, g_memdup2(&end, sizeof end));
+}
+
 void expect_review(struct state *state, msec now)
 {
     g_autoptr(GHashTable) busy = g_hash_table_new_full(NULL, NULL, NULL, g_free); /* a CronJob to when its runs end */
     for (GList *entry = state->workload.active.head, *next; entry; entry = next) {
-        struct workload *workload = entry->data,
-                        *cron = workload->coming || workload_forbidden_firing(state, workload) == NEVER
-                                    ? NULL
-                                    : workload_cron(state, workload);
+        struct workload *workload = entry->data;
         next = entry->next;
-        const msec *before = cron ? g_hash_table_lookup(busy, cron) : NULL;
-        if (cron) /* a run that has no place is failed before the next is due */
-            g_hash_table_insert(
-                busy, cron,
-                g_memdup2(&(msec){MAX(workload_planned_end(workload, now), before ? *before : 0)}, sizeof(msec)));
-        if (workload->pods->len > 0 && now < predecessors_await_owner_until(state, workload))
-            cadence_replan_at(state, predecessors_await_owner_until(state, workload));
+        note_blocking_run(state, workload, busy, now);
+        msec owner_due = workload->pods->len > 0 ? predecessors_await_owner_until(state, workload) : 0;
+        if (now < owner_due)
+            cadence_replan_at(state, owner_due);
         if (workload->job && !workload->coming)
             review_job(state, workload, 0, now);
     }

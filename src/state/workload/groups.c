@@ -46,13 +46,18 @@ void groups_unsettle_all(struct state *state)
         link_move(&group->changes.link, &state->groups.unsettled);
 }
 
+static char *key_of(const char *namespace, const char *group)
+{
+    return g_strconcat(namespace, "/", group, NULL);
+}
+
 void groups_join(struct state *state, struct pod_record *record, const struct pod_record *original)
 {
     const struct pod *pod = record->pod;
     if (!pod->group || pod->problem)
         return;
     if (!record->membership) {
-        g_autofree char *key = g_strconcat(pod->namespace, "/", pod->group, NULL);
+        g_autofree char *key = key_of(pod->namespace, pod->group);
         struct group *group = g_hash_table_lookup(state->groups.by_name, key);
         if (!group) {
             group = g_new0(struct group, 1);
@@ -552,14 +557,26 @@ void groups_settle(struct state *state, msec now)
     settle_unsettled(state, false, now);
 }
 
-/* A suspended Job has no model, and may yet be resumed. */
+/* The group of the pods that a Job has yet to create, or NULL. A suspended Job has no template among the workloads, and
+ * may yet be resumed, so its own objects tell. */
+static const char *group_to_come(const struct workload *workload)
+{
+    const struct job *job = workload->job;
+    if (!job || workload->coming)
+        return NULL;
+    const struct pod *template = workload->template ? workload->template : job->template;
+    if (!template)
+        return NULL;
+    return template->group || !job->terms ? template->group : job->terms->group;
+}
+
 static void count_uncreated(struct state *state, const struct workload *workload)
 {
-    const struct job *job = workload->coming ? NULL : workload->job;
-    const struct pod *pod = workload->template || !job || !job->template ? workload->template : job->template;
-    pod = job && pod && !pod->group ? job->terms : pod;
-    g_autofree char *key = job && pod && pod->group ? g_strconcat(workload->namespace, "/", pod->group, NULL) : NULL;
-    struct group *group = key ? g_hash_table_lookup(state->groups.by_name, key) : NULL;
+    const char *name = group_to_come(workload);
+    if (!name)
+        return;
+    g_autofree char *key = key_of(workload->namespace, name);
+    struct group *group = g_hash_table_lookup(state->groups.by_name, key);
     if (group)
         group->uncreated += workload_stage(workload).uncreated;
 }
@@ -578,9 +595,9 @@ static void take_back_expected(const struct workload *workload)
 /* Of a group that spans several Jobs, each one's part is planned by itself. */
 static void deal_expected(const struct workload *workload)
 {
-    size_t size = workload->template ? (size_t)MIN(workload->template->group_size, workload_stage(workload).parallelism)
-                                     : 0,
-           dealt = 0;
+    if (!workload->template)
+        return;
+    size_t size = (size_t)MIN(workload->template->group_size, workload_stage(workload).parallelism), dealt = 0;
     uint64_t round = 0;
     for (size_t i = 0; size > 1 && i < workload->expected->len && record_at(workload->expected, i)->membership; i++) {
         struct pod_record *record = record_at(workload->expected, i);
